@@ -1,0 +1,72 @@
+//! Reading bytes in `const` context, where iterators and most `str` methods are out of reach.
+
+use crate::error::{ParseError, ParseErrorKind, fail};
+use crate::version::{MAX_PART, MAX_PARTS, Version};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Cursor<'a> {
+    pub(crate) rest: &'a [u8],
+}
+
+impl<'a> Cursor<'a> {
+    #[inline]
+    pub(crate) const fn new(text: &'a str) -> Self {
+        Self { rest: text.as_bytes() }
+    }
+
+    /// Skips `word`, which must be lower case, if it comes next in any case.
+    pub(crate) const fn eat(&mut self, word: &str) -> bool {
+        let Some((head, tail)) = self.rest.split_at_checked(word.len()) else { return false };
+        let found = head.eq_ignore_ascii_case(word.as_bytes());
+        if found {
+            self.rest = tail;
+        }
+        found
+    }
+
+    /// Skips to just after the first `word`, if there is one.
+    pub(crate) const fn seek(&mut self, word: &str) -> bool {
+        let mut ahead = *self;
+        while !ahead.eat(word) {
+            let [_, tail @ ..] = ahead.rest else { return false };
+            ahead.rest = tail;
+        }
+        *self = ahead;
+        true
+    }
+
+    #[inline]
+    pub(crate) const fn number(&mut self) -> Result<u16, ParseError> {
+        let [first @ b'0'..=b'9', tail @ ..] = self.rest else {
+            return fail(ParseErrorKind::ExpectedNumber);
+        };
+        let mut value = (*first - b'0') as u16;
+        self.rest = tail;
+        while let [digit @ b'0'..=b'9', tail @ ..] = self.rest {
+            if value == 0 {
+                return fail(ParseErrorKind::LeadingZero);
+            }
+            value = value * 10 + (*digit - b'0') as u16;
+            if value > MAX_PART {
+                return fail(ParseErrorKind::NumberTooLarge);
+            }
+            self.rest = tail;
+        }
+        Ok(value)
+    }
+
+    /// Reads numbers joined by dots. A dot that no digit follows is left unread.
+    #[inline]
+    pub(crate) const fn version(&mut self) -> Result<Version, ParseError> {
+        let mut version = Version::EMPTY.push(tri!(self.number()));
+        while let [b'.', tail @ ..] = self.rest {
+            let [b'0'..=b'9', ..] = tail else { break };
+            if version.precision() == MAX_PARTS {
+                return fail(ParseErrorKind::PartCount);
+            }
+            self.rest = tail;
+            version = version.push(tri!(self.number()));
+        }
+        Ok(version)
+    }
+}

@@ -1,0 +1,74 @@
+//! The vocabularies of the data files.
+
+named_enum! {
+    /// Where a release's Erlang/OTP range comes from.
+    Origin {
+        /// RabbitMQ's compatibility table lists the release.
+        Table = "table",
+        /// Inferred from another release of its series.
+        Sibling = "sibling",
+        /// Inferred from its release notes.
+        ReleaseNotes = "release-notes",
+        /// Set by this project's maintainers, because no source gave one.
+        Override = "override",
+        /// Stated by a matrix file, which does not say where it got it.
+        MatrixFile = "matrix-file",
+    }
+}
+
+impl Origin {
+    /// Whether the range was worked out, as opposed to stated by the table or a matrix file.
+    pub const fn is_inferred(self) -> bool {
+        !matches!(self, Self::Table | Self::MatrixFile)
+    }
+}
+
+named_enum! {
+    /// How far a feature flag has come.
+    Stability {
+        /// Off unless asked for.
+        Experimental = "experimental",
+        /// On in new clusters, and optional in upgraded ones.
+        Stable = "stable",
+        /// Enabled during the upgrade if it is still off.
+        SoftRequired = "soft-required",
+        /// Must be enabled before the upgrade.
+        HardRequired = "hard-required",
+    }
+}
+
+named_enum! {
+    /// How far the removal of a deprecated feature has come.
+    Phase {
+        /// Works unless the configuration denies it.
+        PermittedByDefault = "permitted-by-default",
+        /// Works only if the configuration permits it.
+        DeniedByDefault = "denied-by-default",
+        /// Cannot be permitted, though its code is still there.
+        Disconnected = "disconnected",
+        /// Gone.
+        Removed = "removed",
+    }
+}
+
+named_enum! {
+    /// A form that the value of a `rabbitmq.conf` setting may take.
+    Datatype {
+        /// Any text: a string, binary, atom, file name or tagged value.
+        Text = "text",
+        /// Text split at commas.
+        List = "list",
+        /// A whole number.
+        Integer = "integer",
+        /// A number with a decimal point.
+        Float = "float",
+        /// A number with a decimal point, above 0 and below 1.
+        Fraction = "fraction",
+        /// A number, with or without `KB`, `MB` or `GB`.
+        ByteSize = "byte-size",
+        /// Numbers with units of time, such as `1h30m`.
+        Duration = "duration",
+        /// An IP address, a colon and a port.
+        SocketAddress = "socket-address",
+    }
+}

@@ -1,0 +1,145 @@
+//! The project's own data files: what `xtask` writes and `compat-macros` reads.
+//!
+//! `docs/data-files.md` describes each field.
+
+mod spans;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+pub use spans::{Fact, Spans};
+
+use crate::{Datatype, Date, Interval, Origin, Phase, ReleaseVersion, Series, Stability, Version};
+
+pub const MATRIX: &str = "compatibility.json";
+pub const LEGACY_MATRIX: &str = "compatibility-legacy.json";
+pub const RELEASES: &str = "releases.json";
+pub const SETTINGS: &str = "settings.json";
+pub const FEATURES: &str = "features.json";
+
+/// The format version that this release reads and writes.
+pub const FORMAT: u32 = 1;
+
+/// Reads a file that has a `format` field, and refuses one of another version.
+pub fn parse<T: DeserializeOwned>(json: &str) -> Result<T, serde_json::Error> {
+    #[derive(Deserialize)]
+    struct Header {
+        format: u32,
+    }
+    match serde_json::from_str::<Header>(json)?.format {
+        FORMAT => serde_json::from_str(json),
+        other => Err(serde::de::Error::custom(format_args!(
+            "format {other} is unknown: this release of rmq-compat reads format {FORMAT}"
+        ))),
+    }
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct ReleasesFile {
+    pub format: u32,
+    pub as_of: Date,
+    pub releases: Vec<Details>,
+    pub community_support: Vec<Support>,
+    pub upgrades: Vec<Upgrade>,
+    pub elixir: Vec<ElixirSupport>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Details {
+    pub version: ReleaseVersion,
+    pub origin: Origin,
+    pub boot_minimum: Option<Version>,
+    pub released: Option<Date>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Support {
+    pub series: Series,
+    pub ends: Date,
+}
+
+/// `from`, and each later release of its series, upgrades in place to the series `to`.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Upgrade {
+    pub from: ReleaseVersion,
+    pub to: Series,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ElixirSupport {
+    pub elixir: Interval,
+    pub erlang: Interval,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct SettingsFile {
+    pub format: u32,
+    pub parsers: Vec<Fact<Parser>>,
+    pub settings: Vec<Fact<Setting>>,
+}
+
+/// The library that reads `rabbitmq.conf`. Its grammar has grown over time.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Parser {
+    pub cuttlefish: Version,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Setting {
+    pub key: String,
+    pub plugin: String,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub types: Vec<Datatype>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub choices: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub min: Option<i64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max: Option<i64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub validators: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub refused_values: Vec<String>,
+    #[serde(default, skip_serializing_if = "core::ops::Not::not")]
+    pub refused: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub replacement: Option<String>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct FeaturesFile {
+    pub format: u32,
+    /// The releases that this file and `settings.json` speak for.
+    pub covers: Vec<ReleaseVersion>,
+    pub feature_flags: Vec<Fact<FeatureFlag>>,
+    pub deprecated_features: Vec<Fact<DeprecatedFeature>>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct FeatureFlag {
+    pub name: String,
+    pub plugin: String,
+    pub stability: Stability,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct DeprecatedFeature {
+    pub name: String,
+    pub plugin: String,
+    pub phase: Phase,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn another_format_is_refused_before_its_fields_are_read() {
+        let error = parse::<SettingsFile>(r#"{"format": 2}"#).unwrap_err();
+        assert!(error.to_string().starts_with("format 2 is unknown"), "{error}");
+        assert!(parse::<SettingsFile>(r#"{"format": 1, "parsers": [], "settings": []}"#).is_ok());
+    }
+}

@@ -1,0 +1,78 @@
+use core::fmt;
+
+use super::decoration::Typed;
+use crate::cursor::Cursor;
+use crate::error::{ParseError, ParseErrorKind, fail};
+use crate::{Interval, Position, Version};
+
+const EXACT_PARTS: usize = 2;
+
+/// An Erlang/OTP version as someone has it.
+///
+/// It reads `27.3.4`, `OTP-27.3.4`, `1:25.2.3+dfsg-1+deb12u4`, `26.2.5.2-1.el9`,
+/// `Erlang/OTP 27.3.4.1` and the banner `Erlang/OTP 27 [erts-15.2.7] …`. A bare major stands for
+/// its whole series, and so does a version that ends in `.x`. A pre-release prints with `-pre`,
+/// whatever its label was.
+///
+/// ```
+/// use compat_data::{ErlangVersion, ParseErrorKind};
+///
+/// assert_eq!(ErlangVersion::parse("26.2.5.2-1.el9")?.to_string(), "26.2.5.2");
+/// assert!(ErlangVersion::parse("28.0-rc1")?.is_pre_release());
+/// assert_eq!(ErlangVersion::parse("13.1.5").unwrap_err().kind(), ParseErrorKind::ErtsVersion);
+/// # Ok::<(), compat_data::ParseError>(())
+/// ```
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct ErlangVersion(Typed);
+
+impl ErlangVersion {
+    /// Reads any of the forms above.
+    #[inline]
+    pub const fn parse(text: &str) -> Result<Self, ParseError> {
+        match Typed::parse(text, "erlang", EXACT_PARTS) {
+            // OTP 17 was the first to be numbered like this. It came with ERTS 6.
+            Ok(typed) => match typed.numbers.major() {
+                17.. => Ok(Self(typed)),
+                5.. => fail(ParseErrorKind::ErtsVersion),
+                _ => fail(ParseErrorKind::NotErlang),
+            },
+            Err(_) if names_erts(text) => fail(ParseErrorKind::ErtsVersion),
+            Err(error) => Err(error),
+        }
+    }
+
+    /// The numbers, without their decoration.
+    pub const fn numbers(self) -> Version {
+        self.0.numbers
+    }
+
+    /// Whether this is a release candidate or a development build.
+    pub const fn is_pre_release(self) -> bool {
+        self.0.pre_release
+    }
+
+    /// Every version that this one may stand for: itself, or its whole series.
+    #[inline]
+    pub const fn span(self) -> Interval {
+        self.0.span()
+    }
+
+    /// Where the numbers lie relative to `range`. It does not look at
+    /// [`is_pre_release`](Self::is_pre_release).
+    #[inline]
+    pub const fn position_in(self, range: Interval) -> Position {
+        self.span().position_in(range)
+    }
+}
+
+const fn names_erts(text: &str) -> bool {
+    Cursor::new(text.trim_ascii()).eat("erts") || Cursor::new(text).seek("emulator version")
+}
+
+impl fmt::Display for ErlangVersion {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.write(f, EXACT_PARTS)
+    }
+}
+
+textual!(ErlangVersion);

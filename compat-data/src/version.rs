@@ -1,0 +1,205 @@
+use core::cmp::Ordering;
+use core::fmt;
+use core::hash::{Hash, Hasher};
+
+use crate::cursor::Cursor;
+use crate::error::{ParseError, ParseErrorKind, fail};
+
+const PART_BITS: usize = 12;
+const PRECISION_BITS: u32 = 4;
+pub(crate) const MAX_PART: u16 = (1 << PART_BITS) - 1;
+pub(crate) const MAX_PARTS: usize = 5;
+
+/// One to five numbers joined by dots: a bound of an [`Interval`](crate::Interval).
+///
+/// Versions compare by number, and missing parts count as zero. They print as they were written.
+///
+/// ```
+/// use compat_data::Version;
+///
+/// assert_eq!(Version::parse("26.2")?, Version::parse("26.2.0")?);
+/// assert!(Version::parse("25.3.2.9")? < Version::parse("25.3.2.21")?);
+/// assert_eq!(Version::parse("26.2.0")?.to_string(), "26.2.0");
+/// # Ok::<(), compat_data::ParseError>(())
+/// ```
+// The parts fill the word from the top and their count takes the last four bits, so comparing
+// two versions is one shift and one integer comparison.
+#[derive(Clone, Copy)]
+pub struct Version(u64);
+
+impl Version {
+    pub(crate) const EMPTY: Self = Self(0);
+
+    /// Reads bare numbers such as `24.3.4.8`, each at most 4095.
+    pub const fn parse(text: &str) -> Result<Self, ParseError> {
+        let mut cursor = Cursor::new(text);
+        let version = tri!(cursor.version());
+        if cursor.rest.is_empty() { Ok(version) } else { fail(ParseErrorKind::TrailingText) }
+    }
+
+    /// The first number.
+    pub const fn major(self) -> u16 {
+        self.part(0)
+    }
+
+    /// The number at `index`, or zero if none was written.
+    pub const fn part(self, index: usize) -> u16 {
+        if index < MAX_PARTS { (self.0 >> shift(index)) as u16 & MAX_PART } else { 0 }
+    }
+
+    /// How many numbers were written.
+    #[inline]
+    pub const fn precision(self) -> usize {
+        (self.0 % (1 << PRECISION_BITS)) as usize
+    }
+
+    /// `self < other`, for `const` context.
+    #[inline]
+    pub const fn precedes(self, other: Self) -> bool {
+        self.rank() < other.rank()
+    }
+
+    /// The first version past all that start with this one: `26.2` gives `26.3`, and `27`
+    /// gives `28.0`.
+    #[must_use]
+    #[inline]
+    pub const fn series_end(self) -> Self {
+        match self.0.checked_add(1 << shift(self.precision() - 1)) {
+            Some(bits) => Self(bits).padded(2),
+            None => Self(u64::MAX << PRECISION_BITS | MAX_PARTS as u64),
+        }
+    }
+
+    /// The same version, written with at least `precision` numbers and at most five.
+    #[must_use]
+    #[inline]
+    pub const fn padded(mut self, precision: usize) -> Self {
+        while self.precision() < precision && self.precision() < MAX_PARTS {
+            self = self.push(0);
+        }
+        self
+    }
+
+    #[doc(hidden)]
+    pub const fn from_bits(bits: u64) -> Self {
+        Self(bits)
+    }
+
+    #[doc(hidden)]
+    pub const fn to_bits(self) -> u64 {
+        self.0
+    }
+
+    #[inline]
+    pub(crate) const fn push(self, part: u16) -> Self {
+        Self(self.0 + ((part as u64) << shift(self.precision())) + 1)
+    }
+
+    #[inline]
+    const fn rank(self) -> u64 {
+        self.0 >> PRECISION_BITS
+    }
+}
+
+#[inline]
+const fn shift(index: usize) -> usize {
+    u64::BITS as usize - PART_BITS * (index + 1)
+}
+
+impl PartialEq for Version {
+    fn eq(&self, other: &Self) -> bool {
+        self.rank() == other.rank()
+    }
+}
+
+impl Eq for Version {}
+
+impl PartialOrd for Version {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Ord for Version {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.rank().cmp(&other.rank())
+    }
+}
+
+impl Hash for Version {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.rank().hash(state);
+    }
+}
+
+impl fmt::Display for Version {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.major())?;
+        (1..self.precision()).try_for_each(|index| write!(f, ".{}", self.part(index)))
+    }
+}
+
+textual!(Version);
+
+#[cfg(test)]
+mod tests {
+    use std::hash::{BuildHasher, RandomState};
+
+    use super::*;
+
+    fn version(text: &str) -> Version {
+        text.parse().unwrap()
+    }
+
+    #[test]
+    fn malformed_versions_name_their_cause() {
+        for (text, kind) in [
+            ("", ParseErrorKind::ExpectedNumber),
+            ("v1", ParseErrorKind::ExpectedNumber),
+            ("26.", ParseErrorKind::TrailingText),
+            ("26.02", ParseErrorKind::LeadingZero),
+            ("26.4096", ParseErrorKind::NumberTooLarge),
+            ("99999999999999999999", ParseErrorKind::NumberTooLarge),
+            ("1.2.3.4.5.6", ParseErrorKind::PartCount),
+        ] {
+            assert_eq!(Version::parse(text).unwrap_err().kind(), kind, "{text}");
+        }
+    }
+
+    #[test]
+    fn series_end_bumps_the_last_part() {
+        for (text, end) in [("27", "28.0"), ("26.2", "26.3"), ("1.2.3", "1.2.4"), ("1.4095", "2.0")]
+        {
+            assert_eq!(version(text).series_end().to_string(), end);
+        }
+        assert_eq!(version("4095").series_end().to_string(), "4095.4095.4095.4095.4095");
+    }
+
+    #[test]
+    fn padding_keeps_the_value_and_the_hash() {
+        let (short, long) = (version("26.2"), version("26.2").padded(9));
+        assert_eq!(long.to_string(), "26.2.0.0.0");
+        let state = RandomState::new();
+        assert_eq!(state.hash_one(short), state.hash_one(long));
+        assert_ne!(state.hash_one(short), state.hash_one(version("26.3")));
+        assert_eq!(version("1.2.3.4.5").part(5), 0);
+    }
+
+    #[test]
+    fn versions_print_as_written_and_order_like_their_numbers() {
+        let mut rng = fastrand::Rng::with_seed(3);
+        let mut random = || {
+            let mut parts: Vec<u16> =
+                (0..rng.usize(1..=5)).map(|_| rng.choice([0, 1, 9, 10, 4095]).unwrap()).collect();
+            let text = parts.iter().map(u16::to_string).collect::<Vec<_>>().join(".");
+            assert_eq!(version(&text).to_string(), text);
+            parts.resize(5, 0);
+            (version(&text), parts)
+        };
+        for _ in 0..5_000 {
+            let ((a, a_parts), (b, b_parts)) = (random(), random());
+            assert_eq!(a.cmp(&b), a_parts.cmp(&b_parts), "{a} {b}");
+            assert_eq!((a == b, a.precedes(b)), (a_parts == b_parts, a_parts < b_parts));
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! Erlang terms, as schemas, module attributes and `advanced.config` hold them.
+
+mod parse;
+mod token;
+
+pub use parse::{MAX_DEPTH, parse_term};
+pub use token::{Keyword, Symbol, Token, Value, forms};
+
+/// A constant Erlang term.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Term {
+    /// `name` or `'Name'`.
+    Atom(String),
+    /// An integer or a character.
+    Integer(i128),
+    /// A float.
+    Float(f64),
+    /// A string or a binary.
+    Text(String),
+    /// `[…]`.
+    List(Vec<Term>),
+    /// `{…}`.
+    Tuple(Vec<Term>),
+    /// `#{… => …}`.
+    Map(Vec<(Term, Term)>),
+    /// `?NAME`, unexpanded.
+    Macro(String),
+    /// The tokens between `fun` and its `end`, or those of `fun m:f/1`.
+    Fun(Vec<Value>),
+}
+
+impl Term {
+    /// The name of an atom, or the content of a string or binary.
+    pub fn as_str(&self) -> Option<&str> {
+        match self {
+            Self::Atom(text) | Self::Text(text) => Some(text),
+            _ => None,
+        }
+    }
+
+    /// The elements of a list.
+    pub fn as_list(&self) -> Option<&[Term]> {
+        match self {
+            Self::List(items) => Some(items),
+            _ => None,
+        }
+    }
+
+    /// The atom that leads a tuple, and the elements after it.
+    pub fn as_tagged(&self) -> Option<(&str, &[Term])> {
+        match self {
+            Self::Tuple(items) => match items.as_slice() {
+                [Self::Atom(tag), rest @ ..] => Some((tag, rest)),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    /// The pairs with an atom key, of a map or of a property list.
+    pub fn properties(&self) -> Vec<(&str, &Term)> {
+        match self {
+            Self::Map(pairs) => {
+                pairs.iter().filter_map(|(key, value)| Some((key.as_str()?, value))).collect()
+            }
+            Self::List(items) => items
+                .iter()
+                .filter_map(|item| match item.as_tagged()? {
+                    (key, [value]) => Some((key, value)),
+                    _ => None,
+                })
+                .collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// The first property named `key`.
+    pub fn get(&self, key: &str) -> Option<&Term> {
+        self.properties().into_iter().find(|(name, _)| *name == key).map(|(_, value)| value)
+    }
+}
+
+/// A syntax error. It never quotes the source, which may hold a password.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{cause}")]
+pub struct SyntaxError {
+    /// Where it is, from 1.
+    pub line: usize,
+    /// What is wrong.
+    pub cause: &'static str,
+}
+
+#[cfg(test)]
+mod tests;
