@@ -1,0 +1,78 @@
+//! `cargo xtask`: regenerates and checks rmq-compat's data.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use xtask::{Output, Status, regen, validate, verify};
+
+/// Regenerates and checks rmq-compat's data.
+///
+/// Exits 0 when done, 1 when a check finds differences or problems, and 2 on bad usage or a
+/// source that cannot be read.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Use the data files in DIR instead of those in compat-data
+    #[arg(long, global = true, value_name = "DIR")]
+    data: Option<PathBuf>,
+    /// Print one JSON object instead of text
+    #[arg(long, global = true)]
+    json: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Write the data files from the named sources, and from the snapshot for the rest
+    Regen(regen::Args),
+    /// Check that the snapshot, the data files, the compiled tables and docs/rules.md agree
+    Verify,
+    /// Check anyone's compatibility.json, and report every problem
+    Validate(validate::Args),
+    /// Write docs/rules.md from the audit's rules
+    RulesDoc,
+}
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let data = cli.data.unwrap_or_else(xtask::default_data_dir);
+    let mut output = Output::default();
+    let result = match &cli.command {
+        Command::Regen(args) => regen::run(args, &data, &mut output),
+        Command::Verify => verify::run(&data, &mut output),
+        Command::Validate(args) => validate::run(args, &data, &mut output),
+        Command::RulesDoc => xtask::write_rules_doc(&mut output),
+    };
+    if let Err(error) = &result {
+        output.diagnostics.push(format!("error: {error:#}"));
+    }
+    print(io::stderr(), &output.diagnostics);
+    match (result, cli.json) {
+        (Err(_), _) => ExitCode::from(2),
+        (Ok(status), json) => {
+            if json {
+                let report = serde_json::json!({
+                    "clean": status == Status::Clean,
+                    "results": output.results,
+                    "diagnostics": output.diagnostics,
+                });
+                output.results = vec![report.to_string()];
+            }
+            print(io::stdout(), &output.results);
+            ExitCode::from(u8::from(status == Status::Failed))
+        }
+    }
+}
+
+fn print(mut stream: impl Write, lines: &[String]) {
+    for line in lines {
+        let line = line.replace(|c: char| c.is_control() && c != '\n', " ");
+        // The work is done by now, so a closed pipe changes nothing.
+        if writeln!(stream, "{line}").is_err() {
+            return;
+        }
+    }
+}

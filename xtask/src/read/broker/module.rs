@@ -1,0 +1,131 @@
+//! The attributes of an Erlang module or header.
+
+use std::collections::HashMap;
+
+use compat_input::erlang::{Symbol, Term, Token, Value, forms, parse_term};
+
+use crate::read::Fault;
+
+/// What the facts need of one source file.
+#[derive(Debug, Default)]
+pub struct Module {
+    /// Macros without arguments whose body is a term, and `MODULE`.
+    constants: HashMap<String, Term>,
+    /// The file names of the headers that it includes.
+    pub(super) includes: Vec<String>,
+    pub(super) declarations: Vec<Declaration>,
+    /// It uses the atom `require_level`.
+    pub(super) knows_require_level: bool,
+}
+
+/// A `-rabbit_feature_flag` or `-rabbit_deprecated_feature` attribute.
+#[derive(Debug)]
+pub(super) struct Declaration {
+    pub(super) line: usize,
+    pub(super) deprecation: bool,
+    pub(super) name: Term,
+    pub(super) properties: Term,
+}
+
+pub(super) const FLAG: &str = "rabbit_feature_flag";
+pub(super) const DEPRECATION: &str = "rabbit_deprecated_feature";
+
+impl Module {
+    /// Tokenizes a whole file and reads its attributes.
+    pub fn parse(source: &str) -> Result<Self, Fault> {
+        let mut module = Self::default();
+        let mut conditionals = 0_usize;
+        for form in forms(source)? {
+            module.knows_require_level |= form
+                .iter()
+                .any(|token| matches!(&token.value, Value::Atom(a) if a == "require_level"));
+            let Some((name, line, body)) = attribute(&form) else { continue };
+            match (name, body) {
+                ("ifdef" | "ifndef" | "if", _) => conditionals += 1,
+                ("endif", _) => conditionals = conditionals.saturating_sub(1),
+                ("module", _) => drop(module.constants.insert("MODULE".into(), parse_term(body)?)),
+                ("include" | "include_lib", [Token { value: Value::Text(path), .. }]) => {
+                    module.includes.extend(path.rsplit('/').next().map(str::to_owned));
+                }
+                (
+                    "define",
+                    [name, Token { value: Value::Symbol(Symbol::Comma), .. }, body @ ..],
+                ) => {
+                    if let (Value::Atom(name) | Value::Variable(name), Ok(term)) =
+                        (&name.value, parse_term(body))
+                    {
+                        module.constants.insert(name.clone(), term);
+                    }
+                }
+                (FLAG | DEPRECATION, _) if conditionals > 0 => {
+                    return Err(Fault::new(
+                        line,
+                        format!("cannot tell if a conditional -{name} is compiled"),
+                    ));
+                }
+                (FLAG | DEPRECATION, _) => {
+                    let unknown =
+                        || Fault::new(line, format!("expected -{name}({{Name, #{{…}}}})"));
+                    let Term::Tuple(pair) = parse_term(body)? else { return Err(unknown()) };
+                    let deprecation = name == DEPRECATION;
+                    let Ok([name, properties @ Term::Map(_)]) = <[Term; 2]>::try_from(pair) else {
+                        return Err(unknown());
+                    };
+                    module.declarations.push(Declaration { line, deprecation, name, properties });
+                }
+                _ => {}
+            }
+        }
+        Ok(module)
+    }
+
+    /// The atom or string that the macro `name` stands for.
+    pub(crate) fn constant(&self, name: &str) -> Option<&str> {
+        self.constants.get(name)?.as_str()
+    }
+}
+
+/// The name, line and arguments of `-name(…)` or `-name …`.
+fn attribute(form: &[Token]) -> Option<(&str, usize, &[Token])> {
+    let [Token { value: Value::Symbol(Symbol::Hyphen), line }, name, rest @ ..] = form else {
+        return None;
+    };
+    let name = match &name.value {
+        Value::Atom(name) => name.as_str(),
+        Value::Keyword(keyword) => keyword.as_str(),
+        _ => return None,
+    };
+    match rest {
+        [Token { value: Value::Symbol(Symbol::OpenParen), .. }, body @ .., _] => {
+            Some((name, *line, body))
+        }
+        _ => Some((name, *line, rest)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SOURCE: &str = "-module(m).\n-include_lib(\"app/include/a.hrl\").\n\
+        -define(NAME, qos0).\n-define(F(X), X).\n% -rabbit_feature_flag({off, #{}}).\n\
+        -ifdef(TEST).\nf() -> \"\n-rabbit_feature_flag({text, #{}}).\n\".\n-endif.\n\
+        - rabbit_feature_flag(\n{?NAME, #{desc => \"a}). b\"}}).\n";
+
+    #[test]
+    fn attributes_in_comments_and_strings_do_not_count() {
+        let module = Module::parse(SOURCE).unwrap();
+        assert_eq!(module.declarations.len(), 1);
+        assert_eq!(module.declarations[0].line, 11);
+        assert_eq!((module.constant("NAME"), module.constant("MODULE")), (Some("qos0"), Some("m")));
+        assert_eq!(module.includes, ["a.hrl"]);
+    }
+
+    #[test]
+    fn unknown_forms_are_errors() {
+        let cause = |source: &str| Module::parse(source).unwrap_err().cause;
+        assert!(cause("-rabbit_feature_flag({a, []}).").contains("expected -rabbit_feature_flag"));
+        assert!(cause(&SOURCE.replace("-endif.", "")).contains("conditional"));
+        crate::read::assert_survives_damage(SOURCE, Module::parse);
+    }
+}

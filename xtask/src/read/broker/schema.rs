@@ -1,0 +1,148 @@
+//! One cuttlefish schema, or one partial that schemas include.
+
+use compat_data::files::Setting;
+use compat_input::erlang::{Term, forms, parse_term};
+
+use super::code::{self, Bounds, Refusal};
+use super::datatype;
+use crate::read::Fault;
+
+/// The forms of a schema file that bear on what `rabbitmq.conf` may hold.
+#[derive(Debug, Default)]
+pub struct Schema {
+    pub(super) mappings: Vec<Mapping>,
+    pub(super) includes: Vec<Include>,
+    /// Each validator's name, with its bounds if it is a plain range check.
+    pub(super) validators: Vec<(String, Option<Bounds>)>,
+    /// Each translation's target, with what it refuses.
+    pub(super) refusals: Vec<(String, Refusal)>,
+}
+
+#[derive(Debug)]
+pub(super) struct Mapping {
+    pub(super) setting: Setting,
+    /// The application variable that the setting feeds.
+    pub(super) target: String,
+    pub(super) aliases: Vec<String>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Include {
+    pub(super) path: String,
+    pub(super) prefix: String,
+    pub(super) exclude: Vec<String>,
+    pub(super) disable_with: Option<String>,
+}
+
+impl Schema {
+    /// Reads a schema. A form, option or datatype that is not known here is an error.
+    pub fn parse(source: &str) -> Result<Self, Fault> {
+        let mut schema = Self::default();
+        for form in forms(source)? {
+            let line = form.first().map_or(1, |token| token.line);
+            schema.add(&parse_term(&form)?).map_err(|cause| Fault::new(line, cause))?;
+        }
+        Ok(schema)
+    }
+
+    fn add(&mut self, form: &Term) -> Result<(), String> {
+        match form.as_tagged() {
+            Some(("mapping", [Term::Text(key), Term::Text(target), Term::List(options)])) => {
+                self.mappings.push(
+                    mapping(key, target, options).map_err(|cause| format!("{key}: {cause}"))?,
+                );
+            }
+            Some(("include_partial", [partial, Term::List(options)])) => {
+                self.includes.push(include(partial, options)?);
+            }
+            Some(("validator", [Term::Text(name), _, Term::Fun(body)])) => {
+                self.validators.push((name.clone(), code::bounds(body)));
+            }
+            Some(("translation", [Term::Text(target), Term::Fun(body)])) => {
+                self.refusals.extend(code::refusal(body).map(|refusal| (target.clone(), refusal)));
+            }
+            Some(("partial_translation", [Term::Text(_), Term::Fun(_)])) => {}
+            _ => return Err("not a schema form that is known here".to_owned()),
+        }
+        Ok(())
+    }
+}
+
+fn mapping(key: &str, target: &str, options: &[Term]) -> Result<Mapping, String> {
+    let mut setting = Setting { key: key.to_owned(), ..Setting::default() };
+    let (mut datatype, mut aliases) = (None, Vec::new());
+    for option in options {
+        match option.as_tagged().or(option.as_str().map(|flag| (flag, &[][..]))) {
+            // Options are a property list, in which the first of a name wins.
+            Some(("datatype", [term])) => datatype = datatype.or(Some(term)),
+            // Not a pair, so cuttlefish falls back to its default, which is a string too.
+            Some(("datatype", [Term::Atom(name), _])) if name == "string" => {}
+            Some(("validators", [names])) => setting.validators = strings(names)?,
+            Some(("alias", [Term::Text(alias)])) => aliases.push(alias.clone()),
+            Some(("aliases", [names])) => aliases.extend(strings(names)?),
+            // These shape defaults and output. `comment` is a slip in some releases, and is ignored.
+            Some((
+                "default" | "commented" | "comment" | "include_default" | "hidden" | "level"
+                | "collect",
+                _,
+            )) => {}
+            // One pair of brackets too many, as in 4.0.0. Cuttlefish sees no option in it.
+            None if option.as_list().is_some() => {}
+            _ => return Err(format!("unknown option {option:?}")),
+        }
+    }
+    datatype::apply(datatype.unwrap_or(&Term::Atom("string".into())), &mut setting)?;
+    Ok(Mapping { setting, target: target.to_owned(), aliases })
+}
+
+fn include(partial: &Term, options: &[Term]) -> Result<Include, String> {
+    let Some((app, [Term::Text(name)])) = partial.as_tagged() else {
+        return Err("expected include_partial to name {App, \"partial\"}".to_owned());
+    };
+    let path = format!("deps/{app}/priv/schema/{name}.partial");
+    let mut include = Include { path, ..Include::default() };
+    for option in options {
+        match option.as_tagged() {
+            Some(("prefix", [Term::Text(prefix)])) => include.prefix.clone_from(prefix),
+            Some(("exclude", [names])) => include.exclude = strings(names)?,
+            Some(("disable_with", [Term::Atom(word)])) => include.disable_with = Some(word.clone()),
+            Some(("app_prefix", _)) => {}
+            _ => return Err(format!("unknown include_partial option {option:?}")),
+        }
+    }
+    if include.prefix.is_empty() {
+        return Err("include_partial has no prefix".to_owned());
+    }
+    Ok(include)
+}
+
+pub(super) fn strings(list: &Term) -> Result<Vec<String>, String> {
+    let names = list
+        .as_list()
+        .and_then(|items| items.iter().map(|item| item.as_str().map(str::to_owned)).collect());
+    names.ok_or_else(|| format!("expected a list of names, found {list:?}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SOURCE: &str = r#"{mapping, "a", "app.a", [hidden, {datatype, flag}, {alias, "old"}]}.
+        {include_partial, {rabbit, "tls"}, [{prefix, "p"}, {exclude, ["dh"]}]}.
+        {validator, "small", "", fun(N) when is_integer(N) -> N < 9 end}."#;
+
+    #[test]
+    fn what_is_not_understood_is_an_error_with_its_line() {
+        assert_eq!(Schema::parse(SOURCE).unwrap().mappings[0].aliases, ["old"]);
+        for (good, bad, line) in [
+            ("hidden", "merge", 1),
+            ("flag", "colour", 1),
+            ("exclude", "only", 2),
+            ("prefix", "app_prefix", 2),
+            ("validator", "check", 3),
+        ] {
+            assert_eq!(Schema::parse(&SOURCE.replace(good, bad)).unwrap_err().line, line, "{bad}");
+        }
+        crate::read::assert_survives_damage(SOURCE, Schema::parse);
+    }
+}

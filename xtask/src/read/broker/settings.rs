@@ -1,0 +1,113 @@
+//! The settings of one tag: its schemas, with partials, aliases and validators resolved.
+
+use std::collections::{BTreeMap, HashMap};
+
+use anyhow::{Context, Result};
+use compat_data::Datatype;
+use compat_data::files::Setting;
+
+use super::code::{Bounds, Refusal};
+use super::schema::{Include, Schema};
+use super::{Files, plugin_of};
+use crate::git::Repo;
+use crate::read::Parsed;
+
+pub(super) fn read(
+    repo: &mut Repo,
+    files: &Files,
+    parsed: &mut Parsed<Schema>,
+) -> Result<Vec<Setting>> {
+    let schemas = files.schemas.iter().map(|file| Ok((file, parsed.get(repo, file)?)));
+    let schemas = schemas.collect::<Result<Vec<_>>>()?;
+    // The broker loads all schemas as one, so a plugin may use another's validator.
+    let validators: HashMap<&str, Option<Bounds>> = schemas
+        .iter()
+        .flat_map(|(_, schema)| &schema.validators)
+        .map(|(name, bounds)| (name.as_str(), *bounds))
+        .collect();
+
+    let mut settings = BTreeMap::new();
+    for (file, schema) in &schemas {
+        let mut own = Vec::new();
+        for include in &schema.includes {
+            let partial = files.partials.iter().find(|partial| partial.path == include.path);
+            let partial = partial.with_context(|| {
+                format!("{}: includes {}, which is missing", file.path, include.path)
+            })?;
+            own.extend(included(include, &*parsed.get(repo, partial)?));
+        }
+        own.extend(mapped(schema));
+        for mut setting in own {
+            plugin_of(file).clone_into(&mut setting.plugin);
+            resolve_validators(&mut setting, &validators);
+            // As in cuttlefish, a later mapping replaces an earlier one of the same key.
+            settings.insert(setting.key.clone(), setting);
+        }
+    }
+    Ok(settings.into_values().collect())
+}
+
+fn included(include: &Include, partial: &Schema) -> Vec<Setting> {
+    let excluded = |key: &str| {
+        include.exclude.iter().any(|name| key == name || key.split('.').next() == Some(name))
+    };
+    let kept =
+        partial.mappings.iter().map(|mapping| &mapping.setting).filter(|s| !excluded(&s.key));
+    let switch = include.disable_with.iter().map(|word| Setting {
+        key: include.prefix.clone(),
+        choices: vec![word.clone()],
+        ..Setting::default()
+    });
+    kept.map(|setting| Setting {
+        key: format!("{}.{}", include.prefix, setting.key),
+        ..setting.clone()
+    })
+    .chain(switch)
+    .collect()
+}
+
+fn mapped(schema: &Schema) -> Vec<Setting> {
+    let mut settings = Vec::new();
+    for mapping in &schema.mappings {
+        let mut setting = mapping.setting.clone();
+        for (_, refusal) in schema.refusals.iter().filter(|(target, _)| *target == mapping.target) {
+            match refusal {
+                Refusal::Always { words } => {
+                    let mut keys = schema.mappings.iter().map(|other| &other.setting.key);
+                    let named = keys.find(|key| **key != setting.key && words.contains(key));
+                    (setting.refused, setting.replacement) = (true, named.cloned());
+                }
+                Refusal::Value { key, value } if *key == setting.key => {
+                    setting.refused_values.push(value.clone());
+                }
+                Refusal::Value { .. } => {}
+            }
+        }
+        settings.extend(mapping.aliases.iter().map(|alias| Setting {
+            key: alias.clone(),
+            replacement: Some(setting.key.clone()),
+            ..setting.clone()
+        }));
+        settings.push(setting);
+    }
+    settings
+}
+
+/// Turns range checks into bounds, and keeps the names of the other validators that would run.
+fn resolve_validators(setting: &mut Setting, defined: &HashMap<&str, Option<Bounds>>) {
+    let names = std::mem::take(&mut setting.validators);
+    // Cuttlefish looks a validator's value up by the literal key, so none runs for a `$name` key.
+    if setting.key.contains('$') {
+        return;
+    }
+    for name in names {
+        match defined.get(name.as_str()) {
+            Some(Some(bounds)) => bounds.narrow(setting),
+            Some(None) if name == "less_than_1" && setting.types == [Datatype::Float] => {
+                setting.types = vec![Datatype::Fraction];
+            }
+            Some(None) => setting.validators.push(name),
+            None => {}
+        }
+    }
+}

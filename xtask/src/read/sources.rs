@@ -1,0 +1,171 @@
+//! Which sources to read, and their assembly into a snapshot.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow};
+use compat_data::files::FORMAT;
+
+use super::{Fault, calendar, elixir_table, server, upgrade_table, which_erlang};
+use crate::git::Repo;
+use crate::snapshot::{Row, Snapshot, Sourced};
+use crate::{Output, store, workspace_root};
+
+const SERVER_URL: &str = "https://github.com/rabbitmq/rabbitmq-server.git";
+const WEBSITE_URL: &str = "https://github.com/rabbitmq/rabbitmq-website.git";
+const ELIXIR_URL: &str = "https://github.com/elixir-lang/elixir.git";
+
+/// The sources that `regen` and `validate` share.
+#[derive(Debug, clap::Args)]
+pub struct Sources {
+    /// A clone of rabbitmq/rabbitmq-server, bare or not, or its URL
+    #[arg(long, value_name = "PATH|URL")]
+    server: Option<String>,
+    /// A clone of rabbitmq/rabbitmq-website, or its URL
+    #[arg(long, value_name = "PATH|URL")]
+    website: Option<String>,
+    /// Read the Erlang table from this page, Markdown or HTML, instead of the website's
+    #[arg(long, value_name = "FILE")]
+    which_erlang: Option<PathBuf>,
+    /// Use the public repository for each source that is not named
+    #[arg(long)]
+    fetch: bool,
+    /// Where clones of URLs are kept [default: target/upstream]
+    #[arg(long, value_name = "DIR")]
+    cache: Option<PathBuf>,
+}
+
+impl Sources {
+    fn open(&self, named: Option<&str>, public: &str) -> Result<Option<Repo>> {
+        let cache = self.cache.clone().unwrap_or_else(|| workspace_root().join("target/upstream"));
+        named.or(self.fetch.then_some(public)).map(|source| Repo::open(source, &cache)).transpose()
+    }
+
+    pub(crate) fn server(&self) -> Result<Option<Repo>> {
+        self.open(self.server.as_deref(), SERVER_URL)
+    }
+
+    pub(crate) fn website(&self) -> Result<Option<Repo>> {
+        self.open(self.website.as_deref(), WEBSITE_URL)
+    }
+
+    /// The Erlang table, if a source for it was named.
+    pub(crate) fn table(&self, website: Option<&mut Repo>) -> Result<Option<Sourced<Vec<Row>>>> {
+        if let Some(path) = &self.which_erlang {
+            let says = which_erlang::read(&store::read(path)?)
+                .map_err(|fault| fault.in_file(&path.display().to_string()))?;
+            return Ok(Some(Sourced { commit: None, says }));
+        }
+        let paths = which_erlang::PATHS;
+        website
+            .map(|repo| required_page(repo, "rabbitmq/rabbitmq-website", paths, which_erlang::read))
+            .transpose()
+    }
+
+    /// Reads every named source, and takes the rest from the snapshot in `data`.
+    pub(crate) fn snapshot(
+        &self,
+        elixir: Option<&str>,
+        data: &Path,
+        output: &mut Output,
+    ) -> Result<Snapshot> {
+        let server = self.server()?.map(|mut repo| server::read(&mut repo, output)).transpose()?;
+        let mut website = self.website()?;
+        let which_erlang = self.table(website.as_mut())?;
+        let (mut upgrades, mut calendar) = (None, None);
+        if let Some(repo) = &mut website {
+            upgrades = optional_page(repo, upgrade_table::PATH, upgrade_table::read, output)?;
+            calendar = optional_page(repo, calendar::PATH, calendar::read, output)?;
+        }
+        let elixir = self.open(elixir, ELIXIR_URL)?.map(|mut repo| {
+            required_page(&mut repo, "elixir-lang/elixir", elixir_table::PATHS, elixir_table::read)
+        });
+        match (server, which_erlang, upgrades, calendar, elixir.transpose()?) {
+            (
+                Some((tags, broker)),
+                Some(which_erlang),
+                Some(upgrades),
+                Some(calendar),
+                Some(elixir),
+            ) => Ok(Snapshot {
+                format: FORMAT,
+                which_erlang,
+                upgrades,
+                calendar,
+                elixir,
+                tags,
+                broker,
+            }),
+            (server, which_erlang, upgrades, calendar, elixir) => {
+                let old = Snapshot::load(data).context(
+                    "a source is not named, and the snapshot cannot stand in for it \
+                     (restore it with git, or pass --fetch)",
+                )?;
+                let unnamed = [
+                    ("the tags", server.is_none()),
+                    ("the Erlang table", which_erlang.is_none()),
+                    ("the upgrade paths", upgrades.is_none()),
+                    ("the release dates", calendar.is_none()),
+                    ("the Elixir table", elixir.is_none()),
+                ];
+                note_age(&old, &unnamed, output)?;
+                let (tags, broker) = server.unwrap_or((old.tags, old.broker));
+                Ok(Snapshot {
+                    format: FORMAT,
+                    which_erlang: which_erlang.unwrap_or(old.which_erlang),
+                    upgrades: upgrades.unwrap_or(old.upgrades),
+                    calendar: calendar.unwrap_or(old.calendar),
+                    elixir: elixir.unwrap_or(old.elixir),
+                    tags,
+                    broker,
+                })
+            }
+        }
+    }
+}
+
+fn note_age(snapshot: &Snapshot, unnamed: &[(&str, bool)], output: &mut Output) -> Result<()> {
+    let date = snapshot.as_of()?;
+    let today = jiff::tz::Offset::UTC.to_datetime(jiff::Timestamp::now()).date();
+    let days = (today - date.to_string().parse::<jiff::civil::Date>()?).get_days();
+    let parts: Vec<_> = unnamed.iter().filter(|(_, used)| *used).map(|(part, _)| *part).collect();
+    output.note(format_args!(
+        "read from the snapshot of {date}, {days} days old: {}\n  \
+         refresh it with `cargo xtask regen --fetch`",
+        parts.join(", ")
+    ));
+    Ok(())
+}
+
+type Reader<T> = fn(&str) -> Result<T, Fault>;
+
+fn page<T>(repo: &mut Repo, paths: &[&str], read: Reader<T>) -> Result<Option<Sourced<T>>> {
+    let Some(head) = repo.tree("HEAD")? else { return Ok(None) };
+    let Some(file) = repo.find_first(&head, paths)? else { return Ok(None) };
+    let says = read(&repo.text(&file)?).map_err(|fault| fault.in_file(&file.path))?;
+    Ok(Some(Sourced { commit: Some(repo.last_change(&file)?), says }))
+}
+
+fn required_page<T>(
+    repo: &mut Repo,
+    of: &str,
+    paths: &[&str],
+    read: Reader<T>,
+) -> Result<Sourced<T>> {
+    page(repo, paths, read)?.ok_or_else(|| {
+        anyhow!("{} is not a clone of {of}: it has no {}", repo.name(), paths.join(" or "))
+    })
+}
+
+// Older revisions of the website have the Erlang table and not these pages.
+fn optional_page<T>(
+    repo: &mut Repo,
+    path: &str,
+    read: Reader<T>,
+    output: &mut Output,
+) -> Result<Option<Sourced<T>>> {
+    let page = page(repo, &[path], read)?;
+    if page.is_none() {
+        output.warn(format_args!("{} has no {path}; keeping what the snapshot has", repo.name()));
+    }
+    Ok(page)
+}
