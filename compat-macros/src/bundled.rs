@@ -1,0 +1,84 @@
+//! The tables of the data files that come with `compat-data`.
+
+use std::collections::HashMap;
+
+use compat_data::bundled;
+use compat_data::files::{self, ReleasesFile};
+use compat_data::matrix::Entry;
+use compat_input::Text;
+use proc_macro2::TokenStream;
+use quote::quote;
+use serde::de::DeserializeOwned;
+
+use crate::{broker, literal, matrix};
+
+pub(crate) fn expand(table: &str) -> Result<TokenStream, String> {
+    let facts: ReleasesFile = read(files::RELEASES, bundled::RELEASES)?;
+    let slice = |items: Vec<TokenStream>| quote!(&[#(#items),*]);
+    Ok(match table {
+        "matrix" => matrix(&facts)?,
+        "as_of" => literal::date(facts.as_of),
+        "elixir" => slice(
+            facts
+                .elixir
+                .iter()
+                .map(|row| {
+                    let [elixir, erlang] = [row.elixir, row.erlang].map(literal::interval);
+                    quote!((#elixir, #erlang))
+                })
+                .collect(),
+        ),
+        "upgrades" => slice(
+            facts
+                .upgrades
+                .iter()
+                .map(|path| {
+                    let [from, to] = [path.from, path.to.release(0)].map(literal::release);
+                    quote!(UpgradePath { from: #from, to: #to.series() })
+                })
+                .collect(),
+        ),
+        "community_support" => literal::map(
+            facts
+                .community_support
+                .iter()
+                .map(|row| (row.series.to_string(), literal::date(row.ends))),
+        ),
+        "broker" => broker::expand(
+            &read(files::SETTINGS, bundled::SETTINGS)?,
+            &read(files::FEATURES, bundled::FEATURES)?,
+        ),
+        _ => return Err(format!("there is no bundled table `{table}`")),
+    })
+}
+
+fn matrix(facts: &ReleasesFile) -> Result<TokenStream, String> {
+    let mut entries = Vec::new();
+    for (name, bytes) in
+        [(files::MATRIX, bundled::MATRIX), (files::LEGACY_MATRIX, bundled::LEGACY_MATRIX)]
+    {
+        let more = matrix::parse(&decode(name, bytes)?, name)?;
+        if let Some((above, first)) =
+            entries.last().map(Entry::version).zip(more.first().map(Entry::version))
+            && above <= first
+        {
+            return Err(format!(
+                "{name}: entry \"{first}\": not older than {above} in {}",
+                files::MATRIX
+            ));
+        }
+        entries.extend(more);
+    }
+    let details: HashMap<_, _> = facts.releases.iter().map(|row| (row.version, *row)).collect();
+    matrix::expand(&entries, &details)
+}
+
+fn decode(name: &str, bytes: &[u8]) -> Result<String, String> {
+    Text::from_bytes(bytes.to_vec())
+        .map(|text| text.content)
+        .map_err(|error| format!("{name}: {error}"))
+}
+
+fn read<T: DeserializeOwned>(name: &str, bytes: &[u8]) -> Result<T, String> {
+    files::parse(&decode(name, bytes)?).map_err(|error| format!("{name}: {error}"))
+}

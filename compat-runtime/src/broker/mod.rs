@@ -1,0 +1,107 @@
+//! What each release from 3.11.0 on accepts and requires.
+//!
+//! ```
+//! use compat_runtime::broker::{Broker, Phase, Stability};
+//!
+//! let broker = Broker::of("4.0.5".parse()?).expect("a covered release");
+//! assert_eq!(broker.setting("listeners.tcp.default").map(|s| s.key()), Some("listeners.tcp.$name"));
+//! assert_eq!(broker.feature_flag("stream_queue").map(|f| f.stability()), Some(Stability::HardRequired));
+//! assert_eq!(broker.deprecated_feature("classic_queue_mirroring").map(|f| f.phase()), Some(Phase::Removed));
+//! # Ok::<(), compat_runtime::ParseError>(())
+//! ```
+
+mod feature;
+mod setting;
+
+pub use compat_data::{Datatype, Phase, Stability};
+pub use feature::{DeprecatedFeature, FeatureFlag};
+pub use setting::Setting;
+
+use crate::{ReleaseVersion, Version};
+
+/// A value, and the half-open runs of releases that it holds for.
+struct Fact<T> {
+    value: T,
+    releases: &'static [(ReleaseVersion, Option<ReleaseVersion>)],
+}
+
+type Table<T> = phf::OrderedMap<&'static str, &'static [Fact<T>]>;
+
+compat_macros::bundled!(broker);
+
+/// The facts of one release.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Broker {
+    release: ReleaseVersion,
+}
+
+impl Broker {
+    /// The facts of `release`, if they were read from its tag. None are guessed for other releases.
+    pub fn of(release: ReleaseVersion) -> Option<Self> {
+        COVERS.binary_search(&release).ok().map(|_| Self { release })
+    }
+
+    /// Every covered release, oldest first.
+    pub fn all() -> impl DoubleEndedIterator<Item = Self> + Clone {
+        COVERS.iter().map(|&release| Self { release })
+    }
+
+    /// The release.
+    pub const fn release(self) -> ReleaseVersion {
+        self.release
+    }
+
+    /// The version of cuttlefish, the library that reads its `rabbitmq.conf`.
+    pub fn cuttlefish(self) -> Option<Version> {
+        self.pick(PARSERS).copied()
+    }
+
+    /// The setting that `key` sets, by its exact name or else through a `$name` segment. A dot
+    /// behind a backslash is part of its segment.
+    pub fn setting(self, key: &str) -> Option<&'static Setting> {
+        self.find(&SETTINGS, key).or_else(|| {
+            let mut patterns = PATTERNS.iter().filter(|pattern| setting::matches(pattern, key));
+            patterns.find_map(|pattern| self.find(&SETTINGS, pattern))
+        })
+    }
+
+    /// Every setting, aliases included, ordered by key.
+    pub fn settings(self) -> impl Iterator<Item = &'static Setting> + Clone {
+        self.each(&SETTINGS)
+    }
+
+    /// The feature flag `name`.
+    pub fn feature_flag(self, name: &str) -> Option<&'static FeatureFlag> {
+        self.find(&FEATURE_FLAGS, name)
+    }
+
+    /// Every feature flag, ordered by name.
+    pub fn feature_flags(self) -> impl Iterator<Item = &'static FeatureFlag> + Clone {
+        self.each(&FEATURE_FLAGS)
+    }
+
+    /// The deprecated feature `name`.
+    pub fn deprecated_feature(self, name: &str) -> Option<&'static DeprecatedFeature> {
+        self.find(&DEPRECATED_FEATURES, name)
+    }
+
+    /// Every deprecated feature, ordered by name.
+    pub fn deprecated_features(self) -> impl Iterator<Item = &'static DeprecatedFeature> + Clone {
+        self.each(&DEPRECATED_FEATURES)
+    }
+
+    fn find<T>(self, table: &'static Table<T>, name: &str) -> Option<&'static T> {
+        self.pick(table.get(name)?)
+    }
+
+    fn each<T>(self, table: &'static Table<T>) -> impl Iterator<Item = &'static T> + Clone {
+        table.values().filter_map(move |facts| self.pick(facts))
+    }
+
+    fn pick<T>(self, facts: &'static [Fact<T>]) -> Option<&'static T> {
+        let within = |&(start, end): &(_, Option<_>)| {
+            start <= self.release && end.is_none_or(|end| self.release < end)
+        };
+        facts.iter().find(|fact| fact.releases.iter().any(within)).map(|fact| &fact.value)
+    }
+}

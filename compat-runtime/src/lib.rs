@@ -1,0 +1,105 @@
+//! Which Erlang/OTP and Elixir versions does a RabbitMQ release run on?
+//!
+//! ```
+//! use compat_runtime::{Doubt, Reason, Verdict, check, lookup};
+//!
+//! let release = lookup("4.2.4").expect("a known release");
+//! assert_eq!(release.erlang().to_string(), "[26.2,28.0)");
+//!
+//! assert_eq!(check("4.2.4", "Erlang/OTP 27.3.4.1")?, Verdict::Supported);
+//! assert_eq!(check("4.2.9", "26.2.5")?, Verdict::Unsupported(Reason::WillNotBoot));
+//! assert_eq!(check("4.2.4", "26")?, Verdict::CannotTell(Doubt::VagueVersion));
+//! # Ok::<(), compat_runtime::ParseError>(())
+//! ```
+//!
+//! The data is compiled in. The crate is `no_std`, never allocates and does nothing at start-up.
+//! Lookups and checks are `const`, so a wrong pair can stop a build:
+//!
+//! ```compile_fail,E0080
+//! use compat_runtime::{Verdict, check};
+//!
+//! const _: () = assert!(matches!(check("4.2.9", "26.2"), Ok(Verdict::Supported)));
+//! ```
+//!
+//! To embed a matrix file of your own, see [`include_matrix!`].
+//!
+//! | feature | adds |
+//! |---|---|
+//! | `broker` | The `broker` module: settings, feature flags and deprecated features |
+//! | `elixir` | `check_elixir_on_erlang` and `elixir_support` |
+//! | `upgrades` | The `upgrade` module: paths, the planner, and ends of community support |
+//! | `serde` | `Serialize` for releases and verdicts, and `Deserialize` too for versions |
+
+#![no_std]
+
+// The macros name this crate by its outside name.
+extern crate self as compat_runtime;
+
+#[cfg(feature = "broker")]
+pub mod broker;
+#[cfg(feature = "elixir")]
+mod elixir;
+mod matrix;
+mod release;
+#[cfg(feature = "upgrades")]
+pub mod upgrade;
+mod verdict;
+
+pub use compat_data::{
+    Date, ElixirVersion, ErlangVersion, Interval, Origin, ParseError, ParseErrorKind, Position,
+    ReleaseSpec, ReleaseVersion, Series, Version,
+};
+/// ```
+/// use compat_runtime::{Matrix, include_matrix};
+///
+/// // A `const`, unlike a `static`, lets other crates inline the table's shape.
+/// const APPROVED: Matrix = include_matrix!("../examples/approved.json");
+///
+/// assert!(APPROVED.lookup("4.2.9").is_some());
+/// assert!(APPROVED.lookup("4.2.4").is_none());
+/// ```
+///
+pub use compat_macros::include_matrix;
+#[cfg(feature = "elixir")]
+pub use elixir::{check_elixir_on_erlang, elixir_support};
+pub use matrix::Matrix;
+pub use release::Release;
+pub use verdict::{Doubt, Reason, Verdict};
+
+/// Every final release from 3.9.0 on that was known on [`DATA_DATE`].
+pub const MATRIX: Matrix<'static> = compat_macros::bundled!(matrix);
+
+/// The day of the newest tag or table revision in the data. Later releases are unknown.
+pub const DATA_DATE: Date = compat_macros::bundled!(as_of);
+
+/// The release whose number is exactly `version`, such as `4.2.4`.
+#[inline]
+pub const fn lookup(version: &str) -> Option<&'static Release> {
+    MATRIX.lookup(version)
+}
+
+/// Whether a RabbitMQ version supports an Erlang/OTP version.
+///
+/// Both may be in any form that [`ReleaseSpec`] and [`ErlangVersion`] read. To tell which of the
+/// two could not be read, parse them yourself and call [`Matrix::check`].
+#[inline]
+pub const fn check(rabbitmq: &str, erlang: &str) -> Result<Verdict, ParseError> {
+    let erlang = match ErlangVersion::parse(erlang) {
+        Ok(erlang) => erlang,
+        Err(error) => return Err(error),
+    };
+    if let Some(release) = lookup(rabbitmq) {
+        return Ok(release.check_erlang(erlang));
+    }
+    match ReleaseSpec::parse(rabbitmq) {
+        Ok(spec) => Ok(MATRIX.check(spec, erlang)),
+        Err(error) => Err(error),
+    }
+}
+
+#[doc(hidden)]
+pub mod __private {
+    pub use phf::OrderedMap;
+
+    pub type SeriesMap = OrderedMap<&'static str, (usize, usize)>;
+}

@@ -1,0 +1,113 @@
+use crate::{
+    Date, ElixirVersion, ErlangVersion, Interval, Origin, Position, Reason, ReleaseVersion,
+    Verdict, Version,
+};
+
+/// Stands for an unknown boot minimum. An `Option` would add eight bytes to every release.
+const NO_MINIMUM: Version = Version::from_bits(0);
+
+/// One RabbitMQ release, and the versions that it runs on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Release {
+    version: ReleaseVersion,
+    erlang: Interval,
+    elixir: Interval,
+    origin: Origin,
+    boot_minimum: Version,
+    released: Option<Date>,
+}
+
+impl Release {
+    /// A release as a matrix file states it.
+    pub const fn new(version: ReleaseVersion, erlang: Interval, elixir: Interval) -> Self {
+        Self {
+            version,
+            erlang,
+            elixir,
+            origin: Origin::MatrixFile,
+            boot_minimum: NO_MINIMUM,
+            released: None,
+        }
+    }
+
+    /// The same release, with what a matrix file does not say.
+    #[must_use]
+    pub const fn with_details(
+        self,
+        origin: Origin,
+        boot_minimum: Option<Version>,
+        released: Option<Date>,
+    ) -> Self {
+        let boot_minimum = match boot_minimum {
+            Some(minimum) => minimum,
+            None => NO_MINIMUM,
+        };
+        Self { origin, boot_minimum, released, ..self }
+    }
+
+    /// Its number.
+    pub const fn version(&self) -> ReleaseVersion {
+        self.version
+    }
+
+    /// The Erlang/OTP versions that it supports.
+    pub const fn erlang(&self) -> Interval {
+        self.erlang
+    }
+
+    /// The Elixir versions that its command-line tools build with.
+    pub const fn elixir(&self) -> Interval {
+        self.elixir
+    }
+
+    /// Where [`erlang`](Self::erlang) comes from.
+    pub const fn origin(&self) -> Origin {
+        self.origin
+    }
+
+    /// The oldest Erlang/OTP that passes the node's own check at boot, if known. It may be
+    /// older than any supported version.
+    pub const fn boot_minimum(&self) -> Option<Version> {
+        if self.boot_minimum.precision() == 0 { None } else { Some(self.boot_minimum) }
+    }
+
+    /// The day that it was published, if RabbitMQ's website says.
+    pub const fn released(&self) -> Option<Date> {
+        self.released
+    }
+
+    /// Whether it supports `erlang`. What the node refuses at boot is never supported, even if
+    /// the stated range includes it.
+    #[inline]
+    pub const fn check_erlang(&self, erlang: ErlangVersion) -> Verdict {
+        let span = erlang.span();
+        if !self.boot_minimum.precedes(span.end()) {
+            return Verdict::Unsupported(Reason::WillNotBoot);
+        }
+        let position = match span.position_in(self.erlang) {
+            Position::Inside if span.start().precedes(self.boot_minimum) => Position::Straddles,
+            position => position,
+        };
+        Verdict::of(position, erlang.is_pre_release())
+    }
+
+    /// Whether it supports `elixir`. That Elixir must also support the Erlang/OTP in use.
+    pub const fn check_elixir(&self, elixir: ElixirVersion) -> Verdict {
+        Verdict::of(elixir.position_in(self.elixir), elixir.is_pre_release())
+    }
+}
+
+#[cfg(feature = "serde")]
+impl serde::Serialize for Release {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        use serde::ser::SerializeStruct;
+        let mut fields = serializer.serialize_struct("Release", 6)?;
+        fields.serialize_field("version", &self.version)?;
+        fields.serialize_field("erlang", &self.erlang)?;
+        fields.serialize_field("elixir", &self.elixir)?;
+        fields.serialize_field("origin", &self.origin)?;
+        fields.serialize_field("boot_minimum", &self.boot_minimum())?;
+        fields.serialize_field("released", &self.released)?;
+        fields.end()
+    }
+}
