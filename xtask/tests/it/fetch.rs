@@ -1,0 +1,43 @@
+use crate::world::{ELIXIR, Run, World, server};
+
+/// Runs `regen --fetch` with the public URLs rewritten to local ones. Also gives the number of
+/// requests that the server repository answered.
+fn fetch(world: &World, extra: &str) -> (Run, usize) {
+    let mut command = world.command(&format!("regen --fetch --cache cache {extra}"));
+    let repositories = [
+        ("server", "rabbitmq/rabbitmq-server"),
+        ("website", "rabbitmq/rabbitmq-website"),
+        ("elixir", "elixir-lang/elixir"),
+    ];
+    for (index, (local, public)) in repositories.iter().enumerate() {
+        command
+            .env(format!("GIT_CONFIG_KEY_{index}"), format!("url.{}.insteadOf", world.url(local)));
+        command
+            .env(format!("GIT_CONFIG_VALUE_{index}"), format!("https://github.com/{public}.git"));
+    }
+    world.write("trace", "");
+    let run = Run::of(command.env("GIT_CONFIG_COUNT", "3").env("GIT_TRACE", world.path("trace")));
+    let trace = world.read("trace");
+    (
+        run,
+        trace
+            .lines()
+            .filter(|line| line.contains("built-in: git upload-pack") && line.ends_with("server"))
+            .count(),
+    )
+}
+
+#[test]
+fn fetch_keeps_a_partial_clone_and_asks_for_all_blobs_at_once() {
+    let world = World::new();
+    let (run, requests) = fetch(&world, "--out fetched");
+    run.assert(0, &["Receiving objects"]);
+    assert_eq!(requests, 2, "one to clone, and one for the blobs");
+    assert_eq!(world.files("fetched"), world.files("data"));
+    assert_eq!(fetch(&world, "--check").1, 1, "the blobs are cached");
+
+    world.put("server", &server().release("v4.0.11", "2025-06-01", ELIXIR, "26.0", &[]));
+    let (run, requests) = fetch(&world, "--out fetched");
+    assert!(!run.assert(0, &["added 4.0.11"]).stderr.contains("Cloning"));
+    assert_eq!(requests, 2);
+}

@@ -1,0 +1,10 @@
+//! The whole pipeline, run as a process on small repositories.
+#![cfg(test)]
+
+mod bad_sources;
+mod fetch;
+mod regen;
+mod upstream;
+mod validate;
+mod verify;
+mod world;
