@@ -77,10 +77,9 @@ fn row(cells: &[Cell], columns: [usize; 3]) -> Result<Option<(usize, Row)>, Faul
     };
     let releases = in_scope_releases(releases)?;
     let Some(first) = releases.first() else { return Ok(None) };
-    let bound = |cell, name, forms: &str, read: fn(&str) -> Option<Version>| {
+    let bound = |cell, name, forms: &str, read: fn(&[(usize, String)]) -> Option<Version>| {
         let words = words(cell);
-        let version = if let [(_, word)] = words.as_slice() { read(word) } else { None };
-        version.ok_or_else(|| {
+        read(&words).ok_or_else(|| {
             let cause = format!(
                 "cannot read {name} Erlang/OTP {:?} in the row for {first}\n  expected a form like {forms}",
                 text(cell)
@@ -88,9 +87,18 @@ fn row(cells: &[Cell], columns: [usize; 3]) -> Result<Option<(usize, Row)>, Faul
             Fault::new(words.first().map_or(cell.line, |(line, _)| *line), cause)
         })
     };
-    let minimum = bound(minimum, "minimum", "26.2 or 24.3.4.8", |word| word.parse().ok())?;
-    let maximum = bound(maximum, "maximum", "27.x, 26.2.x or 25.2", |word| {
-        word.strip_suffix(".x").unwrap_or(word).parse().ok()
+    let minimum = bound(minimum, "minimum", "26.2 or 24.3.4.8", |words| match words {
+        [(_, word)] => word.parse().ok(),
+        _ => None,
+    })?;
+    // In September 2023 the cell listed each supported series: `26.1.x` and `26.0.x`.
+    let maximum = bound(maximum, "maximum", "27.x, 26.2.x or 25.2", |words| {
+        let series =
+            words.iter().map(|(_, word)| word.strip_suffix(".x").unwrap_or(word).parse().ok());
+        series
+            .collect::<Option<Vec<Version>>>()?
+            .into_iter()
+            .max_by_key(|series| series.series_end())
     })?;
     Ok(Some((line, Row { releases, minimum, maximum })))
 }
@@ -150,7 +158,7 @@ mod tests {
     #[test]
     fn maximum_names_a_series_with_or_without_x() {
         let page = table(
-            "<tr><td>4.2.4<td>26.2<td>27.x<tr><td>4.0.1<td>26.2<td>26.2.x\
+            "<tr><td>4.2.4<td>26.2<td>27.x<tr><td>4.0.1<td>26.2<td><li>26.1.x<li>26.2.x\
              <tr><td>3.9.29<td>24.3.4.2<td>25.2",
         );
         let expected = ["[4.2.4] [26.2,28.0)", "[4.0.1] [26.2,26.3)", "[3.9.29] [24.3.4.2,25.3)"];
