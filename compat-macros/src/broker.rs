@@ -66,7 +66,7 @@ fn setting(setting: &Setting) -> TokenStream {
     let Setting {
         key,
         plugin,
-        types,
+        datatypes,
         choices,
         min,
         max,
@@ -75,13 +75,13 @@ fn setting(setting: &Setting) -> TokenStream {
         refused,
         replacement,
     } = setting;
-    let types = types.iter().map(literal::variant);
+    let datatypes = datatypes.iter().map(literal::variant);
     let [min, max] = [*min, *max].map(literal::option);
     let replacement = literal::option(replacement.as_ref());
     quote!(Setting {
         key: #key,
         plugin: #plugin,
-        datatypes: &[#(Datatype::#types),*],
+        datatypes: &[#(Datatype::#datatypes),*],
         choices: &[#(#choices),*],
         min: #min,
         max: #max,

@@ -92,7 +92,7 @@ pub struct Setting {
     pub key: String,
     pub plugin: String,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub types: Vec<Datatype>,
+    pub datatypes: Vec<Datatype>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub choices: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]

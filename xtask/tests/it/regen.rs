@@ -50,13 +50,13 @@ fn broker_facts_stand_once_with_their_releases() {
     assert_eq!(
         facts("data/settings.json"),
         [
-            "{key:old_port,plugin:rabbit,types:[integer],min:1,replacement:port,releases:[4.0.9,)}",
-            "{key:port,plugin:rabbit,types:[integer],min:1,releases:[4.0.9,)}",
-            "{key:port,plugin:rabbit,types:[integer],min:1,max:65534,validators:[odd],releases:[4.0.0,4.0.9)}",
-            "{key:ports.$name,plugin:rabbit,types:[integer,socket-address],releases:[4.0.0,4.0.9)}",
+            "{key:old_port,plugin:rabbit,datatypes:[integer],min:1,replacement:port,releases:[4.0.9,)}",
+            "{key:port,plugin:rabbit,datatypes:[integer],min:1,releases:[4.0.9,)}",
+            "{key:port,plugin:rabbit,datatypes:[integer],min:1,max:65534,validators:[odd],releases:[4.0.0,4.0.9)}",
+            "{key:ports.$name,plugin:rabbit,datatypes:[integer,socket-address],releases:[4.0.0,4.0.9)}",
             "{key:tls,plugin:rabbit,choices:[none],releases:[4.0.9,)}",
             "{key:tls.on,plugin:rabbit,choices:[true,false],releases:[4.0.9,)}",
-            "{key:ttl,plugin:rabbit,types:[duration],refused:true,replacement:port,releases:[4.0.9,)}",
+            "{key:ttl,plugin:rabbit,datatypes:[duration],refused:true,replacement:port,releases:[4.0.9,)}",
         ]
     );
     assert_eq!(

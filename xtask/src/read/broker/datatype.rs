@@ -52,8 +52,8 @@ pub(super) fn apply(datatype: &Term, setting: &mut Setting) -> Result<(), String
         ("ip", []) => Datatype::SocketAddress,
         _ => return Err(unknown()),
     };
-    if !setting.types.contains(&form) {
-        setting.types.push(form);
+    if !setting.datatypes.contains(&form) {
+        setting.datatypes.push(form);
     }
     Ok(())
 }

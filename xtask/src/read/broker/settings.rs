@@ -103,8 +103,8 @@ fn resolve_validators(setting: &mut Setting, defined: &HashMap<&str, Option<Boun
     for name in names {
         match defined.get(name.as_str()) {
             Some(Some(bounds)) => bounds.narrow(setting),
-            Some(None) if name == "less_than_1" && setting.types == [Datatype::Float] => {
-                setting.types = vec![Datatype::Fraction];
+            Some(None) if name == "less_than_1" && setting.datatypes == [Datatype::Float] => {
+                setting.datatypes = vec![Datatype::Fraction];
             }
             Some(None) => setting.validators.push(name),
             None => {}

@@ -1,0 +1,39 @@
+use compat_runtime::upgrade::end_of_community_support;
+use compat_runtime::{Date, MATRIX, Series};
+
+/// A sentence, if `series` is out of community support on the day `today`.
+///
+/// The website drops the dates of old series. Support ends oldest first, so the date of a newer
+/// series settles it for them.
+pub fn support_ended(series: Series, today: Date) -> Option<String> {
+    let known = MATRIX.releases().iter().rev().map(|release| release.version().series());
+    let (dated, ends) = known
+        .filter(|known| *known >= series)
+        .find_map(|known| Some((known, end_of_community_support(&known.to_string())?)))?;
+    (ends < today).then(|| {
+        if dated == series {
+            format!("community support for RabbitMQ {series} ended on {ends}")
+        } else {
+            format!("RabbitMQ {series} is out of community support; even {dated} left it on {ends}")
+        }
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn support_ends_after_its_last_day() {
+        let ended = |series: &str, today: &str| {
+            support_ended(series.parse().unwrap(), today.parse().unwrap())
+        };
+        assert_eq!(ended("4.1", "2026-01-31"), None);
+        assert_eq!(
+            ended("4.1", "2026-02-01").unwrap(),
+            "community support for RabbitMQ 4.1 ended on 2026-01-31"
+        );
+        assert!(ended("3.9", "2026-02-01").unwrap().contains("even 4.1"));
+        assert_eq!(ended("99.0", "2099-01-01"), None);
+    }
+}

@@ -1,0 +1,139 @@
+//! `GET` requests, and a message for each way in which they fail.
+//!
+//! `rabbitmq_http_client` is not used: it reads a body of any size, and brings an async runtime.
+
+use std::io::ErrorKind;
+use std::path::Path;
+use std::time::Duration;
+
+use compat_input::{MIB, ReadError, Text};
+use ureq::tls::{PemItem, RootCerts, TlsConfig, parse_pem};
+use ureq::{Agent, Error};
+
+use super::Address;
+use crate::input::{Document, InputError};
+
+const MAX_CA_BYTES: u64 = 4 * MIB;
+
+/// A read-only client of one management API.
+#[derive(Debug)]
+pub struct Client {
+    agent: Agent,
+    pub(super) address: Address,
+}
+
+impl Client {
+    /// A client that trusts the certificates in `ca_file`, or else the system's, and gives each
+    /// request `timeout` to finish.
+    pub fn new(
+        address: Address,
+        ca_file: Option<&Path>,
+        timeout: Duration,
+    ) -> Result<Self, InputError> {
+        let tls = TlsConfig::builder()
+            .root_certs(ca_file.map_or(Ok(RootCerts::PlatformVerifier), roots)?);
+        let config = Agent::config_builder()
+            .tls_config(tls.build())
+            .timeout_global(Some(timeout))
+            .http_status_as_error(false)
+            // Credentials go to the address that was named, and nowhere else.
+            .max_redirects(0)
+            .proxy(None);
+        Ok(Self { agent: config.build().into(), address })
+    }
+
+    /// The body of `/api/<path>`, if it is at most `limit` bytes.
+    pub(super) fn get(&self, path: &str, limit: u64) -> Result<Document, InputError> {
+        let url = format!("{}/api/{path}", self.address);
+        let fail = |cause: &str| InputError::new(&url, cause);
+        let authorization = self.address.authorization();
+        let mut request = self.agent.get(&url).header("accept", "application/json");
+        if let Some(value) = &authorization {
+            request = request.header("authorization", value);
+        }
+        let response = request.call().map_err(|error| fail(&explain(&error)))?;
+        match response.status().as_u16() {
+            200 => {}
+            401 if authorization.is_none() => {
+                return Err(fail(
+                    "401, a login is needed; set RMQ_COMPAT_USER and RMQ_COMPAT_PASSWORD, or put them in the URL",
+                ));
+            }
+            401 | 403 => {
+                return Err(fail(&format!(
+                    "{}, the login was refused; check the password and the user's tags. guest works only on localhost",
+                    response.status().as_u16()
+                )));
+            }
+            code @ 300..=399 => {
+                return Err(fail(&format!(
+                    "{code}, a redirect, which is never followed with credentials; name the final address"
+                )));
+            }
+            code @ 500.. => {
+                return Err(fail(&format!("{code}, the server or a proxy before it failed")));
+            }
+            code => {
+                return Err(fail(&format!(
+                    "{code}, this is not RabbitMQ's management API; check the port and the path prefix"
+                )));
+            }
+        }
+        if response.body().content_length().is_some_and(|length| length > limit) {
+            return Document::new(&url, Err(ReadError::TooLarge(limit)));
+        }
+        match Text::from_reader(response.into_body().into_reader(), limit) {
+            Err(ReadError::Io(error)) => Err(fail(&explain(&error.into()))),
+            text => Document::new(&url, text),
+        }
+    }
+}
+
+fn roots(path: &Path) -> Result<RootCerts, InputError> {
+    let document = Document::open(path, MAX_CA_BYTES)?;
+    let certificates: Vec<_> = parse_pem(document.text.as_bytes())
+        .filter_map(|item| {
+            if let Ok(PemItem::Certificate(certificate)) = item { Some(certificate) } else { None }
+        })
+        .collect();
+    if certificates.is_empty() {
+        return Err(InputError::new(&document.name, "holds no certificate in PEM form"));
+    }
+    Ok(RootCerts::new_with_certs(&certificates))
+}
+
+fn explain(error: &Error) -> String {
+    const WRONG_PORT: &str = "Is this the AMQP port (5672), or a TLS port? The management API is on 15672, or 15671 with https";
+    let tls = match error {
+        Error::Rustls(tls) => Some(tls),
+        Error::Io(io) => io.get_ref().and_then(|inner| inner.downcast_ref()),
+        _ => None,
+    };
+    match (error, tls) {
+        (_, Some(rustls::Error::InvalidCertificate(cause))) => {
+            format!(
+                "the TLS certificate is not trusted ({cause}); pass its issuer with --ca-file, and use a name that it covers"
+            )
+        }
+        (_, Some(rustls::Error::InvalidMessage(_))) => {
+            "this port does not speak TLS; try http://, or the port 15671".to_owned()
+        }
+        (_, Some(tls)) => format!("TLS failed: {tls}"),
+        (Error::Timeout(_), _) => {
+            "timed out; check the address and any firewall, or raise --timeout".to_owned()
+        }
+        (Error::HostNotFound, _) => "no such host".to_owned(),
+        (Error::Protocol(_), _) => format!("the answer is not HTTP. {WRONG_PORT}"),
+        (Error::Io(io), _) => match io.kind() {
+            ErrorKind::ConnectionRefused => {
+                "connection refused; is the node up, with the rabbitmq_management plugin enabled?"
+                    .to_owned()
+            }
+            ErrorKind::UnexpectedEof | ErrorKind::ConnectionReset => {
+                format!("the connection was closed early. {WRONG_PORT}")
+            }
+            _ => io.to_string(),
+        },
+        _ => error.to_string(),
+    }
+}

@@ -1,0 +1,129 @@
+//! A running broker, through its management API. Nothing is ever changed.
+
+mod address;
+mod client;
+
+use std::rc::Rc;
+
+pub use address::Address;
+pub use client::Client;
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
+use super::{InputError, definitions, json, status};
+use crate::model::{Deployment, Limits, Size};
+
+/// Consumers are counted for this many firehose queues, since each takes a request.
+const MAX_TRACE_QUEUES: usize = 100;
+
+// Just after boot a node's entry lacks most fields.
+#[derive(Deserialize)]
+struct NodeEntry {
+    name: String,
+    #[serde(rename = "type")]
+    kind: Option<String>,
+    processors: Option<u32>,
+    mem_limit: Option<serde_json::Value>,
+    disk_free_limit: Option<serde_json::Value>,
+    enabled_plugins: Option<Vec<String>>,
+}
+
+#[derive(Deserialize)]
+struct Flag {
+    name: String,
+    state: String,
+}
+
+#[derive(Deserialize)]
+struct Vhost {
+    name: Rc<str>,
+    tracing: Option<bool>,
+}
+
+#[derive(Deserialize)]
+struct QueueEntry {
+    consumers: Option<u64>,
+}
+
+impl Client {
+    /// Adds the answering node's versions to `deployment`, and the cluster's members if the user
+    /// may see them. Gives the node's name.
+    pub fn read_nodes(&self, deployment: &mut Deployment) -> Result<String, InputError> {
+        let overview = self.get("overview", status::MAX_BYTES)?;
+        let mut answering = Deployment::default();
+        let node =
+            status::read(&mut answering, &overview).ok().and_then(|()| answering.nodes.pop());
+        let not_rabbitmq = || {
+            InputError::new(
+                &overview.name,
+                "this is not RabbitMQ's management API: the answer has no versions",
+            )
+        };
+        let node = node.ok_or_else(not_rabbitmq)?;
+        let name = node.name.clone();
+        deployment.add_node(node);
+
+        if let Some(entries) = self.optional::<Vec<NodeEntry>>("nodes", deployment) {
+            deployment.members = Some(entries.iter().map(|entry| entry.name.clone()).collect());
+            let ram = entries.iter().filter(|entry| entry.kind.as_deref() == Some("ram"));
+            deployment.ram_nodes = ram.map(|entry| entry.name.clone()).collect();
+            if let Some(own) = entries.into_iter().find(|entry| entry.name == name) {
+                let size = |value: Option<serde_json::Value>| value?.as_f64().map(Size::from_bytes);
+                deployment.limits = Limits {
+                    watermark_ratio: None,
+                    watermark: size(own.mem_limit),
+                    disk_free: size(own.disk_free_limit),
+                };
+                deployment.cpus = own.processors.or(deployment.cpus);
+                if let Some(plugins) = own.enabled_plugins {
+                    deployment.plugins.get_or_insert_default().extend(plugins);
+                }
+            }
+        }
+        Ok(name)
+    }
+
+    /// Adds all that the audit can learn from the broker. Definitions that `deployment` already
+    /// has are kept.
+    pub fn read_all(&self, deployment: &mut Deployment) -> Result<(), InputError> {
+        let node = self.read_nodes(deployment)?;
+        if let Some(flags) = self.optional::<Vec<Flag>>("feature-flags", deployment) {
+            deployment.feature_flags =
+                Some(flags.into_iter().map(|flag| (flag.name, flag.state == "enabled")).collect());
+        }
+        if let Some(vhosts) = self.optional::<Vec<Vhost>>("vhosts", deployment) {
+            let traced = vhosts.into_iter().filter(|vhost| vhost.tracing == Some(true));
+            deployment
+                .tracing
+                .get_or_insert_default()
+                .extend(traced.map(|vhost| (vhost.name, node.clone())));
+        }
+        if deployment.definitions.is_none() {
+            let export = self.get("definitions", definitions::MAX_BYTES);
+            if let Err(error) = export.and_then(|export| definitions::read(deployment, &export)) {
+                deployment.gaps.push(error.to_string());
+            }
+        }
+        let queues =
+            deployment.definitions.iter().flat_map(|definitions| &definitions.trace_queues);
+        for (vhost, name) in queues.take(MAX_TRACE_QUEUES).cloned().collect::<Vec<_>>() {
+            let [vhost_part, name_part] =
+                [&vhost, &name].map(|part| utf8_percent_encode(part, NON_ALPHANUMERIC));
+            let entry = self
+                .optional::<QueueEntry>(&format!("queues/{vhost_part}/{name_part}"), deployment);
+            deployment.consumers.extend(
+                entry.and_then(|entry| entry.consumers).map(|count| ((vhost, name), count)),
+            );
+        }
+        Ok(())
+    }
+
+    /// An endpoint that the user's tags may not reach. Its failure is a gap in the report.
+    fn optional<T: DeserializeOwned>(&self, path: &str, deployment: &mut Deployment) -> Option<T> {
+        let value = self
+            .get(path, status::MAX_BYTES)
+            .and_then(|body| json::parse(&body, 0, "what RabbitMQ answers"));
+        value.map_err(|error| deployment.gaps.push(error.to_string())).ok()
+    }
+}

@@ -1,0 +1,226 @@
+//! `rabbitmq.conf`, `conf.d` and `include`, in the order in which the broker reads them.
+
+mod grammar;
+
+use std::collections::HashSet;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use compat_input::erlang::{Term, forms, parse_term};
+use compat_input::{Encoding, MIB};
+pub use grammar::Grammar;
+use grammar::Item;
+
+use super::{Document, InputError};
+use crate::model::{Assignment, Conf, Deployment, Fault, Place, Secret};
+
+/// For one file, and for all of them together.
+const MAX_BYTES: u64 = MIB;
+const MAX_FILES: usize = 1_000;
+const MAX_INCLUDE_DEPTH: usize = 16;
+
+/// Reads files and folders into `deployment`. Later settings win.
+///
+/// A file named `rabbitmq.conf` brings the `conf.d` beside it, and a folder stands for its
+/// `*.conf` files in name order.
+pub fn read(
+    deployment: &mut Deployment,
+    paths: &[PathBuf],
+    grammar: Grammar,
+) -> Result<(), InputError> {
+    let mut files = Vec::new();
+    for path in paths {
+        files.extend(expand(path)?);
+    }
+    // The last mention of a file decides its place in the order.
+    let mut seen = HashSet::new();
+    files.reverse();
+    files.retain(|file| seen.insert(identity(file)));
+    files.reverse();
+    read_files(deployment, &files, grammar)
+}
+
+/// Reads exactly `files`, and what they include.
+pub(super) fn read_files(
+    deployment: &mut Deployment,
+    files: &[PathBuf],
+    grammar: Grammar,
+) -> Result<(), InputError> {
+    let mut reader = Reader::new(deployment, grammar);
+    files.iter().try_for_each(|file| reader.file(file))
+}
+
+/// Reads text that has no folder, so its includes are looked for in the current one.
+pub fn read_document(
+    deployment: &mut Deployment,
+    document: &Document,
+    grammar: Grammar,
+) -> Result<(), InputError> {
+    Reader::new(deployment, grammar).document(document, Path::new(""))
+}
+
+fn expand(path: &Path) -> Result<Vec<PathBuf>, InputError> {
+    let main = path.join("rabbitmq.conf");
+    if path.is_dir() {
+        let is_base = path.join("conf.d").is_dir() || path.join("rabbitmq-env.conf").is_file();
+        let files = if is_base {
+            main.is_file()
+                .then_some(main)
+                .into_iter()
+                .chain(glob(&path.join("conf.d/*.conf"))?)
+                .collect()
+        } else {
+            glob(&path.join("*.conf"))?
+        };
+        let empty = || {
+            InputError::new(
+                &path.display().to_string(),
+                "this folder has no configuration file named *.conf",
+            )
+        };
+        return Some(files).filter(|files| !files.is_empty()).ok_or_else(empty);
+    }
+    let mut files = vec![path.to_owned()];
+    if path.ends_with("rabbitmq.conf") {
+        files.extend(glob(&path.with_file_name("conf.d").join("*.conf"))?);
+    }
+    Ok(files)
+}
+
+/// The files that match, in name order. Only the last part of `pattern` may hold `*`.
+pub(super) fn glob(pattern: &Path) -> Result<Vec<PathBuf>, InputError> {
+    let (dir, name) = (
+        pattern.parent().unwrap_or(pattern),
+        pattern.file_name().unwrap_or_default().to_string_lossy(),
+    );
+    let listed = if dir.as_os_str().is_empty() { Path::new(".") } else { dir };
+    let entries = match fs::read_dir(listed) {
+        Ok(entries) => entries,
+        Err(_) if !listed.is_dir() => return Ok(Vec::new()),
+        Err(error) => {
+            return Err(InputError::new(
+                &listed.display().to_string(),
+                format_args!("cannot read: {error}"),
+            ));
+        }
+    };
+    let names = entries.flatten().map(|entry| entry.file_name());
+    let matching = names.filter(|found| wildcard_matches(&name, &found.to_string_lossy()));
+    let mut files: Vec<_> =
+        matching.map(|name| dir.join(name)).filter(|file| file.is_file()).collect();
+    files.sort();
+    Ok(files)
+}
+
+fn wildcard_matches(pattern: &str, name: &str) -> bool {
+    let mut pieces = pattern.split('*');
+    let rest = pieces.next().and_then(|first| name.strip_prefix(first));
+    let Some(last) = pieces.next_back() else { return rest == Some("") };
+    let between = rest.and_then(|rest| rest.strip_suffix(last));
+    between
+        .and_then(|between| pieces.try_fold(between, |rest, piece| Some(rest.split_once(piece)?.1)))
+        .is_some()
+}
+
+fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
+}
+
+struct Reader<'a> {
+    conf: &'a mut Conf,
+    grammar: Grammar,
+    /// The files that are being read, outermost first.
+    open: Vec<PathBuf>,
+    files: usize,
+    bytes: usize,
+}
+
+impl<'a> Reader<'a> {
+    fn new(deployment: &'a mut Deployment, grammar: Grammar) -> Self {
+        Self {
+            conf: deployment.conf.get_or_insert_default(),
+            grammar,
+            open: Vec::new(),
+            files: 0,
+            bytes: 0,
+        }
+    }
+
+    fn file(&mut self, path: &Path) -> Result<(), InputError> {
+        let document = Document::open(path, MAX_BYTES)?;
+        self.open.push(identity(path));
+        self.document(&document, path.parent().unwrap_or(path))?;
+        self.open.pop();
+        Ok(())
+    }
+
+    fn document(&mut self, document: &Document, dir: &Path) -> Result<(), InputError> {
+        let name = &document.name;
+        self.bytes += document.text.len();
+        if self.bytes as u64 > MAX_BYTES {
+            return Err(InputError::new(
+                name,
+                "the configuration files together pass the limit of 1 MiB",
+            ));
+        }
+        if is_erlang_terms(&document.text) {
+            return Err(InputError::new(
+                name,
+                "this file holds Erlang terms; pass it as --advanced-config",
+            ));
+        }
+        self.conf.faults.extend(match document.encoding {
+            Encoding::Utf8 => None,
+            Encoding::Utf8Bom => Some((Place::file(name, 1), Fault::ByteOrderMark)),
+            Encoding::Utf16 => Some((Place::file(name, 1), Fault::Utf16)),
+            Encoding::Legacy { line } => Some((Place::file(name, line), Fault::NotUtf8)),
+        });
+        for (line, item) in grammar::parse(&document.text, self.grammar) {
+            let place = Place::file(name, line);
+            match item {
+                Item::Setting { key, value } => {
+                    self.conf.assignments.push(Assignment {
+                        key: key.to_owned(),
+                        value: Secret::new(value),
+                        place,
+                    });
+                }
+                Item::Fault(fault) => self.conf.faults.push((place, fault)),
+                Item::Include(pattern) => {
+                    let files = glob(&dir.join(pattern))?;
+                    if files.is_empty() {
+                        self.conf.faults.push((place, Fault::IncludeMatchesNothing));
+                    }
+                    self.admit(&files).map_err(|cause| InputError::at(name, line, cause))?;
+                    files.iter().try_for_each(|file| self.file(file))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn admit(&mut self, files: &[PathBuf]) -> Result<(), String> {
+        self.files += files.len().max(1);
+        match files.iter().find(|file| self.open.contains(&identity(file))) {
+            Some(file) => Err(format!(
+                "include cycle: {} includes itself, so the broker would never finish reading it",
+                file.display()
+            )),
+            None if self.open.len() > MAX_INCLUDE_DEPTH => {
+                Err("includes nest deeper than the limit of 16".to_owned())
+            }
+            None if self.files > MAX_FILES => {
+                Err("more includes than the limit of 1,000".to_owned())
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+fn is_erlang_terms(text: &str) -> bool {
+    text.trim_start().starts_with(['[', '%'])
+        && forms(text).is_ok_and(|forms| matches!(forms.as_slice(), [form] if matches!(parse_term(form), Ok(Term::List(_)))))
+}
+
+#[cfg(test)]
+mod tests;

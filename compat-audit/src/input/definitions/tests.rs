@@ -1,0 +1,64 @@
+use super::*;
+use crate::model::{Key, Scalar};
+
+const OLD: &str = r#"Exporting definitions ...
+{"rabbit_version": "3.5.7", "users": [{"name": "u", "password_hash": "hunter2", "tags": "administrator"}],
+ "vhosts": [{"name": "/"}], "policies": [{"vhost": "/", "name": "p", "pattern": "", "definition": []}],
+ "parameters": [{"vhost": "/", "component": "shovel", "name": "s", "value": {"src-uri": "amqp://u:hunter2@"}},
+   {"vhost": "/", "component": "operator_policy", "name": "o",
+    "value": [["pattern", "."], ["definition", [["max-length", 5]]], ["priority", 2]]}],
+ "queues": [{"name": "q\u00e9", "vhost": "/", "durable": true, "arguments": []}],
+ "bindings": [{"source": "amq.rabbitmq.trace", "vhost": "\/", "destination": "q", "destination_type": "queue"}]}"#;
+
+fn parse(json: impl Into<Vec<u8>>) -> Result<Definitions, String> {
+    let mut deployment = Deployment::default();
+    read(&mut deployment, &Document::from_bytes("d.json", json).unwrap())
+        .map_err(|error| error.to_string())?;
+    Ok(deployment.definitions.unwrap())
+}
+
+#[test]
+fn old_shapes_are_read_below_a_banner() {
+    let definitions = parse(OLD).unwrap();
+    assert!(
+        definitions.predates_sha256
+            && !parse(OLD.replace("3.5.7", "3.6.0")).unwrap().predates_sha256
+    );
+    let operator = &definitions.policies[1];
+    assert_eq!(
+        (operator.operator, operator.priority, operator.get(Key::MaxLength)),
+        (true, 2, Some(&Scalar::Integer(5)))
+    );
+    assert_eq!(&*definitions.queues[0].name, "qé");
+    assert_eq!(definitions.trace_queues, [("/".into(), "q".into())]);
+}
+
+#[test]
+fn export_of_one_vhost_has_no_users() {
+    let definitions =
+        parse(r#"{"queues": [{"name": "q", "arguments": {"x-max-length": 1.5, "a": [1]}}]}"#)
+            .unwrap();
+    assert!(definitions.users.is_none());
+    assert_eq!(*definitions.queues[0].arguments, [(Key::MaxLength, Scalar::Other)]);
+}
+
+#[test]
+fn errors_name_the_line_and_never_the_value() {
+    let deep = format!("{{\"a\": \"[\\\"\",\n\"b\": {}", "[".repeat(100_000));
+    for (json, message) in [
+        (
+            &b"banner\n{\"users\":\n[\"hunter2\"]}"[..],
+            "d.json:3: not a definitions export: expected",
+        ),
+        (b"{\"queues\": [{}]}", "d.json:1: not a definitions export: missing field `name`"),
+        (b"{\"queues\": [", "d.json:1: the JSON ends too soon"),
+        (b"{\"queues\": [],}", "d.json:1: not valid JSON: trailing comma"),
+        (b"{\n\"queues\": [{\"name\": \"\xE9\"}]}", "d.json:2: not UTF-8"),
+        (b"{\"rabbitmq_version\": \"4.0.5\"}", "d.json: not a definitions export"),
+        (deep.as_bytes(), "d.json:2: nested deeper than the limit"),
+    ] {
+        let error = parse(json).unwrap_err();
+        assert!(error.starts_with(message) && !error.contains("hunter2"), "{error}");
+    }
+    crate::input::assert_survives_damage(OLD, read);
+}

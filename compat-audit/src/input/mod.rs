@@ -1,0 +1,98 @@
+//! Files, brokers and this machine, read into a [`Deployment`](crate::model::Deployment).
+
+pub mod advanced;
+pub mod api;
+pub mod conf;
+pub mod definitions;
+pub mod env;
+mod json;
+pub mod local;
+pub mod status;
+
+use std::fmt;
+use std::io;
+use std::path::Path;
+use std::rc::Rc;
+
+use compat_input::{Encoding, ReadError, Text};
+
+/// Why an input could not be read. It never quotes what may be a password.
+#[derive(Debug)]
+pub struct InputError(String);
+
+impl InputError {
+    fn new(name: &str, cause: impl fmt::Display) -> Self {
+        Self(format!("{name}: {cause}"))
+    }
+
+    fn at(name: &str, line: usize, cause: impl fmt::Display) -> Self {
+        Self(format!("{name}:{line}: {cause}"))
+    }
+}
+
+impl fmt::Display for InputError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for InputError {}
+
+/// Decoded text, and the name that findings and errors give it.
+#[derive(Debug)]
+pub struct Document {
+    name: Rc<str>,
+    text: String,
+    encoding: Encoding,
+}
+
+impl Document {
+    /// Reads a file of at most `limit` bytes, or standard input if `path` is `-`.
+    pub fn open(path: &Path, limit: u64) -> Result<Self, InputError> {
+        if path == Path::new("-") {
+            return Self::new("standard input", Text::from_reader(io::stdin().lock(), limit));
+        }
+        Self::new(&path.display().to_string(), Text::from_file(path, limit))
+    }
+
+    /// Decodes bytes that are already in memory.
+    pub fn from_bytes(name: &str, bytes: impl Into<Vec<u8>>) -> Result<Self, InputError> {
+        Self::new(name, Text::from_bytes(bytes.into()))
+    }
+
+    fn new(name: &str, text: Result<Text, ReadError>) -> Result<Self, InputError> {
+        let Text { content, encoding } = text.map_err(|error| InputError::new(name, error))?;
+        Ok(Self { name: name.into(), text: content, encoding })
+    }
+
+    /// The path, or what stands for it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The content.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+}
+
+/// Feeds a reader 2,000 seeded mutations of a good sample. It must never panic, and each error
+/// must name the file and hide the word `hunter2`.
+#[cfg(test)]
+fn assert_survives_damage(
+    sample: &str,
+    read: impl Fn(&mut crate::model::Deployment, &Document) -> Result<(), InputError>,
+) {
+    let mut rng = fastrand::Rng::with_seed(11);
+    for _ in 0..2_000 {
+        let mut text: Vec<char> = sample.chars().collect();
+        let at = rng.usize(..text.len());
+        let end = text.len().min(at + rng.usize(..9));
+        text.splice(at..end, rng.choice(['é', '9', '"', '\'', '$', '\\', '\n', '{', '[', ':']));
+        let document = Document::from_bytes("sample", String::from_iter(text)).unwrap();
+        if let Err(InputError(message)) = read(&mut crate::model::Deployment::default(), &document)
+        {
+            assert!(message.starts_with("sample:") && !message.contains("hunter2"), "{message}");
+        }
+    }
+}

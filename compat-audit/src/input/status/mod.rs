@@ -1,0 +1,78 @@
+//! `rabbitmqctl cluster_status` and `status`, as text or JSON, and `/api/overview`.
+
+mod json;
+mod text;
+
+use std::collections::BTreeMap;
+use std::str::FromStr;
+
+use compat_input::MIB;
+use compat_runtime::ParseError;
+
+use super::{Document, InputError};
+use crate::model::{Deployment, Limits, Node};
+
+/// The size past which a status is refused.
+pub const MAX_BYTES: u64 = 16 * MIB;
+
+const MAX_NODES: usize = 1_000;
+
+/// What any of the forms may say.
+#[derive(Default)]
+struct Status {
+    running: Vec<Node>,
+    disk_nodes: Vec<String>,
+    ram_nodes: Vec<String>,
+    feature_flags: BTreeMap<String, bool>,
+    plugins: Option<Vec<String>>,
+    cpus: Option<u32>,
+    limits: Limits,
+}
+
+/// Adds what a status says to `deployment`.
+pub fn read(deployment: &mut Deployment, document: &Document) -> Result<(), InputError> {
+    // The text forms can hold Erlang terms, so they are looked for first.
+    let status = match (text::read(document)?, super::json::object_start(&document.text)) {
+        (status, Some(start)) if status.running.is_empty() => json::read(document, start)?,
+        (status, _) => status,
+    };
+    if status.running.iter().all(|node| node.rabbitmq.is_none()) {
+        let cause = "found no RabbitMQ version in it; expected the output of `rabbitmqctl cluster_status` or \
+                     `rabbitmqctl status` of a running node, or a saved /api/overview";
+        return Err(InputError::new(&document.name, cause));
+    }
+    let members = [status.disk_nodes, status.ram_nodes.clone()].concat();
+    if members.len().max(status.running.len()) > MAX_NODES {
+        return Err(InputError::new(&document.name, "more nodes than the limit of 1,000"));
+    }
+    let down = members.iter().map(|name| Node { name: name.clone(), rabbitmq: None, erlang: None });
+    for node in status.running.into_iter().chain(down) {
+        deployment.add_node(node);
+    }
+    if !members.is_empty() {
+        (deployment.members, deployment.ram_nodes) = (Some(members), status.ram_nodes);
+    }
+    if !status.feature_flags.is_empty() {
+        deployment.feature_flags = Some(status.feature_flags);
+    }
+    if status.limits != Limits::default() {
+        deployment.limits = status.limits;
+    }
+    deployment.plugins = status.plugins.or(deployment.plugins.take());
+    deployment.cpus = status.cpus.or(deployment.cpus);
+    Ok(())
+}
+
+/// A node that is listed and cannot be reached has empty versions.
+fn version<T: FromStr<Err = ParseError>>(text: &str) -> Result<Option<T>, String> {
+    match text.trim() {
+        "" => Ok(None),
+        text => text
+            .parse()
+            .map(Some)
+            .map_err(|error| format!("cannot read the version {text:?}: {error}")),
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,78 @@
+use std::fmt;
+use std::rc::Rc;
+
+use serde::Serialize;
+
+/// Where a finding is: a file and line, an object in a vhost, or nowhere in particular.
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+pub struct Place {
+    file: Option<Rc<str>>,
+    line: Option<usize>,
+    vhost: Option<Rc<str>>,
+    kind: Option<Kind>,
+    name: Option<Rc<str>>,
+}
+
+/// What sort of object a place names.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Kind {
+    /// A cluster node.
+    Node,
+    /// An operator policy.
+    OperatorPolicy,
+    /// A policy.
+    Policy,
+    /// A queue or a stream.
+    Queue,
+    /// A user.
+    User,
+}
+
+impl Place {
+    pub(crate) fn file(file: &Rc<str>, line: impl Into<Option<usize>>) -> Self {
+        Self { file: Some(Rc::clone(file)), line: line.into(), ..Self::default() }
+    }
+
+    pub(crate) fn node(name: &str) -> Self {
+        Self::default().object(Kind::Node, &name.into())
+    }
+
+    pub(crate) fn object(self, kind: Kind, name: &Rc<str>) -> Self {
+        Self { kind: Some(kind), name: Some(Rc::clone(name)), ..self }
+    }
+
+    /// The export of a single vhost does not name it, so `vhost` may be empty.
+    pub(crate) fn in_vhost(self, vhost: &Rc<str>) -> Self {
+        Self { vhost: (!vhost.is_empty()).then(|| Rc::clone(vhost)), ..self }
+    }
+
+    /// Whether this is one of the broker's objects, of which there may be very many.
+    pub fn is_object(&self) -> bool {
+        self.kind.is_some()
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let file = self.file.as_ref().map(|file| {
+            self.line.map_or_else(|| file.to_string(), |line| format!("{file}:{line}"))
+        });
+        let vhost = self.vhost.as_ref().map(|vhost| format!("vhost {vhost:?}"));
+        let object =
+            self.kind.zip(self.name.as_ref()).map(|(kind, name)| format!("{kind} {name:?}"));
+        f.write_str(&[file, vhost, object].into_iter().flatten().collect::<Vec<_>>().join(", "))
+    }
+}
+
+impl fmt::Display for Kind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Node => "node",
+            Self::OperatorPolicy => "operator policy",
+            Self::Policy => "policy",
+            Self::Queue => "queue",
+            Self::User => "user",
+        })
+    }
+}

@@ -1,0 +1,98 @@
+use std::fmt;
+use std::str::FromStr;
+
+/// An amount of memory or disk space.
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
+pub struct Size(f64);
+
+const PREFIXES: [char; 5] = ['k', 'm', 'g', 't', 'p'];
+
+impl Size {
+    pub(crate) const fn from_bytes(bytes: f64) -> Self {
+        Self(bytes)
+    }
+
+    pub(crate) fn bytes(self) -> f64 {
+        self.0
+    }
+
+    /// Reads a size as the broker does: a whole number with a unit directly behind it.
+    pub(crate) fn from_setting(text: &str) -> Option<Self> {
+        text.parse().ok().filter(|_| !text.contains(['.', ' ']))
+    }
+
+    /// At least this size, as a value for `rabbitmq.conf`.
+    pub(crate) fn as_setting(self) -> String {
+        if self.0 < 1e9 {
+            format!("{}MB", (self.0 / 1e6).ceil())
+        } else {
+            format!("{}GB", (self.0 / 1e9).ceil())
+        }
+    }
+}
+
+impl FromStr for Size {
+    type Err = &'static str;
+
+    /// `G` and `GB` are powers of 1000, and `Gi` and `GiB` powers of 1024, in any case.
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        const EXPECTED: &str = "expected a size above zero, like 512MB, 8GiB or 2000000000";
+        let text = text.trim().to_ascii_lowercase();
+        let unit = text.trim_start_matches(|c: char| c.is_ascii_digit() || c == '.');
+        let number: f64 = text[..text.len() - unit.len()].parse().map_err(|_| EXPECTED)?;
+        let mut unit = unit.trim_start().chars();
+        let power = match unit.next() {
+            None => 0,
+            Some(prefix) => {
+                PREFIXES.into_iter().zip(1..).find(|(known, _)| *known == prefix).ok_or(EXPECTED)?.1
+            }
+        };
+        let base: f64 = match unit.as_str() {
+            "" | "b" => 1000.0,
+            "i" | "ib" => 1024.0,
+            _ => return Err(EXPECTED),
+        };
+        Some(Self(number * base.powi(power))).filter(|size| size.0.is_normal()).ok_or(EXPECTED)
+    }
+}
+
+impl fmt::Display for Size {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0 {
+            ..1e6 => write!(f, "{:.0} bytes", self.0),
+            ..1e9 => write!(f, "{:.0} MB", self.0 / 1e6),
+            _ => write!(f, "{:.1} GB", self.0 / 1e9),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn units_are_decimal_or_binary() {
+        for (text, bytes) in [
+            ("512", 512.0),
+            ("2k", 2e3),
+            ("4GB", 4e9),
+            ("1.5 GiB", 1_610_612_736.0),
+            ("1Mi", 1_048_576.0),
+        ] {
+            assert_eq!(text.parse(), Ok(Size(bytes)), "{text}");
+        }
+        for text in ["", "GB", "0", "-1", "4XB", "4GBs", "1.2.3G"] {
+            assert!(text.parse::<Size>().is_err(), "{text}");
+        }
+        assert_eq!(Size::from_setting("1.5GB"), None);
+    }
+
+    #[test]
+    fn suggested_setting_is_never_less_than_the_size() {
+        let mut rng = fastrand::Rng::with_seed(10);
+        for _ in 0..500 {
+            let size = Size(f64::from(rng.u32(1..)) * 3.0);
+            assert!(Size::from_setting(&size.as_setting()).unwrap() >= size);
+        }
+    }
+}

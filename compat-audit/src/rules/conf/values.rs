@@ -1,0 +1,130 @@
+use std::collections::HashSet;
+
+use compat_runtime::broker::{Datatype, Setting};
+
+use super::forms;
+use crate::report::Severity::Error;
+use crate::report::{Finding, Findings};
+use crate::rules::{Context, Rule};
+
+pub(crate) static INVALID_VALUE: Rule = Rule {
+    name: "invalid-value",
+    summary: "A value of the wrong type, unit, range or choice",
+    explanation: "A value that the target's schema refuses stops the boot: an error. So do the few settings and values that \
+        a schema names only to refuse, such as `classic_queue.default_version = 1` from 4.0. Only the last value of a key \
+        counts. A value with `$(NAME)` is not judged, and neither is whether a named file exists. Values are never printed.",
+    link: "https://www.rabbitmq.com/docs/configure#config-items",
+    check,
+};
+
+const SIZE_VALIDATOR: &str = "is_supported_information_unit";
+
+fn check(context: &Context<'_>, out: &mut Findings) {
+    let Some((broker, assignments)) = super::in_effect(context, out) else { return };
+    let keys: HashSet<&str> =
+        assignments.iter().map(|assignment| assignment.key.as_str()).collect();
+    for assignment in assignments {
+        let key = &assignment.key;
+        let Some(setting) = broker.setting(key) else { continue };
+        let refusal = |what| format!("RabbitMQ {} refuses {what}", context.target);
+        let finding = match (assignment.literal(), setting.replacement()) {
+            (_, new) if setting.is_refused() => Error.finding(
+                refusal(format!("{key}, whatever its value")),
+                new.map_or("remove it".to_owned(), |new| format!("use {new} instead")),
+            ),
+            // When both names are set, the broker drops the old one unread.
+            (_, Some(new)) if keys.contains(new) => continue,
+            (None, _) => {
+                out.skip(format!("{}: the value of {key} is filled in at boot", assignment.place));
+                continue;
+            }
+            (Some(value), _) if setting.refused_values().contains(&value) => Error.finding(
+                refusal(format!("{key} = {value}")),
+                "remove the line, or choose another value",
+            ),
+            (Some(value), _) if !is_valid(setting, value) => wrong_form(setting, key, value),
+            _ => {
+                if setting
+                    .validators()
+                    .iter()
+                    .any(|name| ["file_accessible", "pem_file", "dir_writable"].contains(name))
+                {
+                    out.skip("whether the node can use the files and folders that settings name");
+                }
+                continue;
+            }
+        };
+        out.add(assignment.place.clone(), finding);
+    }
+}
+
+fn wrong_form(setting: &Setting, key: &str, value: &str) -> Finding {
+    let fix = if is_valid(setting, value.trim_end()) {
+        "remove the blanks at the end of the line: the broker keeps them here"
+    } else if is_valid(setting, value.trim_matches(['"', '\''])) {
+        "remove the quotes: the broker keeps them here"
+    } else {
+        "correct the value"
+    };
+    Error.finding(format!("{key} must be {}", accepted_values(setting)), fix)
+}
+
+fn is_valid(setting: &Setting, value: &str) -> bool {
+    if setting.choices().contains(&value) {
+        return true;
+    }
+    let in_bounds = |number: i128| {
+        setting.min().is_none_or(|min| i128::from(min) <= number)
+            && setting.max().is_none_or(|max| number <= i128::from(max))
+    };
+    let unbounded = setting.min().is_none() && setting.max().is_none();
+    // The broker takes the first datatype that fits, and only then runs the validators.
+    let verdict = setting.datatypes().iter().find_map(|datatype| match datatype {
+        Datatype::Integer => forms::integer(value).map(in_bounds),
+        // The validators of sizes take whole numbers only.
+        Datatype::ByteSize => {
+            forms::byte_size(value).map(|bytes| bytes.map_or(unbounded, in_bounds))
+        }
+        Datatype::Float => forms::float(value).map(|_| true),
+        Datatype::Fraction => forms::float(value).map(|number| 0.0 < number && number < 1.0),
+        Datatype::Duration => forms::is_duration(value).then_some(true),
+        Datatype::SocketAddress => forms::is_socket_address(value).then_some(true),
+        _ => Some(setting.validators().iter().all(|validator| match *validator {
+            "is_ip" => forms::is_ip(value),
+            "https_uri" => value.split([':', '/']).find(|part| !part.is_empty()) == Some("https"),
+            SIZE_VALIDATOR => forms::has_size_unit(value),
+            _ => true,
+        })),
+    });
+    verdict.unwrap_or(false)
+}
+
+/// What a setting accepts, in words that follow "must be".
+pub fn accepted_values(setting: &Setting) -> String {
+    let bounds = match (setting.min(), setting.max()) {
+        (Some(min), Some(max)) => format!(" from {min} to {max}"),
+        (Some(min), None) => format!(" of at least {min}"),
+        (None, Some(max)) => format!(" of at most {max}"),
+        (None, None) => String::new(),
+    };
+    let has = |validator| setting.validators().contains(&validator);
+    let forms = setting.datatypes().iter().map(|datatype| match datatype {
+        Datatype::Integer => format!("a whole number{bounds}"),
+        Datatype::ByteSize => format!("a number of bytes{bounds}, with or without KB, MB or GB"),
+        Datatype::Float => "a number with a decimal point".to_owned(),
+        Datatype::Fraction => "a number above 0.0 and below 1.0".to_owned(),
+        Datatype::Duration => "a duration like 30s or 1h30m".to_owned(),
+        Datatype::SocketAddress => "an IP address and port like 127.0.0.1:5672".to_owned(),
+        Datatype::List => "a list split at commas".to_owned(),
+        _ if has("is_ip") => "an IP address".to_owned(),
+        _ if has("https_uri") => "an https URL".to_owned(),
+        _ if has(SIZE_VALIDATOR) => "a size like 500MB or 2GiB".to_owned(),
+        _ => "text".to_owned(),
+    });
+    let choices = match setting.choices() {
+        [] => None,
+        few @ ([_] | [_, _]) => Some(few.join(" or ")),
+        many => Some(format!("one of {}", many.join(", "))),
+    };
+    forms.chain(choices).collect::<Vec<_>>().join(", or ")
+}

@@ -1,0 +1,178 @@
+use compat_runtime::broker::{Broker, Phase};
+
+use super::{Context, Rule};
+use crate::model::{Definitions, Key, Place};
+use crate::report::{Findings, Severity};
+
+pub(super) static DEPRECATED_FEATURE: Rule = Rule {
+    name: "deprecated-feature",
+    summary: "Use of a feature that the target deprecates or has removed",
+    explanation: "Covers mirroring policies (`ha-mode` and kin), RAM nodes, transient non-exclusive queues and \
+        `queue-master-locator`. Use is a warning while the target permits the feature, by default or through \
+        `deprecated_features.permit.*`. Once it is denied or removed, use is an error: the import of such a policy fails, \
+        and such a queue is left out of an import and cannot be declared. A RAM node stays a warning, because the broker \
+        turns it into a disc node. Permitting a removed feature has no effect: a warning.",
+    link: "https://www.rabbitmq.com/docs/deprecated-features",
+    check,
+};
+
+/// A deprecated feature, as it stands on the target with this configuration.
+struct Feature {
+    /// Such as "RabbitMQ 4.0.5 has removed it".
+    standing: String,
+    denied: bool,
+    /// How to keep it for now, if that is possible and not yet done.
+    reprieve: String,
+}
+
+impl Feature {
+    fn of(context: &Context<'_>, broker: Broker, name: &str, out: &mut Findings) -> Option<Self> {
+        let phase = broker.deprecated_feature(name)?.phase();
+        let key = format!("deprecated_features.permit.{name}");
+        let configured = context
+            .deployment
+            .setting(&key)
+            .map(|assignment| assignment.literal().map(|value| value == "true"));
+        let (verb, denied, can_permit) = match (phase, configured) {
+            (Phase::PermittedByDefault | Phase::DeniedByDefault, Some(None)) => {
+                out.skip(format!("the value of {key} is filled in at boot"));
+                ("deprecates it", false, false)
+            }
+            (Phase::PermittedByDefault, None)
+            | (Phase::PermittedByDefault | Phase::DeniedByDefault, Some(Some(true))) => {
+                ("deprecates it", false, false)
+            }
+            (Phase::PermittedByDefault | Phase::DeniedByDefault, Some(Some(false))) => {
+                ("is configured to deny it", true, true)
+            }
+            (Phase::DeniedByDefault, None) => ("denies it by default", true, true),
+            _ => ("has removed it", true, false),
+        };
+        let reprieve =
+            if can_permit { format!(", or for now set {key} = true") } else { String::new() };
+        Some(Self { standing: format!("RabbitMQ {} {verb}", context.target), denied, reprieve })
+    }
+
+    /// Reports each use. `if_denied` is what then happens to it, and how severe that is.
+    fn report(
+        &self,
+        places: impl Iterator<Item = Place>,
+        what: &str,
+        if_denied: (Severity, &str),
+        fix: &str,
+        out: &mut Findings,
+    ) {
+        let Self { standing, reprieve, .. } = self;
+        let finding = match if_denied {
+            (severity, effect) if self.denied => severity.finding(
+                format!("{what} is in use, and {standing}: {effect}"),
+                format!("{fix}{reprieve}"),
+            ),
+            _ => Severity::Warning
+                .finding(format!("{what} is in use, and {standing}"), fix.to_owned()),
+        };
+        places.for_each(|place| out.add(place, finding.clone()));
+    }
+}
+
+fn check(context: &Context<'_>, out: &mut Findings) {
+    let deployment = context.deployment;
+    let definitions = context.definitions("policies and queues", out);
+    if deployment.members.is_none() {
+        out.skip(super::NO_NODES);
+    }
+    // Nothing was deprecated in this way before 3.13.
+    if !context.since(3, 13, 0)
+        || definitions.is_none() && deployment.members.is_none() && !deployment.has_settings()
+    {
+        return;
+    }
+    let Some(broker) = context.broker(out) else { return };
+    if let Some(definitions) = definitions {
+        in_definitions(context, broker, definitions, out);
+    }
+    if let Some(feature) = Feature::of(context, broker, "ram_node_type", out) {
+        let configured = deployment
+            .setting("cluster_formation.node_type")
+            .filter(|setting| setting.literal() == Some("ram"));
+        let places = deployment
+            .ram_nodes
+            .iter()
+            .map(|name| Place::node(name))
+            .chain(configured.map(|setting| setting.place.clone()));
+        feature.report(
+            places,
+            "the RAM node type",
+            (Severity::Warning, "the node becomes a disc node"),
+            "make it a disc node",
+            out,
+        );
+    }
+    for setting in deployment.settings("deprecated_features.permit") {
+        let name = setting.key.rsplit('.').next().unwrap_or_default();
+        if setting.literal() == Some("true")
+            && broker.deprecated_feature(name).is_some_and(|f| f.phase() >= Phase::Disconnected)
+        {
+            let message = format!(
+                "RabbitMQ {} has removed {name}, so permitting it has no effect",
+                context.target
+            );
+            out.add(setting.place.clone(), Severity::Warning.finding(message, "remove the line"));
+        }
+    }
+}
+
+fn in_definitions(
+    context: &Context<'_>,
+    broker: Broker,
+    definitions: &Definitions,
+    out: &mut Findings,
+) {
+    const POLICY: (Severity, &str) = (Severity::Error, "the import of this policy fails");
+    const QUEUE: (Severity, &str) =
+        (Severity::Error, "an import leaves this queue out, and clients cannot declare it");
+    let (policies, queues) = (definitions.policies.iter(), definitions.queues.iter());
+    let (policy_place, queue_place) =
+        (|policy| definitions.place_of_policy(policy), |queue| definitions.place_of_queue(queue));
+
+    if let Some(feature) = Feature::of(context, broker, "classic_queue_mirroring", out) {
+        let mirroring = policies
+            .clone()
+            .filter(|policy| policy.definition.keys().any(|key| key.starts_with("ha-")));
+        feature.report(
+            mirroring.map(policy_place),
+            "classic queue mirroring",
+            POLICY,
+            "move the queues to quorum queues, and remove the ha-* keys",
+            out,
+        );
+    }
+    if let Some(feature) = Feature::of(context, broker, "transient_nonexcl_queues", out) {
+        let transient = queues.clone().filter(|queue| !queue.durable && !queue.exclusive);
+        feature.report(
+            transient.map(queue_place),
+            "a transient non-exclusive queue",
+            QUEUE,
+            "declare it durable, with x-expires if it should not last",
+            out,
+        );
+    }
+    if let Some(feature) = Feature::of(context, broker, "queue_master_locator", out) {
+        let by_policy = policies.filter(|policy| policy.get(Key::MasterLocator).is_some());
+        feature.report(
+            by_policy.map(policy_place),
+            "queue-master-locator",
+            POLICY,
+            "use queue-leader-locator",
+            out,
+        );
+        let by_argument = queues.filter(|queue| queue.argument(Key::MasterLocator).is_some());
+        feature.report(
+            by_argument.map(queue_place),
+            "x-queue-master-locator",
+            QUEUE,
+            "use x-queue-leader-locator",
+            out,
+        );
+    }
+}

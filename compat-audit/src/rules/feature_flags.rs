@@ -1,0 +1,87 @@
+use compat_runtime::broker::{Broker, FeatureFlag, Stability};
+use compat_runtime::upgrade::Plan;
+use compat_runtime::{ReleaseSpec, ReleaseVersion};
+
+use super::{Context, Rule};
+use crate::model::Place;
+use crate::report::{Findings, Severity};
+
+pub(super) static REQUIRED_FEATURE_FLAG: Rule = Rule {
+    name: "required-feature-flag",
+    summary: "A feature flag that the target requires and the cluster has not enabled",
+    explanation: "A hard-required flag of the broker itself that is not enabled stops the boot: an error, with the \
+        command and the release on which to run it. A plugin's hard-required flag is a warning, because the node marks \
+        it as enabled without running its migration. A soft-required flag is enabled during the upgrade: a note.",
+    link: "https://www.rabbitmq.com/docs/feature-flags",
+    check,
+};
+
+fn check(context: &Context<'_>, out: &mut Findings) {
+    // No flag was required before 3.11.
+    if !context.since(3, 11, 0) {
+        return;
+    }
+    let Some(states) = &context.deployment.feature_flags else {
+        return out
+            .skip("feature flags: pass --url, or --status with `rabbitmqctl cluster_status`");
+    };
+    let Some(broker) = context.broker(out) else { return };
+    let current = match context.deployment.release() {
+        Some(ReleaseSpec::Release(current)) => Some(current),
+        _ => None,
+    };
+    let target = context.target;
+    for flag in broker.feature_flags() {
+        let (name, state) = (flag.name(), states.get(flag.name()));
+        // A node that runs a release has every flag that the release requires, listed or not.
+        let implied = current
+            .is_some_and(|current| stability(current, flag) >= Some(Stability::SoftRequired));
+        let from_plugin = flag.plugin() != "rabbit";
+        if state == Some(&true) || state.is_none() && (implied || from_plugin) {
+            continue;
+        }
+        let (severity, effect) = match flag.stability() {
+            Stability::HardRequired if from_plugin => {
+                (Severity::Warning, "would skip its migration")
+            }
+            Stability::HardRequired => (Severity::Error, "will not boot without it"),
+            Stability::SoftRequired if state.is_some() => {
+                (Severity::Note, "enables it during the upgrade")
+            }
+            _ => continue,
+        };
+        let release = current.and_then(|current| {
+            if state.is_some() { Some(current) } else { last_chance(context, current, flag) }
+        });
+        let fix = release.map_or_else(
+            || "enable it before the upgrade".to_owned(),
+            |release| format!("enable it on RabbitMQ {release}, before leaving that release"),
+        );
+        let finding = severity.finding(
+            format!("the feature flag {name} is not enabled, and RabbitMQ {target} {effect}"),
+            fix,
+        );
+        out.add(Place::default(), finding.command(&["rabbitmqctl", "enable_feature_flag", name]));
+    }
+}
+
+fn stability(release: ReleaseVersion, flag: &FeatureFlag) -> Option<Stability> {
+    Broker::of(release)?.feature_flag(flag.name()).map(FeatureFlag::stability)
+}
+
+/// For a flag that the cluster does not know yet: the last stop on the way that has it and does
+/// not require it. If no stop has it, the newest such release of all.
+fn last_chance(
+    context: &Context<'_>,
+    current: ReleaseVersion,
+    flag: &FeatureFlag,
+) -> Option<ReleaseVersion> {
+    let optional = |release: &ReleaseVersion| {
+        stability(*release, flag).is_some_and(|stability| stability < Stability::HardRequired)
+    };
+    let stops = Plan::new(context.matrix, current, context.target)
+        .into_iter()
+        .flatten()
+        .map(|hop| hop.from().version());
+    stops.filter(optional).last().or_else(|| Broker::all().map(Broker::release).rfind(optional))
+}

@@ -1,0 +1,92 @@
+use std::collections::HashSet;
+
+use super::{Context, Rule, ctl};
+use crate::model::{Key, Place};
+use crate::report::{Findings, Severity::Warning};
+
+pub(super) static FIREHOSE: Rule = Rule {
+    name: "firehose",
+    summary: "Message tracing left on, or left behind",
+    explanation: "Warnings: tracing is on in a vhost; a queue bound to `amq.rabbitmq.trace` has no length limit or no \
+        consumer; the `rabbitmq_tracing` plugin is enabled. The commands come in the order in which to run them: stop the \
+        flow, delete the queues, disable the plugin. Tracing is per node, so repeat `--url` for each.",
+    link: "https://www.rabbitmq.com/docs/firehose",
+    check,
+};
+
+fn check(context: &Context<'_>, out: &mut Findings) {
+    let deployment = context.deployment;
+    if deployment.tracing.is_none() {
+        out.skip("whether tracing is on: pass --url");
+    }
+    for (vhost, node) in deployment.tracing.iter().flatten() {
+        let finding = Warning.finding("tracing is on, so every message is copied", "turn it off");
+        out.add(
+            Place::node(node).in_vhost(vhost),
+            finding.command(&["rabbitmqctl", "-n", node, "trace_off", "-p", vhost]),
+        );
+    }
+    for setting in deployment.settings("trace_vhosts") {
+        out.add(
+            setting.place.clone(),
+            Warning.finding("trace_vhosts turns tracing on at each boot", "remove it"),
+        );
+    }
+
+    if let Some(definitions) = context.definitions("queues bound to the firehose", out) {
+        let bound: HashSet<_> =
+            definitions.trace_queues.iter().map(|(vhost, name)| (vhost, name)).collect();
+        for resolved in context
+            .queues
+            .iter()
+            .filter(|resolved| bound.contains(&(&resolved.queue.vhost, &resolved.queue.name)))
+        {
+            let (vhost, name) = (&resolved.queue.vhost, &resolved.queue.name);
+            let consumers = deployment.consumers.get(&(vhost.clone(), name.clone()));
+            if consumers.is_none() {
+                out.skip("the consumers of queues bound to the firehose: pass --url");
+            }
+            let limited = [Key::MaxLength, Key::MaxLengthBytes]
+                .into_iter()
+                .any(|key| resolved.value(key).is_some());
+            let lacks = match (limited, consumers == Some(&0)) {
+                (true, false) => continue,
+                (true, true) => "no consumer",
+                (false, false) => "no length limit",
+                (false, true) => "no length limit and no consumer",
+            };
+            let finding = Warning.finding(
+                format!("this queue is bound to the firehose and has {lacks}"),
+                "delete it, with the traces in it",
+            );
+            out.add(
+                definitions.place_of_queue(resolved.queue),
+                finding.command(&ctl("delete_queue", vhost, name)),
+            );
+        }
+    }
+
+    let from_env = deployment
+        .variable("ENABLED_PLUGINS")
+        .filter(|plugins| plugins.value.expose().split(',').any(|name| name.trim() == PLUGIN));
+    match &deployment.plugins {
+        _ if from_env.is_some() => {}
+        Some(plugins) if plugins.iter().any(|name| name == PLUGIN) => {}
+        Some(_) => return,
+        None => {
+            return out.skip(
+                "enabled plugins: pass --url, --local, or --status with `rabbitmqctl status`",
+            );
+        }
+    }
+    let finding = Warning.finding(
+        "the tracing plugin is enabled, which can write message bodies to disk",
+        "disable it on each node",
+    );
+    out.add(
+        from_env.map(|variable| variable.place.clone()).unwrap_or_default(),
+        finding.command(&["rabbitmq-plugins", "disable", PLUGIN]),
+    );
+}
+
+const PLUGIN: &str = "rabbitmq_tracing";

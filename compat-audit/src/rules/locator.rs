@@ -1,0 +1,94 @@
+use super::queues::QueueType;
+use super::{Context, Rule};
+use crate::model::{Key, Scalar};
+use crate::report::Findings;
+use crate::report::Severity::{Error, Warning};
+
+pub(super) static LEADER_LOCATOR: Rule = Rule {
+    name: "leader-locator",
+    summary: "A queue leader locator that the target refuses or ignores",
+    explanation: "In a policy or a queue argument, an unknown value fails the import: an error. So does the argument on a \
+        queue type that lacks it: `x-queue-master-locator` is for classic queues, and they take `x-queue-leader-locator` \
+        only from 4.0. Warnings: an unknown value in the `queue_leader_locator` setting, which falls back to \
+        `client-local`; an unknown `x-queue-master-locator`; and the `queue_master_locator` setting, which 4.0 no longer reads.",
+    link: "https://www.rabbitmq.com/docs/clustering#replica-placement",
+    check,
+};
+
+// Beside the two documented values, the broker still takes the names of older strategies.
+const LEADER: &[&str] = &["client-local", "balanced", "random", "least-leaders"];
+const MASTER: &[&str] = &["client-local", "random", "min-masters"];
+const MERGED: &[&str] = &["client-local", "balanced", "random", "least-leaders", "min-masters"];
+
+fn check(context: &Context<'_>, out: &mut Findings) {
+    // 4.0 gave both kinds of locator one implementation.
+    let merged = context.since(4, 0, 0);
+    let (leader, master) = if merged { (MERGED, MERGED) } else { (LEADER, MASTER) };
+    let fix = |known: &[&str]| {
+        if known.contains(&"balanced") {
+            "use client-local or balanced"
+        } else {
+            "use client-local or min-masters"
+        }
+    };
+    let target = context.target;
+
+    context.has_settings(out);
+    for (key, known) in [("queue_leader_locator", leader), ("queue_master_locator", master)] {
+        let Some(setting) = context.deployment.setting(key) else { continue };
+        if merged && key == "queue_master_locator" {
+            out.add(
+                setting.place.clone(),
+                Warning.finding(
+                    format!("RabbitMQ {target} ignores {key}"),
+                    "set queue_leader_locator instead",
+                ),
+            );
+        } else if setting.literal().is_some_and(|value| !known.contains(&value)) {
+            out.add(
+                setting.place.clone(),
+                Warning.finding(
+                    format!("RabbitMQ {target} ignores this value of {key}, and uses client-local"),
+                    fix(known),
+                ),
+            );
+        }
+    }
+
+    let Some(definitions) = context.definitions("policies and queues", out) else { return };
+    let unknown = |value: Option<&'_ Scalar>, known| {
+        value.filter(|value| !value.is_one_of(known)).map(Scalar::to_string)
+    };
+    for policy in &definitions.policies {
+        for (key, known) in [(Key::LeaderLocator, LEADER), (Key::MasterLocator, master)] {
+            if let Some(value) = unknown(policy.get(key), known) {
+                let message = format!("{key} is {value}, so RabbitMQ {target} refuses this policy");
+                out.add(definitions.place_of_policy(policy), Error.finding(message, fix(known)));
+            }
+        }
+    }
+    for resolved in context.queues.iter() {
+        let (queue, classic) = (resolved.queue, resolved.kind == QueueType::Classic);
+        let place = || definitions.place_of_queue(queue);
+        let kinds = [
+            (Key::LeaderLocator, leader, merged || !classic, Error, "refuses this queue"),
+            (Key::MasterLocator, master, classic, Warning, "ignores it"),
+        ];
+        for (key, known, allowed, severity, effect) in kinds {
+            if queue.argument(key).is_some() && !allowed && resolved.kind != QueueType::Other {
+                let message = format!("RabbitMQ {target} refuses x-{key} on a {}", resolved.kind);
+                let other =
+                    if key == Key::LeaderLocator { Key::MasterLocator } else { Key::LeaderLocator };
+                out.add(place(), Error.finding(message, format!("use x-{other}")));
+            } else if let Some(value) = unknown(queue.argument(key), known) {
+                out.add(
+                    place(),
+                    severity.finding(
+                        format!("x-{key} is {value}, so RabbitMQ {target} {effect}"),
+                        fix(known),
+                    ),
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,170 @@
+//! What `erl` accepts, as seen on Erlang/OTP 25 and 27.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+
+use crate::report::Severity::{self, Error, Warning};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Flag {
+    Schedulers,
+    BindType,
+    Processes,
+    Atoms,
+    DistributionBuffer,
+    BusyWait,
+    BusyWaitDirtyCpu,
+    BusyWaitDirtyIo,
+    SuperCarrier,
+}
+
+const NAMES: [(&str, Flag); 9] = [
+    ("+S", Flag::Schedulers),
+    ("+stbt", Flag::BindType),
+    ("+P", Flag::Processes),
+    ("+t", Flag::Atoms),
+    ("+zdbbl", Flag::DistributionBuffer),
+    ("+sbwt", Flag::BusyWait),
+    ("+sbwtdcpu", Flag::BusyWaitDirtyCpu),
+    ("+sbwtdio", Flag::BusyWaitDirtyIo),
+    ("+MMscs", Flag::SuperCarrier),
+];
+
+const BIND_TYPES: &[&str] = &["db", "tnnps", "nnts", "nnps", "ts", "ps", "s", "ns", "u"];
+const THRESHOLDS: &[&str] = &["none", "very_short", "short", "medium", "long", "very_long"];
+const MAX_SCHEDULERS: i64 = 1024;
+
+enum Domain {
+    Words(&'static [&'static str]),
+    /// A range, and one more value that is accepted.
+    Numbers(RangeInclusive<i64>, Option<&'static str>),
+    Schedulers,
+}
+
+/// The known flags in a list of arguments, each with its value. A number may touch its flag.
+pub(super) fn in_arguments(arguments: &str) -> Vec<(Flag, Option<&str>)> {
+    let mut words = arguments.split_whitespace();
+    let mut found = Vec::new();
+    while let Some(word) = words.next() {
+        let (name, attached) = word
+            .split_at(word.find(|c: char| c.is_ascii_digit() || c == ':').unwrap_or(word.len()));
+        if let Some((_, flag)) = NAMES.iter().find(|(known, _)| *known == name) {
+            found.push((*flag, if attached.is_empty() { words.next() } else { Some(attached) }));
+        }
+    }
+    found
+}
+
+impl Flag {
+    fn domain(self) -> Domain {
+        match self {
+            Self::Schedulers => Domain::Schedulers,
+            Self::BindType => Domain::Words(BIND_TYPES),
+            Self::Processes => Domain::Numbers(1024..=134_217_727, Some("legacy")),
+            Self::Atoms => Domain::Numbers(8192..=2_147_483_647, None),
+            Self::DistributionBuffer => Domain::Numbers(1..=2_097_151, None),
+            Self::BusyWait | Self::BusyWaitDirtyCpu | Self::BusyWaitDirtyIo => {
+                Domain::Words(THRESHOLDS)
+            }
+            // Up to 4 MB is too small to start in. How much is too much depends on the machine.
+            Self::SuperCarrier => Domain::Numbers(5..=i64::MAX, Some("0")),
+        }
+    }
+
+    pub(super) fn advice(self) -> String {
+        match self.domain() {
+            Domain::Words(words) => format!("use one of {}", words.join(", ")),
+            Domain::Numbers(..) if self == Self::SuperCarrier => {
+                "use a plain number of megabytes, such as 1024".to_owned()
+            }
+            Domain::Numbers(range, _) => {
+                format!("use a plain number from {} to {}", range.start(), range.end())
+            }
+            Domain::Schedulers => "use +S N:N, with N at most the number of CPUs".to_owned(),
+        }
+    }
+
+    /// What is wrong with `value`, if anything. A later `+S` replaces the counts of an earlier one.
+    pub(super) fn judge(
+        self,
+        value: Option<&str>,
+        cpus: Option<u32>,
+        in_effect: bool,
+    ) -> Option<(Severity, String)> {
+        // A flag that lacks its value takes the next word, which may be anything: a cookie, too.
+        let Some(value) = value else {
+            return Some((Error, format!("erl refuses {self} without a value")));
+        };
+        let refused = || Some((Error, format!("erl refuses the value of {self}")));
+        match (self.domain(), leading_number(value)) {
+            (Domain::Words(words), _) if words.contains(&value) => None,
+            (Domain::Numbers(_, special), _) if special == Some(value) => None,
+            (Domain::Numbers(range, special), Some((number, rest)))
+                if range.contains(&number) || special == Some(&number.to_string()) =>
+            {
+                (!rest.is_empty()).then(|| {
+                    (
+                        Warning,
+                        format!(
+                            "erl reads the value of {self} as {number}, and ignores what follows"
+                        ),
+                    )
+                })
+            }
+            (Domain::Schedulers, _) => match scheduler_counts(value) {
+                Some(counts) => in_effect.then(|| judge_schedulers(counts, cpus.map(i64::from)))?,
+                None => refused(),
+            },
+            _ => refused(),
+        }
+    }
+}
+
+/// As C's `strtol` reads: the number at the start, and the rest.
+fn leading_number(text: &str) -> Option<(i64, &str)> {
+    let rest = text
+        .strip_prefix(['+', '-'])
+        .unwrap_or(text)
+        .trim_start_matches(|c: char| c.is_ascii_digit());
+    Some((text[..text.len() - rest.len()].parse().ok()?, rest))
+}
+
+/// The total and the online count of `N`, `N:M` or `:M`.
+fn scheduler_counts(value: &str) -> Option<(Option<i64>, Option<i64>)> {
+    let (total, rest) =
+        leading_number(value).map_or((None, value), |(total, rest)| (Some(total), rest));
+    let online = rest.strip_prefix(':').and_then(leading_number).map(|(online, _)| online);
+    total.or(online).map(|_| (total, online))
+}
+
+fn judge_schedulers(
+    (total, online): (Option<i64>, Option<i64>),
+    cpus: Option<i64>,
+) -> Option<(Severity, String)> {
+    // Zero stands for the CPU count, and a negative number is taken off it.
+    let resolve = |count: i64| if count > 0 { Some(count) } else { cpus.map(|cpus| cpus + count) };
+    let total = resolve(total.unwrap_or(0));
+    let asked = online.and_then(resolve);
+    if total.is_some_and(|total| !(1..=MAX_SCHEDULERS).contains(&total))
+        || asked.is_some_and(|online| online < 1)
+    {
+        return Some((
+            Error,
+            "erl refuses +S with fewer than 1 or more than 1024 schedulers".to_owned(),
+        ));
+    }
+    if asked.zip(total).is_some_and(|(online, total)| online > total) {
+        return Some((
+            Error,
+            "erl refuses +S with more schedulers online than in total".to_owned(),
+        ));
+    }
+    let (count, cpus) = asked.or(total).zip(cpus).filter(|(count, cpus)| count > cpus)?;
+    Some((Warning, format!("+S asks for {count} schedulers on {cpus} CPUs")))
+}
+
+impl fmt::Display for Flag {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        NAMES.iter().filter(|(_, flag)| flag == self).try_for_each(|(name, _)| f.write_str(name))
+    }
+}

@@ -1,0 +1,78 @@
+//! Prints what the compiled tables hold, in the shape of the data files, for `cargo xtask verify`.
+//!
+//! Each value is fetched by its key, so that the hash tables are tested along with the data.
+
+use std::collections::BTreeMap;
+
+use compat_runtime::broker::{Broker, Setting};
+use compat_runtime::{DATA_DATE, MATRIX, Release, ReleaseVersion, elixir_support, lookup, upgrade};
+use serde_json::{Value, json};
+
+fn main() {
+    let by_key = |release: &Release| {
+        let found = lookup(&release.version().to_string())?;
+        MATRIX
+            .series(&release.version().series().to_string())
+            .iter()
+            .find(|member| *member == found)
+    };
+    let releases: Vec<&Release> = MATRIX.releases().iter().filter_map(by_key).collect();
+    let matrix = |legacy: bool| -> Value {
+        let part =
+            releases.iter().filter(|r| (r.version() < ReleaseVersion::new(3, 11, 0)) == legacy);
+        part.map(|r| (r.version().to_string(), json!({"erlang": r.erlang(), "elixir": r.elixir()})))
+            .collect()
+    };
+    let details = releases.iter().map(|r| {
+        json!({"version": r.version(), "origin": r.origin(), "boot_minimum": r.boot_minimum(), "released": r.released()})
+    });
+    // A series may have its date before it has a tag.
+    let series = (3..=releases.first().map_or(0, |r| r.version().series().major()) + 1)
+        .flat_map(|major| (0..100).map(move |minor| format!("{major}.{minor}")));
+    let support = series.filter_map(|series| {
+        Some(json!({"ends": upgrade::end_of_community_support(&series)?, "series": series}))
+    });
+    let files = json!({
+        "compatibility.json": matrix(false),
+        "compatibility-legacy.json": matrix(true),
+        "releases.json": {
+            "as_of": DATA_DATE,
+            "releases": details.collect::<Value>(),
+            "community_support": support.collect::<Value>(),
+            "upgrades": upgrade::paths().iter().map(|path| json!({"from": path.from(), "to": path.to()})).collect::<Value>(),
+            "elixir": elixir_support().iter().map(|(elixir, erlang)| json!({"elixir": elixir, "erlang": erlang})).collect::<Value>(),
+        },
+        "settings.json": {
+            "parsers": facts(|broker| vec![json!({"cuttlefish": broker.cuttlefish()})]),
+            "settings": facts(|broker| broker.settings().filter_map(|s| broker.setting(s.key())).map(setting).collect()),
+        },
+        "features.json": {
+            "covers": Broker::all().filter_map(|broker| Broker::of(broker.release())).map(Broker::release).collect::<Vec<_>>(),
+            "feature_flags": facts(|broker| broker.feature_flags().map(|f| json!(broker.feature_flag(f.name()))).collect()),
+            "deprecated_features": facts(|broker| broker.deprecated_features().map(|f| json!(broker.deprecated_feature(f.name()))).collect()),
+        },
+    });
+    println!("{}", json!({"files": files, "rules_doc": compat_audit::rules::markdown()}));
+}
+
+/// Each distinct fact, with the list of releases that have it.
+fn facts(of: impl Fn(Broker) -> Vec<Value>) -> Value {
+    let mut facts: BTreeMap<String, (Value, Vec<ReleaseVersion>)> = BTreeMap::new();
+    for broker in Broker::all() {
+        for fact in of(broker) {
+            facts.entry(fact.to_string()).or_insert((fact, Vec::new())).1.push(broker.release());
+        }
+    }
+    let with_releases = |(mut fact, releases): (Value, _)| {
+        fact["releases"] = json!(releases);
+        fact
+    };
+    facts.into_values().map(with_releases).collect()
+}
+
+/// The file leaves out the fields that say nothing.
+fn setting(setting: &Setting) -> Value {
+    let Value::Object(mut fields) = json!(setting) else { return Value::Null };
+    fields.retain(|_, value| ![json!(null), json!(false), json!([])].contains(value));
+    Value::Object(fields)
+}
