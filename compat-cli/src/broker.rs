@@ -1,0 +1,87 @@
+//! The arguments that point at a deployment's nodes, which `check` and `audit` share.
+
+use std::env;
+use std::io::{self, IsTerminal, Write};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use compat_audit::input::api::{Address, Client};
+use compat_audit::input::{Document, status};
+use compat_audit::model::Deployment;
+
+#[derive(clap::Args)]
+pub(crate) struct BrokerArgs {
+    /// Look at the installation on this machine. No node need run
+    #[arg(long)]
+    pub(crate) local: bool,
+    /// Ask a node's management API; repeat for each node. The login comes from the URL, from
+    /// RMQ_COMPAT_USER and RMQ_COMPAT_PASSWORD, or from a prompt
+    #[arg(long)]
+    url: Vec<String>,
+    /// Trust the certificates in this PEM file, instead of the system's
+    #[arg(long, value_name = "FILE", requires = "url")]
+    ca_file: Option<PathBuf>,
+    /// Give up on a request after this long
+    #[arg(long, value_name = "SECONDS", default_value_t = 30, value_parser = clap::value_parser!(u16).range(1..))]
+    timeout: u16,
+    /// Read the output of `rabbitmqctl cluster_status` or `status`, text or JSON, or a saved
+    /// /api/overview; repeatable, and - is standard input
+    #[arg(long, value_name = "FILE")]
+    pub(crate) status: Vec<PathBuf>,
+}
+
+impl BrokerArgs {
+    pub(crate) fn is_empty(&self) -> bool {
+        !self.local && self.url.is_empty() && self.status.is_empty()
+    }
+
+    pub(crate) fn read_statuses(&self, deployment: &mut Deployment) -> Result<()> {
+        self.status.iter().try_for_each(|path| {
+            Ok(status::read(deployment, &Document::open(path, status::MAX_BYTES)?)?)
+        })
+    }
+
+    /// A client for each URL. A prompt is answered once for all of them.
+    pub(crate) fn clients(&self) -> Result<Vec<Client>> {
+        let mut typed: Option<(String, String)> = None;
+        let mut clients = Vec::new();
+        for url in &self.url {
+            let mut address = Address::parse(url)?;
+            address.user = address.user.or(env::var("RMQ_COMPAT_USER").ok());
+            if !address.has_password() {
+                if let Ok(password) = env::var("RMQ_COMPAT_PASSWORD") {
+                    address.set_password(password);
+                } else if io::stdin().is_terminal() {
+                    let same_user = |(user, _): &(String, String)| {
+                        address.user.as_ref().is_none_or(|named| named == user)
+                    };
+                    let (user, password) =
+                        typed.take().filter(same_user).map_or_else(|| prompt(&address), Ok)?;
+                    address.user = Some(user.clone());
+                    address.set_password(password.clone());
+                    typed = Some((user, password));
+                }
+            }
+            clients.push(Client::new(
+                address,
+                self.ca_file.as_deref(),
+                Duration::from_secs(self.timeout.into()),
+            )?);
+        }
+        Ok(clients)
+    }
+}
+
+fn prompt(address: &Address) -> Result<(String, String)> {
+    let ask = || -> io::Result<_> {
+        let mut user = address.user.clone().unwrap_or_default();
+        if user.is_empty() {
+            write!(io::stderr(), "user for {address}: ")?;
+            io::stdin().read_line(&mut user)?;
+        }
+        let user = user.trim_end_matches(['\r', '\n']).to_owned();
+        Ok((user.clone(), rpassword::prompt_password(format!("password of {user}: "))?))
+    };
+    ask().context("cannot read the login from the terminal")
+}

@@ -1,0 +1,75 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{CommandFactory, Parser, Subcommand};
+use clap_complete::Shell;
+
+use crate::commands::{audit, check, diff, export, list, pin, plan, rules, setting, show};
+use crate::output::{Exit, Output};
+
+const AFTER_HELP: &str = "\
+Examples:
+  rmq-compat check 4.2.4 --erlang 27.1
+  rmq-compat plan 3.10.8 latest
+  rmq-compat audit --local --target 4.3
+
+Exit codes:
+  0  supported, or done
+  1  not supported, or the audit found errors
+  2  bad usage, or input that cannot be read
+  3  cannot tell: an unknown release, or a version too vague to decide on";
+
+/// Which Erlang/OTP does RabbitMQ run on, how do you upgrade it, and will it boot afterwards?
+#[derive(Parser)]
+#[command(name = "rmq-compat", bin_name = "rmq-compat", version, after_help = AFTER_HELP)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+    /// Print JSON instead of text
+    #[arg(long, global = true, display_order = 100)]
+    pub(crate) json: bool,
+    /// Use this compatibility.json instead of the built-in one
+    #[arg(long, global = true, value_name = "FILE", display_order = 101)]
+    pub(crate) matrix: Option<PathBuf>,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Say whether a RabbitMQ release supports an Erlang/OTP and an Elixir version
+    Check(check::Args),
+    /// Show what is known of one release
+    Show(show::Args),
+    /// List releases, newest first
+    List(list::Args),
+    /// Print what keeps a package manager on a supported Erlang/OTP
+    Pin(pin::Args),
+    /// List the fewest supported upgrades from one release to another
+    Plan(plan::Args),
+    /// Say whether a deployment will boot on a release, and is fit for production
+    Audit(audit::Args),
+    /// List the audit's rules, or explain one
+    Rules(rules::Args),
+    /// List the ranges, settings, flags and deprecations that differ between two releases
+    Diff(diff::Args),
+    /// Say which releases accept a rabbitmq.conf key
+    Setting(setting::Args),
+    /// Print the whole matrix
+    Export(export::Args),
+    /// Print a shell's completion script
+    #[command(after_help = "Examples:\n  rmq-compat completions bash")]
+    Completions {
+        /// The shell
+        shell: Shell,
+    },
+}
+
+pub(crate) fn completions(shell: Shell, out: &mut Output) -> Exit {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "rmq-compat", &mut script);
+    let script = String::from_utf8_lossy(&script);
+    out.either(&serde_json::json!({"shell": shell.to_string(), "content": script}), |out| {
+        out.verbatim(&script);
+    });
+    Exit::Done
+}

@@ -1,0 +1,137 @@
+use compat_audit::model::Place;
+use compat_audit::report::{Finding, Gap, Group, Report, Severity};
+use compat_audit::rules::Rule;
+use compat_runtime::ReleaseVersion;
+use serde::{Serialize, Serializer};
+
+use crate::output::{BAD, HEADING, Output, UNSURE};
+
+/// Text shows this many objects for one finding, and this many findings about objects for one
+/// rule. JSON has them all.
+const MAX_PLACES: usize = 5;
+const MAX_GROUPS: usize = 10;
+
+#[derive(Serialize)]
+struct Json<'a> {
+    target: ReleaseVersion,
+    #[serde(serialize_with = "each_place")]
+    findings: &'a [Group],
+    not_checked: &'a [Gap],
+    allowed: &'a [&'a str],
+    errors: usize,
+    warnings: usize,
+    notes: usize,
+    undecided: bool,
+}
+
+// Streamed, because a large deployment can have hundreds of thousands.
+fn each_place<S: Serializer>(groups: &[Group], serializer: S) -> Result<S::Ok, S::Error> {
+    #[derive(Serialize)]
+    struct Placed<'a> {
+        rule: &'a str,
+        #[serde(flatten)]
+        finding: &'a Finding,
+        #[serde(flatten)]
+        place: &'a Place,
+        link: &'a str,
+    }
+    serializer.collect_seq(groups.iter().flat_map(|Group { rule, finding, places }| {
+        places.iter().map(|place| Placed { rule: rule.name, finding, place, link: rule.link })
+    }))
+}
+
+pub(super) fn report(report: &Report, allowed: &[&Rule], out: &mut Output) {
+    let allowed: Vec<_> = allowed.iter().map(|rule| rule.name).collect();
+    let [errors, warnings, notes] =
+        [Severity::Error, Severity::Warning, Severity::Note].map(|severity| report.count(severity));
+    let Report { target, ref groups, ref not_checked, undecided } = *report;
+    out.either(
+        &Json {
+            target,
+            findings: groups,
+            not_checked,
+            allowed: &allowed,
+            errors,
+            warnings,
+            notes,
+            undecided,
+        },
+        |out| {
+            for run in groups.chunk_by(|a, b| {
+                (a.rule.name, a.finding.severity) == (b.rule.name, b.finding.severity)
+            }) {
+                print_run(run, out);
+            }
+            let counts =
+                [(errors, "error"), (warnings, "warning"), (notes, "note")].map(|(count, noun)| {
+                    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+                });
+            let doubt = if undecided { "; cannot tell for a part of the input" } else { "" };
+            out.labelled(HEADING, format_args!("RabbitMQ {target}: {}", counts.join(", ")), doubt);
+            print_gaps(not_checked, &allowed, out);
+        },
+    );
+}
+
+/// The findings of one rule and severity.
+fn print_run(run: &[Group], out: &mut Output) {
+    let (mut about_objects, mut hidden) = (0, 0);
+    for group in run {
+        about_objects += usize::from(group.places.iter().any(Place::is_object));
+        // A list of commands is of no use with some left out.
+        if about_objects > MAX_GROUPS && group.finding.commands.is_empty() {
+            hidden += group.places.len();
+        } else {
+            print_group(group, out);
+        }
+    }
+    if hidden > 0 {
+        out.line(format_args!("and {hidden} more of {}; --json lists them all", run[0].rule.name));
+        out.line("");
+    }
+}
+
+fn print_group(Group { rule, finding, places }: &Group, out: &mut Output) {
+    let style = match finding.severity {
+        Severity::Error => BAD,
+        Severity::Warning => UNSURE,
+        Severity::Note => HEADING,
+    };
+    out.labelled(
+        style,
+        format_args!("{}[{}]", finding.severity, rule.name),
+        format_args!(": {}", finding.message),
+    );
+    let shown = if places.len() > MAX_PLACES + 1 { MAX_PLACES } else { places.len() };
+    for place in places[..shown].iter().filter(|place| **place != Place::default()) {
+        out.line(format_args!("  at:  {place}"));
+    }
+    if shown < places.len() {
+        out.line(format_args!("       and {} more", places.len() - shown));
+    }
+    out.line(format_args!("  fix: {}", finding.fix));
+    for command in &finding.commands {
+        out.line(format_args!("  run: {command}"));
+    }
+    out.line(format_args!("  see: {}", rule.link));
+    out.line("");
+}
+
+fn print_gaps(gaps: &[Gap], allowed: &[&str], out: &mut Output) {
+    if gaps.is_empty() && allowed.is_empty() {
+        return out.line("every rule had its input");
+    }
+    out.line("not checked:");
+    let mut by_reason: indexmap::IndexMap<&str, Vec<&str>> = indexmap::IndexMap::new();
+    for gap in gaps {
+        by_reason.entry(&gap.reason).or_default().extend(gap.rule);
+    }
+    by_reason.extend((!allowed.is_empty()).then(|| ("turned off by --allow", allowed.to_vec())));
+    for (reason, rules) in by_reason {
+        out.line(if rules.is_empty() {
+            format!("  {reason}")
+        } else {
+            format!("  {reason} [{}]", rules.join(", "))
+        });
+    }
+}

@@ -1,0 +1,163 @@
+use anyhow::{Result, ensure};
+use compat_audit::answers::{self, Answer};
+use compat_audit::input::local;
+use compat_audit::model::Deployment;
+use compat_runtime::{
+    DATA_DATE, Doubt, ElixirVersion, ErlangVersion, Matrix, ReleaseSpec, Verdict,
+};
+use serde::Serialize;
+use serde_json::json;
+
+use crate::broker::BrokerArgs;
+use crate::data::support_ended;
+use crate::output::{BAD, Exit, HEADING, Output, UNSURE};
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  rmq-compat check 4.2.4 --erlang 27.1 --elixir 1.18.2
+  rmq-compat check rabbitmq:4.1-management --erlang 1:27.3.4+dfsg-1
+  rmq-compat check 4.3.5 --local
+  rmq-compat check --url http://localhost:15672
+  rabbitmqctl cluster_status | rmq-compat check --status -")]
+pub(crate) struct Args {
+    /// A release, series, package version or image name [default: what each node runs]
+    rabbitmq: Option<ReleaseSpec>,
+    /// The Erlang/OTP version [default: what each node runs on]
+    #[arg(long, value_name = "VERSION")]
+    erlang: Option<ErlangVersion>,
+    /// The Elixir version
+    #[arg(long, value_name = "VERSION")]
+    elixir: Option<ElixirVersion>,
+    #[command(flatten)]
+    broker: BrokerArgs,
+}
+
+/// The versions of one node, or of the command line, and the answer for them.
+#[derive(Serialize)]
+struct Check {
+    node: Option<String>,
+    rabbitmq: Option<ReleaseSpec>,
+    erlang: Option<ErlangVersion>,
+    elixir: Option<ElixirVersion>,
+    #[serde(flatten)]
+    answer: Answer,
+}
+
+pub(crate) fn run(args: &Args, matrix: Matrix<'_>, out: &mut Output) -> Result<Exit> {
+    ensure!(
+        !args.broker.is_empty()
+            || args.rabbitmq.is_some() && (args.erlang.is_some() || args.elixir.is_some()),
+        "name a release and --erlang, as in `rmq-compat check 4.2.4 --erlang 27.1`, or pass --local, --url or --status"
+    );
+    let mut cluster = Deployment::default();
+    args.broker.read_statuses(&mut cluster)?;
+    for client in args.broker.clients()? {
+        client.read_nodes(&mut cluster)?;
+    }
+    let checks = checks(args, matrix, &cluster);
+    let errors = answers::incompatible_nodes(&cluster.nodes);
+    let warnings = Vec::from_iter(answers::mixed_erlang(&cluster.nodes));
+    let notes = notes(&checks, matrix, &cluster);
+    let exits = checks
+        .iter()
+        .map(|check| check.answer.verdict.into())
+        .chain(errors.iter().map(|_| Exit::No));
+    let exit = exits.max().unwrap_or(Exit::CannotTell);
+
+    let json = json!({"verdict": exit, "checks": checks, "errors": errors, "warnings": warnings, "notes": notes, "data_date": DATA_DATE});
+    out.either(&json, |out| {
+        for Check { node, answer, .. } in &checks {
+            let node = node.as_ref().map(|node| format!("{node}: ")).unwrap_or_default();
+            out.verdict(
+                answer.verdict.into(),
+                format_args!("{node}{}", answer.message),
+                &answer.advice,
+            );
+        }
+        for (style, label, lines) in [
+            (BAD, "error: ", &errors),
+            (UNSURE, "warning: ", &warnings),
+            (HEADING, "note: ", &notes),
+        ] {
+            for line in lines {
+                out.labelled(style, label, line);
+            }
+        }
+    });
+    Ok(exit)
+}
+
+fn checks(args: &Args, matrix: Matrix<'_>, cluster: &Deployment) -> Vec<Check> {
+    let check = |node: Option<&str>,
+                 rabbitmq: Option<ReleaseSpec>,
+                 erlang: Option<ErlangVersion>,
+                 elixir,
+                 missing: &str| {
+        let (rabbitmq, erlang, elixir) =
+            (args.rabbitmq.or(rabbitmq), args.erlang.or(erlang), args.elixir.or(elixir));
+        let answer = match (rabbitmq, erlang) {
+            (Some(spec), _) if erlang.is_some() || node.is_none() => {
+                answers::check(matrix, spec, erlang, elixir)
+            }
+            (Some(_), _) => not_found(
+                Doubt::VagueVersion,
+                format!("found no Erlang/OTP version; {missing}"),
+                "pass it with --erlang",
+            ),
+            (None, _) => not_found(
+                Doubt::UnknownRelease,
+                format!("found no RabbitMQ version; {missing}"),
+                "name the release to check",
+            ),
+        };
+        Check { node: node.map(str::to_owned), rabbitmq, erlang, elixir, answer }
+    };
+    let mut checks: Vec<_> = cluster
+        .nodes
+        .iter()
+        .map(|node| check(Some(&node.name), node.rabbitmq, node.erlang, None, "is the node down?"))
+        .collect();
+    if args.broker.local {
+        // With a release named, the question is whether the installed Erlang would run it.
+        let (rabbitmq, elixir) = if args.rabbitmq.is_none() {
+            (local::rabbitmq(), local::elixir())
+        } else {
+            (None, None)
+        };
+        checks.push(check(
+            Some("this machine"),
+            rabbitmq,
+            local::erlang(),
+            elixir,
+            "is it installed, and on PATH?",
+        ));
+    } else if args.broker.is_empty() {
+        checks.push(check(None, None, None, None, ""));
+    }
+    checks
+}
+
+fn not_found(doubt: Doubt, message: String, advice: &str) -> Answer {
+    Answer { verdict: Verdict::CannotTell(doubt), message, advice: vec![advice.to_owned()] }
+}
+
+fn notes(checks: &[Check], matrix: Matrix<'_>, cluster: &Deployment) -> Vec<String> {
+    let series = checks
+        .iter()
+        .filter_map(|check| Some(matrix.select(check.rabbitmq?).first()?.version().series()));
+    let mut notes: Vec<_> = series
+        .collect::<std::collections::BTreeSet<_>>()
+        .into_iter()
+        .filter_map(support_ended)
+        .collect();
+    let unasked = cluster
+        .members
+        .iter()
+        .flatten()
+        .filter(|name| cluster.nodes.iter().all(|node| node.name != **name));
+    notes.extend(unasked.map(|name| {
+        format!("{name} is in the cluster too, and was not checked: repeat --url for it")
+    }));
+    notes
+}

@@ -1,0 +1,67 @@
+use compat_audit::answers::{self, Change};
+use compat_runtime::Matrix;
+use compat_runtime::broker::Broker;
+use serde_json::json;
+
+use super::setting::describe;
+use crate::data::Target;
+use crate::output::{Exit, HEADING, Output};
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  rmq-compat diff 3.13.7 4.3.5")]
+pub(crate) struct Args {
+    /// A release, a series for its newest release, or `latest`
+    from: Target,
+    /// Another
+    to: Target,
+}
+
+pub(crate) fn run(args: &Args, matrix: Matrix<'_>, out: &mut Output) -> Exit {
+    let (from, to) = match (args.from.resolve(matrix), args.to.resolve(matrix)) {
+        (Ok(from), Ok(to)) => (from, to),
+        (Err(unknown), _) | (_, Err(unknown)) => return out.answer(&unknown),
+    };
+    let diff = Broker::of(from.version())
+        .zip(Broker::of(to.version()))
+        .map(|(from, to)| answers::diff(from, to));
+    let json = json!({
+        "from": from,
+        "to": to,
+        "settings": diff.as_ref().map(|diff| &diff.settings),
+        "feature_flags": diff.as_ref().map(|diff| &diff.feature_flags),
+        "deprecated_features": diff.as_ref().map(|diff| &diff.deprecated_features),
+    });
+    out.either(&json, |out| {
+        out.labelled(HEADING, format_args!("RabbitMQ {} -> {}", from.version(), to.version()), "");
+        for (name, before, after) in [("Erlang/OTP", from.erlang(), to.erlang()), ("Elixir", from.elixir(), to.elixir())] {
+            out.line(if before == after { format!("  {name}: {before}, unchanged") } else { format!("  {name}: {before} -> {after}") });
+        }
+        let Some(diff) = &diff else {
+            return out.labelled(HEADING, "note: ", "settings, flags and deprecations were not compared: the data has them from 3.11.0 to its newest release");
+        };
+        section("feature flags", &diff.feature_flags, |flag| flag.stability().to_string(), out);
+        section("deprecated features", &diff.deprecated_features, |feature| feature.phase().to_string(), out);
+        section("settings", &diff.settings, describe, out);
+    });
+    Exit::Done
+}
+
+fn section<T>(
+    title: &str,
+    changes: &[Change<T>],
+    describe: impl Fn(&T) -> String,
+    out: &mut Output,
+) {
+    out.line("");
+    out.labelled(HEADING, title, if changes.is_empty() { ": no change" } else { "" });
+    // What is gone matters most before an upgrade, so it comes first.
+    let mut changes: Vec<_> = changes.iter().collect();
+    changes.sort_by_key(|change| (change.to.is_some(), change.from.is_none()));
+    for Change { name, from, to } in changes {
+        out.line(match (from.map(&describe), to.map(&describe)) {
+            (Some(from), Some(to)) => format!("  ~ {name}: {from} -> {to}"),
+            (None, Some(to)) => format!("  + {name}: {to}"),
+            (_, None) => format!("  - {name}"),
+        });
+    }
+}

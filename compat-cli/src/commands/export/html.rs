@@ -1,0 +1,79 @@
+//! One self-contained page: a chart of the matrix, and a box to check a pair.
+
+use std::fmt::Write;
+
+use compat_runtime::{DATA_DATE, Release, Version};
+use serde_json::json;
+
+const TEMPLATE: &str = include_str!("page.html");
+const STYLE: &str = include_str!("page.css");
+const SCRIPT: &str = include_str!("page.js");
+
+/// How many minor versions one major is drawn as having. None has had more.
+const MINORS: u16 = 4;
+
+pub(super) fn page(releases: &[Release]) -> String {
+    let first =
+        releases.iter().map(|release| release.erlang().start().major()).min().unwrap_or_default();
+    let end = releases
+        .iter()
+        .map(|release| step(release.erlang().end()).div_ceil(MINORS))
+        .max()
+        .unwrap_or_default();
+    let majors = end.saturating_sub(first).max(1);
+    let percent =
+        |version| f64::from(step(version) - first * MINORS) * 100.0 / f64::from(majors * MINORS);
+
+    let mut rows = String::new();
+    let same_row = |a: &Release, b: &Release| {
+        (a.version().series(), a.erlang()) == (b.version().series(), b.erlang())
+    };
+    for run in releases.chunk_by(same_row) {
+        let (newest, oldest, range) =
+            (run[0].version(), run[run.len() - 1].version(), run[0].erlang());
+        let label =
+            if newest == oldest { newest.to_string() } else { format!("{oldest} – {newest}") };
+        let mark = if run.iter().any(|release| release.origin().is_inferred()) { "*" } else { "" };
+        let (left, right) = (percent(range.start()), percent(range.end()));
+        let _ = writeln!(
+            rows,
+            r#"<tr><th scope="row">{label}{mark}</th><td>≥&nbsp;{}, &lt;&nbsp;{}</td><td class="track"><span style="margin-left:{left:.1}%;width:{:.1}%"></span></td></tr>"#,
+            range.start(),
+            range.end(),
+            right - left,
+        );
+    }
+    let axis: Vec<_> =
+        (first..first + majors).map(|major| format!("<span>{major}</span>")).collect();
+    let inferred: Vec<_> = releases
+        .iter()
+        .filter(|release| release.origin().is_inferred())
+        .map(|release| release.version().to_string())
+        .collect();
+    let data: serde_json::Value = releases
+        .iter()
+        .map(|release| {
+            (
+                release.version().to_string(),
+                json!([release.erlang().start(), release.erlang().end(), release.boot_minimum()]),
+            )
+        })
+        .collect();
+    [
+        ("{style}", STYLE.to_owned()),
+        ("{script}", SCRIPT.to_owned()),
+        ("{majors}", majors.to_string()),
+        ("{axis}", axis.concat()),
+        ("{rows}", rows),
+        ("{inferred}", if inferred.is_empty() { "none".to_owned() } else { inferred.join(", ") }),
+        ("{data}", data.to_string()),
+        ("{date}", DATA_DATE.to_string()),
+    ]
+    .iter()
+    .fold(TEMPLATE.to_owned(), |page, (slot, content)| page.replace(slot, content))
+}
+
+/// A version's place on the axis.
+fn step(version: Version) -> u16 {
+    version.major() * MINORS + version.part(1).min(MINORS)
+}

@@ -1,0 +1,77 @@
+mod apt;
+
+use compat_audit::answers::{self, newest_series};
+use compat_runtime::{Interval, Matrix, Release, ReleaseSpec};
+use serde_json::json;
+
+use crate::output::{Exit, Output};
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  rmq-compat pin 4.2.4 --for apt | sudo tee /etc/apt/preferences.d/erlang
+  rmq-compat pin 4.1 --for mise")]
+pub(crate) struct Args {
+    /// A release, or a series for what all its releases support
+    rabbitmq: ReleaseSpec,
+    /// The package manager
+    #[arg(long = "for", value_name = "MANAGER")]
+    manager: Manager,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+enum Manager {
+    Apt,
+    Dnf,
+    Mise,
+    Asdf,
+}
+
+pub(crate) fn run(args: &Args, matrix: Matrix<'_>, out: &mut Output) -> Exit {
+    let spec = args.rabbitmq;
+    let [first, rest @ ..] = matrix.select(spec) else {
+        return out.answer(&answers::unknown_release(matrix, spec));
+    };
+    let Some(range) =
+        rest.iter().fold(usable(first), |range, release| range?.intersection(usable(release)?))
+    else {
+        let message = format!("no Erlang/OTP version suits every RabbitMQ {spec} release");
+        return out.refusal(Exit::CannotTell, &message, &["name the exact release".to_owned()]);
+    };
+    // Only apt can be given a range. The others are held to its newest series.
+    let series = newest_series(range);
+    let (path, body) = match args.manager {
+        Manager::Apt => ("/etc/apt/preferences.d/erlang", apt::preferences(range)),
+        Manager::Dnf => (
+            "/etc/dnf/plugins/versionlock.list",
+            format!(
+                "# It needs dnf's versionlock plugin, and a repository that has Erlang/OTP {series}.\nerlang*-{series}\nerlang*-{series}.*\n"
+            ),
+        ),
+        Manager::Mise => ("mise.toml", format!("[tools]\nerlang = \"{series}\"\n")),
+        Manager::Asdf => {
+            let exact = if series.contains('.') { series.clone() } else { format!("{series}.0") };
+            (
+                ".tool-versions",
+                format!(
+                    "# This file takes only exact versions. `asdf latest erlang {series}` prints the newest.\nerlang {exact}\n"
+                ),
+            )
+        }
+    };
+    let content =
+        format!("# RabbitMQ {spec} needs Erlang/OTP {range:#}. Save this in {path}.\n{body}");
+    let json = json!({"rabbitmq": spec, "erlang": range, "for": args.manager, "path": path, "content": content});
+    out.either(&json, |out| out.verbatim(&content));
+    Exit::Done
+}
+
+/// The supported range, less what the node refuses at boot.
+fn usable(release: &Release) -> Option<Interval> {
+    let range = release.erlang();
+    Interval::new(
+        release.boot_minimum().map_or(range.start(), |minimum| minimum.max(range.start())),
+        range.end(),
+    )
+}

@@ -1,0 +1,35 @@
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use compat_audit::rules::{RULES, Rule};
+use serde_json::json;
+
+use crate::output::{Exit, HEADING, Output};
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  rmq-compat rules\n  rmq-compat rules queue-limit")]
+pub(crate) struct Args {
+    /// The rule to explain
+    #[arg(value_parser = rule_parser(), hide_possible_values = true)]
+    rule: Option<&'static Rule>,
+}
+
+pub(super) fn rule_parser() -> impl TypedValueParser<Value = &'static Rule> {
+    PossibleValuesParser::new(RULES.iter().map(|rule| rule.name))
+        .try_map(|name| RULES.iter().copied().find(|rule| rule.name == name).ok_or("no such rule"))
+}
+
+pub(crate) fn run(args: &Args, out: &mut Output) -> Exit {
+    let rules = args.rule.as_ref().map_or(RULES, std::slice::from_ref);
+    out.either(&json!({"rules": rules}), |out| match args.rule {
+        Some(Rule { name, summary, explanation, link, .. }) => {
+            out.labelled(HEADING, name, format_args!(": {summary}"));
+            out.verbatim(&format!("\n{explanation}\n\nSee {link}\n"));
+        }
+        None => out.table(
+            &rules
+                .iter()
+                .map(|rule| [rule.name, rule.summary].map(str::to_owned))
+                .collect::<Vec<_>>(),
+        ),
+    });
+    Exit::Done
+}

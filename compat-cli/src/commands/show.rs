@@ -1,0 +1,50 @@
+use compat_runtime::upgrade::end_of_community_support;
+use compat_runtime::{DATA_DATE, Matrix, Origin};
+use serde_json::json;
+
+use crate::data::{Target, support_ended};
+use crate::output::{Exit, HEADING, Output};
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  rmq-compat show 4.2.4\n  rmq-compat show latest --json")]
+pub(crate) struct Args {
+    /// A release, a series for its newest release, or `latest`
+    rabbitmq: Target,
+}
+
+pub(crate) fn run(args: &Args, matrix: Matrix<'_>, out: &mut Output) -> Exit {
+    let release = match args.rabbitmq.resolve(matrix) {
+        Ok(release) => release,
+        Err(unknown) => return out.answer(&unknown),
+    };
+    let series = release.version().series();
+    let (ends, ended) = (end_of_community_support(&series.to_string()), support_ended(series));
+    let mut json = json!(release);
+    json["community_support_ends"] = json!(ends);
+    json["notes"] = json!(ended.as_slice());
+    json["data_date"] = json!(DATA_DATE);
+    out.either(&json, |out| {
+        let origin = match release.origin() {
+            Origin::Table => "listed in RabbitMQ's table",
+            Origin::Sibling => "inferred from a sibling release",
+            Origin::ReleaseNotes => "inferred from its release notes",
+            Origin::Override => "inferred by an override",
+            _ => "from the given matrix",
+        };
+        let rows = [
+            ("Erlang/OTP", Some(format!("{} ({origin})", release.erlang()))),
+            ("boot minimum", release.boot_minimum().map(|minimum| format!("Erlang/OTP {minimum}"))),
+            ("Elixir", Some(release.elixir().to_string())),
+            ("released", release.released().map(|date| date.to_string())),
+            ("support", ended.or(ends.map(|date| format!("community support until {date}")))),
+        ];
+        out.labelled(HEADING, format_args!("RabbitMQ {}", release.version()), "");
+        out.table(
+            &rows
+                .into_iter()
+                .filter_map(|(name, value)| Some([format!("  {name}"), value?]))
+                .collect::<Vec<_>>(),
+        );
+    });
+    Exit::Done
+}

@@ -1,0 +1,110 @@
+//! The matrix in use, and the ways to name a release in it.
+
+use std::path::Path;
+use std::str::FromStr;
+
+use anyhow::{Result, anyhow, ensure};
+use compat_audit::answers::{self, Answer};
+use compat_audit::input::Document;
+use compat_data::matrix::{self, Entry};
+use compat_runtime::{Date, MATRIX, Matrix, ParseError, Release, ReleaseSpec, Series};
+
+/// The built-in matrix, or that of `--matrix`.
+pub(crate) struct Data {
+    file: Option<(Vec<Entry>, Vec<Release>)>,
+}
+
+impl Data {
+    /// A file stands in for `compatibility.json`, so the built-in 3.9 and 3.10 stay beside it.
+    pub(crate) fn load(path: Option<&Path>) -> Result<Self> {
+        let Some(path) = path else { return Ok(Self { file: None }) };
+        let document = Document::open(path, matrix::MAX_BYTES)?;
+        let entries = matrix::parse(document.text()).map_err(|problems| {
+            let lines = problems
+                .iter()
+                .take(20)
+                .map(|problem| format!("{}:{}: {problem}", document.name(), problem.line()));
+            anyhow!(lines.collect::<Vec<_>>().join("\n"))
+        })?;
+        ensure!(!entries.is_empty(), "{}: it lists no release", document.name());
+        let legacy =
+            MATRIX.releases().iter().filter(|release| release.version() < matrix::FIRST_RELEASE);
+        let mut releases: Vec<Release> =
+            entries.iter().map(with_known_details).chain(legacy.copied()).collect();
+        releases.sort_by_key(|release| std::cmp::Reverse(release.version()));
+        releases.dedup_by_key(|release| release.version());
+        Ok(Self { file: Some((entries, releases)) })
+    }
+
+    pub(crate) fn matrix(&self) -> Matrix<'_> {
+        self.file.as_ref().and_then(|(_, releases)| Matrix::new(releases)).unwrap_or(MATRIX)
+    }
+
+    /// The entries of the `compatibility.json` in use.
+    pub(crate) fn entries(&self) -> Vec<Entry> {
+        let Some((entries, _)) = &self.file else {
+            let current = MATRIX
+                .releases()
+                .iter()
+                .filter(|release| release.version() >= matrix::FIRST_RELEASE);
+            return current
+                .map(|release| Entry::new(release.version(), release.erlang(), release.elixir()))
+                .collect();
+        };
+        entries.clone()
+    }
+}
+
+// A file can change a range. It cannot change what the node enforces at boot.
+fn with_known_details(entry: &Entry) -> Release {
+    let release = Release::new(entry.version(), entry.erlang(), entry.elixir());
+    MATRIX.get(entry.version()).map_or(release, |known| {
+        let origin =
+            if known.erlang() == entry.erlang() { known.origin() } else { release.origin() };
+        release.with_details(origin, known.boot_minimum(), known.released())
+    })
+}
+
+/// A release, the newest of a series, or `latest`.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Target {
+    Latest,
+    Spec(ReleaseSpec),
+}
+
+impl Target {
+    pub(crate) fn resolve(self, matrix: Matrix<'_>) -> Result<&Release, Answer> {
+        let spec = match self {
+            Self::Latest => matrix
+                .releases()
+                .first()
+                .map_or(ReleaseSpec::Major(0), |newest| newest.version().into()),
+            Self::Spec(spec) => spec,
+        };
+        matrix.select(spec).first().ok_or_else(|| answers::unknown_release(matrix, spec))
+    }
+}
+
+impl FromStr for Target {
+    type Err = ParseError;
+
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        if text.eq_ignore_ascii_case("latest") {
+            Ok(Self::Latest)
+        } else {
+            text.parse().map(Self::Spec)
+        }
+    }
+}
+
+/// A sentence, if `series` is out of community support today.
+pub(crate) fn support_ended(series: Series) -> Option<String> {
+    let now = jiff::Timestamp::try_from(std::time::SystemTime::now()).ok()?;
+    let today = jiff::tz::Offset::UTC.to_datetime(now);
+    let today = Date::new(
+        today.year().try_into().ok()?,
+        today.month().try_into().ok()?,
+        today.day().try_into().ok()?,
+    )?;
+    answers::support_ended(series, today)
+}

@@ -1,0 +1,53 @@
+//! `rmq-compat`: checks RabbitMQ against Erlang/OTP and Elixir, plans upgrades, and audits
+//! deployments. This crate holds only arguments and rendering.
+
+mod broker;
+mod cli;
+mod commands;
+mod data;
+mod output;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use cli::{Cli, Command};
+use commands::{audit, check, diff, export, list, pin, plan, rules, setting, show};
+use data::Data;
+use output::{Exit, Output};
+
+fn main() -> ExitCode {
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error) if error.use_stderr() => {
+            error.to_string().lines().for_each(output::diagnose);
+            return Exit::BadInput.into();
+        }
+        Err(help) => help.exit(),
+    };
+    let mut out = Output::new(cli.json);
+    let exit = run(&cli, &mut out).and_then(|exit| out.finish().map(|()| exit));
+    exit.unwrap_or_else(|error| {
+        format!("error: {error:#}").lines().for_each(output::diagnose);
+        Exit::BadInput
+    })
+    .into()
+}
+
+fn run(cli: &Cli, out: &mut Output) -> anyhow::Result<Exit> {
+    let data = Data::load(cli.matrix.as_deref())?;
+    let matrix = data.matrix();
+    Ok(match &cli.command {
+        Command::Check(args) => check::run(args, matrix, out)?,
+        Command::Show(args) => show::run(args, matrix, out),
+        Command::List(args) => list::run(args, matrix, out),
+        Command::Pin(args) => pin::run(args, matrix, out),
+        Command::Plan(args) => plan::run(args, matrix, out),
+        Command::Audit(args) => audit::run(args, matrix, out)?,
+        Command::Rules(args) => rules::run(args, out),
+        Command::Diff(args) => diff::run(args, matrix, out),
+        Command::Setting(args) => setting::run(args, out),
+        Command::Export(args) => export::run(args, &data, out),
+        Command::Completions { shell } => cli::completions(*shell, out),
+    })
+}

@@ -1,0 +1,180 @@
+//! Standard output, standard error and the exit code.
+
+use std::fmt::Display;
+use std::io::{self, BufWriter, StdoutLock, Write};
+use std::process::ExitCode;
+
+use anstream::{AutoStream, ColorChoice};
+use anstyle::{AnsiColor, Style};
+use anyhow::Context;
+use compat_audit::answers::Answer;
+use compat_runtime::Verdict;
+use serde::Serialize;
+
+pub(crate) const GOOD: Style = AnsiColor::Green.on_default().bold();
+pub(crate) const BAD: Style = AnsiColor::Red.on_default().bold();
+pub(crate) const UNSURE: Style = AnsiColor::Yellow.on_default().bold();
+pub(crate) const HEADING: Style = Style::new().bold();
+
+/// Ordered so that the greatest of several verdicts is the one to report.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub(crate) enum Exit {
+    #[serde(rename = "supported")]
+    Done,
+    #[serde(rename = "cannot-tell")]
+    CannotTell,
+    #[serde(rename = "unsupported")]
+    No,
+    #[serde(skip)]
+    BadInput,
+}
+
+impl From<Verdict> for Exit {
+    fn from(verdict: Verdict) -> Self {
+        match verdict {
+            Verdict::Supported => Self::Done,
+            Verdict::Unsupported(_) => Self::No,
+            Verdict::CannotTell(_) => Self::CannotTell,
+        }
+    }
+}
+
+impl From<Exit> for ExitCode {
+    fn from(exit: Exit) -> Self {
+        Self::from(match exit {
+            Exit::Done => 0,
+            Exit::No => 1,
+            Exit::BadInput => 2,
+            Exit::CannotTell => 3,
+        })
+    }
+}
+
+/// Standard output. A failed write is kept for the end, so that a closed pipe cannot change
+/// the exit code.
+pub(crate) struct Output {
+    stream: BufWriter<AutoStream<StdoutLock<'static>>>,
+    colour: bool,
+    json: bool,
+    result: io::Result<()>,
+}
+
+impl Output {
+    pub(crate) fn new(json: bool) -> Self {
+        let colour = AutoStream::choice(&io::stdout()) != ColorChoice::Never;
+        // Styles are written only when wanted, so there is never anything to strip.
+        let choice = if colour { ColorChoice::Always } else { ColorChoice::AlwaysAnsi };
+        Self {
+            stream: BufWriter::new(AutoStream::new(io::stdout().lock(), choice)),
+            colour,
+            json,
+            result: Ok(()),
+        }
+    }
+
+    pub(crate) fn is_json(&self) -> bool {
+        self.json
+    }
+
+    /// Prints `value` under `--json`, and otherwise lets `text` print.
+    pub(crate) fn either(&mut self, value: &impl Serialize, text: impl FnOnce(&mut Self)) {
+        if !self.json {
+            return text(self);
+        }
+        self.write(|stream| {
+            serde_json::to_writer(&mut *stream, value)
+                .map_err(io::Error::from)
+                .and_then(|()| writeln!(stream))
+        });
+    }
+
+    /// Prints one line, with any control character in it made harmless.
+    pub(crate) fn line(&mut self, text: impl Display) {
+        self.write(|stream| writeln!(stream, "{}", printable(&text.to_string())));
+    }
+
+    /// Prints a line that starts with a styled label.
+    pub(crate) fn labelled(&mut self, style: Style, label: impl Display, text: impl Display) {
+        let style = if self.colour { style } else { Style::new() };
+        self.write(|stream| write!(stream, "{style}{label}{style:#}"));
+        self.line(text);
+    }
+
+    /// Prints the program's own text as it is.
+    pub(crate) fn verbatim(&mut self, text: &str) {
+        self.write(|stream| stream.write_all(text.as_bytes()));
+    }
+
+    /// Prints the verdict first and the next steps last.
+    pub(crate) fn verdict(&mut self, exit: Exit, message: impl Display, advice: &[String]) {
+        let (style, label) = match exit {
+            Exit::Done => (GOOD, "supported:"),
+            Exit::CannotTell => (UNSURE, "cannot tell:"),
+            Exit::No | Exit::BadInput => (BAD, "not supported:"),
+        };
+        self.labelled(style, label, format_args!(" {message}"));
+        for line in advice {
+            self.line(format_args!("  {line}"));
+        }
+    }
+
+    /// Prints an answer that ends a command, as text or JSON.
+    pub(crate) fn answer(&mut self, answer: &Answer) -> Exit {
+        let exit = answer.verdict.into();
+        self.either(answer, |out| out.verdict(exit, &answer.message, &answer.advice));
+        exit
+    }
+
+    /// Prints a verdict that ends a command, and whose reason is only in its message.
+    pub(crate) fn refusal(&mut self, exit: Exit, message: &str, advice: &[String]) -> Exit {
+        let json = serde_json::json!({"verdict": exit, "message": message, "advice": advice});
+        self.either(&json, |out| out.verdict(exit, message, advice));
+        exit
+    }
+
+    /// Prints rows in aligned columns.
+    pub(crate) fn table<const N: usize>(&mut self, rows: &[[String; N]]) {
+        let widths: [usize; N] = std::array::from_fn(|column| {
+            rows.iter().map(|row| row[column].len()).max().unwrap_or(0)
+        });
+        for row in rows {
+            let cells: Vec<_> =
+                row.iter().zip(widths).map(|(cell, width)| format!("{cell:width$}")).collect();
+            self.line(cells.join("  ").trim_end());
+        }
+    }
+
+    pub(crate) fn finish(&mut self) -> anyhow::Result<()> {
+        self.write(Write::flush);
+        match std::mem::replace(&mut self.result, Ok(())) {
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+            result => result.context("cannot write to standard output"),
+        }
+    }
+
+    fn write(
+        &mut self,
+        write: impl FnOnce(&mut BufWriter<AutoStream<StdoutLock<'static>>>) -> io::Result<()>,
+    ) {
+        if self.result.is_ok() {
+            self.result = write(&mut self.stream);
+        }
+    }
+}
+
+/// Prints a line to standard error. It may echo an argument, so a URL in it loses its login.
+pub(crate) fn diagnose(line: &str) {
+    let login =
+        line.split_once("://").and_then(|(before, rest)| Some((before, rest.rsplit_once('@')?.1)));
+    let line =
+        login.map_or_else(|| line.to_owned(), |(before, after)| format!("{before}://…@{after}"));
+    let _ = writeln!(io::stderr(), "{}", printable(&line));
+}
+
+// The marks that reverse the direction of text can disguise a command as well as an escape can.
+fn printable(text: &str) -> String {
+    text.replace(
+        |c: char| c.is_control() || matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}'),
+        "\u{FFFD}",
+    )
+}
