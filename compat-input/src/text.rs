@@ -57,23 +57,28 @@ impl Text {
         if size > limit {
             return Err(ReadError::TooLarge(limit));
         }
-        Self::fill(file, Vec::with_capacity(size as usize), limit)
+        Self::fill(file, size, limit)
     }
 
     /// Reads a stream, and gives up as soon as it passes `limit` bytes.
     pub fn from_reader(reader: impl Read, limit: u64) -> Result<Self, ReadError> {
-        Self::fill(reader, Vec::new(), limit)
+        Self::fill(reader, 0, limit)
     }
 
-    fn fill(reader: impl Read, mut bytes: Vec<u8>, limit: u64) -> Result<Self, ReadError> {
-        let mut reader = reader.take(limit);
-        reader.read_to_end(&mut bytes).map_err(ReadError::Io)?;
-        // Probing apart keeps the buffer from doubling for the one byte too many.
-        reader.set_limit(1);
-        if io::copy(&mut reader, &mut io::sink()).map_err(ReadError::Io)? > 0 {
-            return Err(ReadError::TooLarge(limit));
+    // The buffer grows by hand, because `read_to_end` alone would double it once more at the limit.
+    fn fill(mut reader: impl Read, expected: u64, limit: u64) -> Result<Self, ReadError> {
+        let (mut bytes, mut room) = (Vec::new(), expected.max(4096));
+        loop {
+            room = room.min(limit - bytes.len() as u64) + 1;
+            bytes.try_reserve_exact(room as usize).map_err(|error| ReadError::Io(error.into()))?;
+            let read = reader.by_ref().take(room).read_to_end(&mut bytes).map_err(ReadError::Io)?;
+            if bytes.len() as u64 > limit {
+                return Err(ReadError::TooLarge(limit));
+            } else if (read as u64) < room {
+                return Self::from_bytes(bytes);
+            }
+            room = bytes.len() as u64;
         }
-        Self::from_bytes(bytes)
     }
 
     /// Decodes bytes that are already in memory.

@@ -55,6 +55,15 @@ impl Release {
         self.erlang
     }
 
+    /// [`erlang`](Self::erlang), less what the node refuses at boot. The two differ only if a
+    /// table or a matrix file is wrong. If the node refuses all of it, this is the stated range.
+    pub const fn bootable_erlang(&self) -> Interval {
+        match Interval::new(self.boot_minimum, self.erlang.end()) {
+            Some(rest) if self.erlang.start().precedes(self.boot_minimum) => rest,
+            _ => self.erlang,
+        }
+    }
+
     /// The Elixir versions that its command-line tools build with.
     pub const fn elixir(&self) -> Interval {
         self.elixir

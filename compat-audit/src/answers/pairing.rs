@@ -108,7 +108,7 @@ struct Subject<'a> {
 impl Subject<'_> {
     fn on_erlang(&self, erlang: ErlangVersion) -> Answer {
         let mut answer =
-            self.judge("Erlang/OTP", &erlang.to_string(), Release::erlang, |release| {
+            self.judge("Erlang/OTP", &erlang.to_string(), Release::bootable_erlang, |release| {
                 release.check_erlang(erlang)
             });
         let newest = &self.releases[0];
@@ -122,7 +122,7 @@ impl Subject<'_> {
                 }
                 answer.advice.push(format!(
                     "install Erlang/OTP {}{}",
-                    newest_series(newest.erlang()),
+                    newest_series(newest.bootable_erlang()),
                     self.alternative(erlang)
                 ));
             }

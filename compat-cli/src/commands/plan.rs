@@ -90,7 +90,7 @@ fn hop_json(hop: &Hop) -> Value {
     json!({
         "from": hop.from().version(),
         "to": hop.to().version(),
-        "erlang": hop.to().erlang(),
+        "erlang": hop.to().bootable_erlang(),
         "erlang_change": hop.erlang_change(),
         "shared_erlang": hop.shared_erlang(),
         "feature_flags": flags(hop),
@@ -103,7 +103,7 @@ fn print_hop(hop: &Hop, number: usize, out: &mut Output) {
     out.labelled(
         HEADING,
         format_args!("{number}. {from} -> {to}"),
-        format_args!(", on Erlang/OTP {:#}", hop.to().erlang()),
+        format_args!(", on Erlang/OTP {:#}", hop.to().bootable_erlang()),
     );
     let how = hop.shared_erlang().map_or_else(
         || "no version suits both releases, so change both in the same restart".to_owned(),

@@ -60,7 +60,7 @@ impl<'a> Plan<'a> {
         }
         let known = |version| matrix.get(version).ok_or(PlanError::UnknownRelease(version));
         let (at, target) = (known(from)?, known(to)?);
-        let plan = Self { matrix, at, target, erlang: at.erlang() };
+        let plan = Self { matrix, at, target, erlang: at.bootable_erlang() };
         plan.best_step(at).map(|_| plan.clone()).ok_or(PlanError::NoKnownPath)
     }
 
@@ -102,14 +102,14 @@ impl<'a> Iterator for Plan<'a> {
             return None;
         }
         let (_, to) = self.best_step(self.at)?;
-        let erlang_change = match self.erlang.position_in(to.erlang()) {
+        let erlang_change = match self.erlang.position_in(to.bootable_erlang()) {
             Position::Inside => ErlangChange::NotNeeded,
             Position::Straddles => ErlangChange::Depends,
             Position::Below | Position::Above => ErlangChange::Required,
         };
         let hop = Hop { from: self.at, to, erlang_change };
         if erlang_change != ErlangChange::NotNeeded {
-            self.erlang = hop.shared_erlang().unwrap_or(to.erlang());
+            self.erlang = hop.shared_erlang().unwrap_or(to.bootable_erlang());
         }
         self.at = to;
         Some(hop)
@@ -137,7 +137,7 @@ impl<'a> Hop<'a> {
     /// The Erlang/OTP versions that both releases support. If there are any, Erlang can be
     /// changed beforehand; if not, both must change in one restart.
     pub const fn shared_erlang(&self) -> Option<Interval> {
-        self.from.erlang().intersection(self.to.erlang())
+        self.from.bootable_erlang().intersection(self.to.bootable_erlang())
     }
 }
 

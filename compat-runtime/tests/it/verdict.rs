@@ -56,6 +56,8 @@ fn range_that_starts_below_the_boot_minimum_is_not_believed() {
         verdicts,
         [Unsupported(Reason::WillNotBoot), CannotTell(Doubt::VagueVersion), Supported]
     );
+    assert_eq!(release.bootable_erlang().to_string(), "[27.1,28.0)");
+    assert_eq!(lookup("4.2.4").unwrap().bootable_erlang(), release.erlang());
 }
 
 #[test]

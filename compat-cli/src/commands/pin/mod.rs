@@ -33,8 +33,10 @@ pub(crate) fn run(args: &Args, matrix: Matrix<'_>, out: &mut Output) -> Exit {
     let [first, rest @ ..] = matrix.select(spec) else {
         return out.answer(&answers::unknown_release(matrix, spec));
     };
-    let Some(range) =
-        rest.iter().fold(usable(first), |range, release| range?.intersection(usable(release)?))
+    let Some(range) = rest
+        .iter()
+        .map(Release::bootable_erlang)
+        .try_fold(first.bootable_erlang(), Interval::intersection)
     else {
         let message = format!("no Erlang/OTP version suits every RabbitMQ {spec} release");
         return out.refusal(Exit::CannotTell, &message, &["name the exact release".to_owned()]);
@@ -65,13 +67,4 @@ pub(crate) fn run(args: &Args, matrix: Matrix<'_>, out: &mut Output) -> Exit {
     let json = json!({"rabbitmq": spec, "erlang": range, "for": args.manager, "path": path, "content": content});
     out.either(&json, |out| out.verbatim(&content));
     Exit::Done
-}
-
-/// The supported range, less what the node refuses at boot.
-fn usable(release: &Release) -> Option<Interval> {
-    let range = release.erlang();
-    Interval::new(
-        release.boot_minimum().map_or(range.start(), |minimum| minimum.max(range.start())),
-        range.end(),
-    )
 }

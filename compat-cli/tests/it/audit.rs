@@ -1,0 +1,99 @@
+use compat_audit::rules::RULES;
+use serde_json::json;
+
+use crate::harness::{Run, command, run};
+
+/// The arguments that audit one of the sample deployments.
+pub(crate) fn sample(name: &str) -> String {
+    let dir = format!("examples/{name}");
+    format!(
+        "audit --conf {dir} --env {dir}/rabbitmq-env.conf --definitions {dir}/definitions.json --status {dir}/cluster_status.txt --memory 8GiB"
+    )
+}
+
+#[test]
+fn careless_sample_trips_every_rule_that_files_can_show() {
+    let run = run(&format!("{} --target 4.3.5 --json", sample("careless"))).assert(1, &[]);
+    let silent: Vec<_> =
+        RULES.iter().map(|rule| rule.name).filter(|name| run.findings(name).is_empty()).collect();
+    assert_eq!(silent, ["data-directory"]);
+}
+
+#[test]
+fn production_sample_has_no_finding_and_is_audited_against_its_own_release() {
+    for (target, audited) in [("", "4.2.9"), ("--target 4.3.5", "4.3.5")] {
+        let report = run(&format!("{} {target} --deny-warnings --json", sample("production")))
+            .assert(0, &[])
+            .json();
+        assert_eq!((&report["target"], &report["findings"]), (&json!(audited), &json!([])));
+    }
+}
+
+#[test]
+fn exit_code_follows_severity_and_doubt() {
+    let audit = |args: &str, conf| Run::of(&mut command(&format!("audit --conf - {args}")), conf);
+    audit("--target 4.0.5", "heartbeat = 1")
+        .assert(0, &["warning[disk-free-limit]", "not checked:"]);
+    audit("--target 4.0.5 --deny-warnings", "heartbeat = 1").assert(1, &[]);
+    audit("--target 4.0.5", "heartbeat = x").assert(1, &["standard input:1"]);
+    audit("--target 4.0.5 --allow invalid-value", "heartbeat = x")
+        .assert(0, &["turned off by --allow [invalid-value]"]);
+    audit("--target 4.0.5 --erlang 26", "").assert(3, &["cannot tell for a part"]);
+    audit("--target 4.99.0", "").assert(3, &["not in the data"]);
+    audit("", "").assert(2, &["name one with --target"]);
+    audit("--target 4.0.5 --allow nothing", "").assert(2, &["possible values"]);
+    audit("--target 4.0.5 --env -", "").assert(2, &["only one input"]);
+    run("audit --target 4.0.5").assert(2, &["nothing to audit"]);
+}
+
+#[test]
+fn repeated_findings_are_grouped_in_text_and_whole_in_json() {
+    let queue = |n: i32| json!({"vhost": "/", "name": format!("q{n}"), "durable": false, "arguments": {"x-max-length": -n}});
+    let definitions = json!({"queues": (1..=500).map(queue).collect::<Vec<_>>()}).to_string();
+    let audit = |args| {
+        Run::of(&mut command(&format!("audit --target 4.0.5 --definitions - {args}")), &definitions)
+    };
+    let text = audit("")
+        .assert(1, &["and 495 more\n", "and 490 more of queue-limit", "500 errors, 500 warnings"]);
+    assert!(text.stdout.lines().count() < 100);
+    assert_eq!(audit("--json").findings("queue-limit").len(), 500);
+}
+
+#[test]
+fn names_from_a_file_cannot_drive_the_terminal() {
+    let definitions =
+        json!({"users": [{"name": "a\u{1b}[2J\n\u{202E}", "password": "guest"}]}).to_string();
+    let run = Run::of(&mut command("audit --target 4.0.5 --definitions -"), definitions)
+        .assert(0, &["change_password 'a\u{FFFD}[2J\u{FFFD}\u{FFFD}'"]);
+    assert!(!run.stdout.contains(['\u{1b}', '\u{202E}']));
+}
+
+#[test]
+fn planted_secrets_appear_in_no_output() {
+    let validator = "credential_validator.validation_backend = rabbit_credential_validator_password_regexp\ncredential_validator.regexp = ^x";
+    let planted = [
+        ("--conf", format!("default_pass = S3CRET#S3CRET\ndefault_pas = S3CRET\nS3CRET\nheartbeat = S3CRET\nqueue_leader_locator = S3CRET\nssl_options.password = 'S3CRET' S3CRET\n{validator}")),
+        ("--env", "RABBITMQ_ERLANG_COOKIE=S3CRET\nRABBITMQ_SERVER_ERL_ARGS=-setcookie S3CRET +P S3CRET\nDEFAULT_PASS=S3CRET\necho S3CRET".to_owned()),
+        ("--env", "A=\"S3CRET".to_owned()),
+        ("--advanced-config", "[{rabbit, [{default_pass, <<\"S3CRET\">>}, {queue_leader_locator, \"S3CRET\"}]}].".to_owned()),
+        ("--advanced-config", "[{rabbit, [{default_pass \"S3CRET\"}]}].".to_owned()),
+        ("--definitions", json!({"users": [{"name": "u", "password_hash": "S3CRETAA"}, {"name": "v", "password_hash": "S3CRET!", "password": "S3CRET"}]}).to_string()),
+        ("--definitions", json!({"users": ["S3CRET"]}).to_string()),
+        ("--definitions", json!({"parameters": [{"name": "s", "component": "operator_policy", "value": "amqp://u:S3CRET@h"}]}).to_string()),
+        ("--status", "Error: the cookie hash is S3CRET".to_owned()),
+    ];
+    let mut runs = vec![
+        run("check http://u:S3CRET@localhost --erlang 27"),
+        run("check --url amqp://u:S3CRET@localhost"),
+        run("check --status http://u:S3CRET@localhost"),
+    ];
+    for (flag, content) in planted {
+        runs.extend(["", "--json"].map(|json| {
+            Run::of(&mut command(&format!("audit --target 4.0.5 {flag} - {json}")), &content)
+        }));
+    }
+    for run in runs {
+        let said = format!("{}{}", run.stdout, run.stderr);
+        assert!(!said.is_empty() && !said.contains("S3CRET"), "{said}");
+    }
+}

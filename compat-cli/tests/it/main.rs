@@ -1,0 +1,14 @@
+//! The command, run as a process. Nothing here needs a broker or the network.
+#![cfg(test)]
+
+mod audit;
+mod bad_input;
+mod commands;
+#[cfg(unix)]
+mod docs;
+#[path = "../harness/mod.rs"]
+mod harness;
+mod http;
+#[cfg(unix)]
+mod local;
+mod snapshots;
