@@ -73,7 +73,7 @@ fn computed_limit_is_the_number_of_messages_kept() {
             1,
             json!({"max-length": by_policy + order}),
         ));
-        parameters.push(json!({"vhost": "/", "name": name, "component": "operator_policy", "value": policy(&name, &name, 0, json!({"max-length": by_operator + order}))}));
+        parameters.push(json!({"vhost": "/", "name": name, "component": "operator_policy", "value": {"pattern": name, "apply-to": "queues", "priority": 0, "definition": {"max-length": by_operator + order}}}));
     }
     // Outranked, and then outranking but with a key that only quorum queues support.
     policies.extend([

@@ -13,12 +13,17 @@ use Value::{Atom, Integer, Keyword, Symbol, Text, Variable};
 pub(super) struct Bounds {
     pub(super) min: Option<i64>,
     pub(super) max: Option<i64>,
+    /// The validator has no clause for a word, so it crashes on one, and the boot fails.
+    pub(super) refuses_words: bool,
 }
 
 impl Bounds {
     pub(super) fn narrow(self, setting: &mut Setting) {
         setting.min = setting.min.max(self.min);
         setting.max = setting.max.into_iter().chain(self.max).min();
+        if self.refuses_words {
+            setting.refused_values.append(&mut setting.choices);
+        }
     }
 }
 
@@ -43,7 +48,7 @@ pub(super) fn bounds(body: &[Value]) -> Option<Bounds> {
     else {
         return None;
     };
-    let mut bounds = Bounds::default();
+    let mut bounds = Bounds { refuses_words: clause.len() == body.len(), ..Bounds::default() };
     for test in tests.split(|value| matches!(value, Keyword(K::And | K::Andalso))) {
         let [Variable(_), Symbol(operator), Integer(limit)] = test else { return None };
         let limit = i64::try_from(*limit).ok()?;
@@ -110,7 +115,7 @@ mod tests {
 
     #[test]
     fn range_checks_become_inclusive_bounds() {
-        let read = |fun| bounds(&body(fun)).map(|Bounds { min, max }| (min, max));
+        let read = |fun| bounds(&body(fun)).map(|Bounds { min, max, .. }| (min, max));
         assert_eq!(read("(P) when is_integer(P) -> P > 0 andalso P < 9"), Some((Some(1), Some(8))));
         assert_eq!(
             read("(P) when is_integer(P) -> (P >= 1) and (P =< 16#ff)"),
@@ -123,6 +128,17 @@ mod tests {
         assert_eq!(read("(0) -> true; (P) when is_integer(P) -> P >= 9"), None);
         assert_eq!(read("(P) when is_integer(P) -> P < 0 orelse P > 9"), None);
         assert_eq!(read("(P) when is_float(P) -> P > 0"), None);
+    }
+
+    #[test]
+    fn word_is_refused_unless_the_validator_has_a_clause_for_it() {
+        let refused = |fun| {
+            let mut setting = Setting { choices: vec!["off".into()], ..Setting::default() };
+            bounds(&body(fun)).unwrap().narrow(&mut setting);
+            setting.refused_values
+        };
+        assert_eq!(refused("(P) when is_integer(P) -> P >= 0"), ["off"]);
+        assert!(refused("(off) -> true; (P) when is_integer(P) -> P >= 0").is_empty());
     }
 
     #[test]

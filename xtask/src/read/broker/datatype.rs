@@ -38,7 +38,7 @@ pub(super) fn apply(datatype: &Term, setting: &mut Setting) -> Result<(), String
             Datatype::Integer
         }
         ("byte", []) => {
-            Bounds { min: Some(0), max: Some(255) }.narrow(setting);
+            Bounds { min: Some(0), max: Some(255), refuses_words: false }.narrow(setting);
             Datatype::Integer
         }
         ("float", []) => Datatype::Float,
