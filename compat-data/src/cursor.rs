@@ -42,10 +42,13 @@ impl<'a> Cursor<'a> {
         };
         let mut value = (*first - b'0') as u16;
         self.rest = tail;
+        // Nearly every number has one or two digits, and those cannot be too large.
+        let [second @ b'0'..=b'9', tail @ ..] = tail else { return Ok(value) };
+        if value == 0 {
+            return fail(ParseErrorKind::LeadingZero);
+        }
+        (value, self.rest) = (value * 10 + (*second - b'0') as u16, tail);
         while let [digit @ b'0'..=b'9', tail @ ..] = self.rest {
-            if value == 0 {
-                return fail(ParseErrorKind::LeadingZero);
-            }
             value = value * 10 + (*digit - b'0') as u16;
             if value > MAX_PART {
                 return fail(ParseErrorKind::NumberTooLarge);
@@ -58,15 +61,13 @@ impl<'a> Cursor<'a> {
     /// Reads numbers joined by dots. A dot that no digit follows is left unread.
     #[inline]
     pub(crate) const fn version(&mut self) -> Result<Version, ParseError> {
-        let mut version = Version::EMPTY.push(tri!(self.number()));
-        while let [b'.', tail @ ..] = self.rest {
-            let [b'0'..=b'9', ..] = tail else { break };
-            if version.precision() == MAX_PARTS {
-                return fail(ParseErrorKind::PartCount);
-            }
-            self.rest = tail;
-            version = version.push(tri!(self.number()));
+        let (mut version, mut index) = (Version::EMPTY, 0);
+        while index < MAX_PARTS {
+            version = version.push(index, tri!(self.number()));
+            let [b'.', tail @ ..] = self.rest else { return Ok(version) };
+            let [b'0'..=b'9', ..] = tail else { return Ok(version) };
+            (self.rest, index) = (tail, index + 1);
         }
-        Ok(version)
+        fail(ParseErrorKind::PartCount)
     }
 }

@@ -16,7 +16,7 @@ pub enum ParseErrorKind {
     ExpectedNumber,
     /// A number starts with a needless zero.
     LeadingZero,
-    /// A number is above 4095.
+    /// A number is above 4000.
     NumberTooLarge,
     /// There are too many numbers, or too few.
     PartCount,
@@ -50,7 +50,7 @@ impl fmt::Display for ParseError {
         f.write_str(match self.kind {
             ParseErrorKind::ExpectedNumber => "expected numbers joined by dots",
             ParseErrorKind::LeadingZero => "a number has a leading zero",
-            ParseErrorKind::NumberTooLarge => "a number is above 4095",
+            ParseErrorKind::NumberTooLarge => "a number is above 4000",
             ParseErrorKind::PartCount => {
                 "wrong count of numbers: RabbitMQ and Elixir releases have three, a series has \
                  two, and Erlang/OTP has two to five"

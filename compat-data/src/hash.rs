@@ -2,40 +2,39 @@
 
 use crate::ReleaseVersion;
 
+/// The word of strings that cannot be keys. An empty slot has zero, so this matches no slot.
+const NOT_A_KEY: u64 = 1;
+
 /// Maps a key to a word that no other string has, and that is never zero.
 ///
-/// Up to seven bytes are packed as they are, with their count on top, so `"4.2.4\0"` differs
-/// from `"4.2.4"`. Longer keys are parsed.
+/// Four to seven bytes are packed as their count, their first three and their last four. That
+/// covers every byte, and `"4.2.4\0"` differs from `"4.2.4"`. Longer keys are parsed.
 #[inline]
-pub const fn word(key: &str) -> Option<u64> {
+pub const fn word(key: &str) -> u64 {
     let bytes = key.as_bytes();
     match (bytes.first_chunk(), bytes.last_chunk(), bytes.len()) {
         (Some(head), Some(tail), len @ ..8) => {
-            let head = u32::from_le_bytes(*head) as u64;
+            let head = (u32::from_le_bytes(*head) << 8) as u64;
             let tail = u32::from_le_bytes(*tail) as u64;
-            Some(head | tail << (8 * (len - 4)) | (len as u64) << 56)
+            (tail << 32) + head + len as u64
         }
         _ => long_word(key),
     }
 }
 
+#[cold]
 #[inline(never)]
-const fn long_word(key: &str) -> Option<u64> {
+const fn long_word(key: &str) -> u64 {
     match ReleaseVersion::parse(key) {
-        Ok(version) => Some(version.rank() + (8 << 56)),
-        Err(_) => None,
+        Ok(version) => (version.rank() << 8) + 8,
+        Err(_) => NOT_A_KEY,
     }
 }
 
-/// Splits the top bits of a multiply-shift hash into a bucket and a slot before displacement.
-///
-/// Both counts are powers of two above one.
+/// The multiply-shift hash of `word` into `size` places, which is a power of two above one.
 #[inline]
-pub const fn split(word: u64, multiplier: u64, buckets: usize, slots: usize) -> (usize, usize) {
-    let hash = word.wrapping_mul(multiplier);
-    let bucket_shift = u64::BITS - buckets.trailing_zeros();
-    let slot_shift = bucket_shift - slots.trailing_zeros();
-    ((hash >> bucket_shift) as usize, (hash >> slot_shift) as usize % slots)
+pub const fn index(word: u64, multiplier: u64, size: usize) -> usize {
+    (word.wrapping_mul(multiplier) >> (u64::BITS - size.trailing_zeros())) as usize
 }
 
 #[cfg(test)]
@@ -52,8 +51,9 @@ mod tests {
             let key: String = (0..rng.usize(..11))
                 .map(|_| rng.choice(['1', '1', '2', '.', '.', '\0']).unwrap())
                 .collect();
-            if let Some(word) = word(&key) {
-                assert_ne!(word, 0);
+            let word = word(&key);
+            assert_ne!(word, 0);
+            if word != NOT_A_KEY {
                 assert_eq!(*seen.entry(word).or_insert_with(|| key.clone()), key);
             }
         }
@@ -61,7 +61,7 @@ mod tests {
     }
 
     #[test]
-    fn split_takes_the_top_bits() {
-        assert_eq!(split(0b1011_0111 << 55, 2, 4, 8), (0b10, 0b110));
+    fn index_takes_the_top_bits() {
+        assert_eq!(index(0b1011_0111 << 55, 2, 8), 0b101);
     }
 }

@@ -67,21 +67,20 @@ impl Interval {
     /// Where this whole interval lies relative to `other`.
     #[inline]
     pub const fn position_in(self, other: Self) -> Position {
-        if !other.start.precedes(self.end) {
-            Position::Below
-        } else if !self.start.precedes(other.end) {
-            Position::Above
-        } else if self.start.precedes(other.start) || other.end.precedes(self.end) {
-            Position::Straddles
-        } else {
-            Position::Inside
-        }
+        // Counted, not branched on: over many versions the outcome cannot be predicted.
+        let sticks_out = self.start.precedes(other.start) | other.end.precedes(self.end);
+        let (below, above) = (!other.start.precedes(self.end), !self.start.precedes(other.end));
+        [Position::Inside, Position::Straddles, Position::Above, Position::Below]
+            [(sticks_out as usize + above as usize + 2 * below as usize) % 4]
     }
 
-    /// Every version that starts with `prefix`.
+    /// `version` alone, or every version that starts with it.
     #[inline]
-    pub(crate) const fn of_series(prefix: Version) -> Self {
-        Self { start: prefix, end: prefix.series_end() }
+    pub(crate) const fn around(version: Version, series: bool) -> Self {
+        Self {
+            start: version,
+            end: if series { version.series_end() } else { version.successor() },
+        }
     }
 
     #[doc(hidden)]

@@ -106,7 +106,7 @@ mod tests {
 
     #[test]
     fn releases_order_by_number_not_by_text() {
-        let texts = ["3.9.29", "3.11.9", "3.11.10", "3.4095.4095", "4.0.0"];
+        let texts = ["3.9.29", "3.11.9", "3.11.10", "3.4000.4000", "4.0.0"];
         let releases = texts.map(|text| ReleaseVersion::parse(text).unwrap());
         for (i, a) in releases.iter().enumerate() {
             assert_eq!(format!("{a:?}"), texts[i]);

@@ -7,7 +7,10 @@ use crate::error::{ParseError, ParseErrorKind, fail};
 
 const PART_BITS: usize = 12;
 const PRECISION_BITS: u32 = 4;
-pub(crate) const MAX_PART: u16 = (1 << PART_BITS) - 1;
+const PRECISION_MASK: u64 = (1 << PRECISION_BITS) - 1;
+const PART_MASK: u16 = (1 << PART_BITS) - 1;
+/// Short of what fits, so that the version after any other can be held too.
+pub(crate) const MAX_PART: u16 = 4000;
 pub(crate) const MAX_PARTS: usize = 5;
 
 /// One to five numbers joined by dots: a bound of an [`Interval`](crate::Interval).
@@ -30,7 +33,7 @@ pub struct Version(u64);
 impl Version {
     pub(crate) const EMPTY: Self = Self(0);
 
-    /// Reads bare numbers such as `24.3.4.8`, each at most 4095.
+    /// Reads bare numbers such as `24.3.4.8`, each at most 4000.
     pub const fn parse(text: &str) -> Result<Self, ParseError> {
         let mut cursor = Cursor::new(text);
         let version = tri!(cursor.version());
@@ -44,19 +47,19 @@ impl Version {
 
     /// The number at `index`, or zero if none was written.
     pub const fn part(self, index: usize) -> u16 {
-        if index < MAX_PARTS { (self.0 >> shift(index)) as u16 & MAX_PART } else { 0 }
+        if index < MAX_PARTS { (self.0 >> shift(index)) as u16 & PART_MASK } else { 0 }
     }
 
     /// How many numbers were written.
     #[inline]
     pub const fn precision(self) -> usize {
-        (self.0 % (1 << PRECISION_BITS)) as usize
+        (self.0 & PRECISION_MASK) as usize
     }
 
     /// `self < other`, for `const` context.
     #[inline]
     pub const fn precedes(self, other: Self) -> bool {
-        self.rank() < other.rank()
+        self.0 | PRECISION_MASK < other.0
     }
 
     /// The first version past all that start with this one: `26.2` gives `26.3`, and `27`
@@ -64,20 +67,15 @@ impl Version {
     #[must_use]
     #[inline]
     pub const fn series_end(self) -> Self {
-        match self.0.checked_add(1 << shift(self.precision() - 1)) {
-            Some(bits) => Self(bits).padded(2),
-            None => Self(u64::MAX << PRECISION_BITS | MAX_PARTS as u64),
-        }
+        Self(self.0.wrapping_add(1 << shift(self.precision() - 1))).padded(2)
     }
 
     /// The same version, written with at least `precision` numbers and at most five.
     #[must_use]
     #[inline]
-    pub const fn padded(mut self, precision: usize) -> Self {
-        while self.precision() < precision && self.precision() < MAX_PARTS {
-            self = self.push(0);
-        }
-        self
+    pub const fn padded(self, precision: usize) -> Self {
+        let precision = if precision < MAX_PARTS { precision } else { MAX_PARTS };
+        Self(self.0 + precision.saturating_sub(self.precision()) as u64)
     }
 
     #[doc(hidden)]
@@ -91,8 +89,14 @@ impl Version {
     }
 
     #[inline]
-    pub(crate) const fn push(self, part: u16) -> Self {
-        Self(self.0 + ((part as u64) << shift(self.precision())) + 1)
+    pub(crate) const fn push(self, index: usize, part: u16) -> Self {
+        Self(self.0 + ((part as u64) << shift(index)) + 1)
+    }
+
+    /// The very next version that can be written.
+    #[inline]
+    pub(crate) const fn successor(self) -> Self {
+        Self((self.0 | PRECISION_MASK).wrapping_add(1 + MAX_PARTS as u64))
     }
 
     #[inline]
@@ -158,7 +162,7 @@ mod tests {
             ("v1", ParseErrorKind::ExpectedNumber),
             ("26.", ParseErrorKind::TrailingText),
             ("26.02", ParseErrorKind::LeadingZero),
-            ("26.4096", ParseErrorKind::NumberTooLarge),
+            ("26.4001", ParseErrorKind::NumberTooLarge),
             ("99999999999999999999", ParseErrorKind::NumberTooLarge),
             ("1.2.3.4.5.6", ParseErrorKind::PartCount),
         ] {
@@ -168,11 +172,12 @@ mod tests {
 
     #[test]
     fn series_end_bumps_the_last_part() {
-        for (text, end) in [("27", "28.0"), ("26.2", "26.3"), ("1.2.3", "1.2.4"), ("1.4095", "2.0")]
+        for (text, end) in
+            [("27", "28.0"), ("26.2", "26.3"), ("1.2.3", "1.2.4"), ("4000", "4001.0")]
         {
             assert_eq!(version(text).series_end().to_string(), end);
         }
-        assert_eq!(version("4095").series_end().to_string(), "4095.4095.4095.4095.4095");
+        assert_eq!(version("4000.2").successor().to_string(), "4000.2.0.0.1");
     }
 
     #[test]
@@ -190,7 +195,7 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(3);
         let mut random = || {
             let mut parts: Vec<u16> =
-                (0..rng.usize(1..=5)).map(|_| rng.choice([0, 1, 9, 10, 4095]).unwrap()).collect();
+                (0..rng.usize(1..=5)).map(|_| rng.choice([0, 1, 9, 10, 4000]).unwrap()).collect();
             let text = parts.iter().map(u16::to_string).collect::<Vec<_>>().join(".");
             assert_eq!(version(&text).to_string(), text);
             parts.resize(5, 0);

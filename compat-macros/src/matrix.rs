@@ -7,7 +7,7 @@ use compat_data::files::Details;
 use compat_data::matrix::{self, Entry};
 use compat_data::{ReleaseVersion, hash};
 use compat_input::Text;
-use proc_macro2::TokenStream;
+use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
 use crate::literal;
@@ -34,28 +34,24 @@ pub(crate) fn expand(
     entries: &[Entry],
     details: &HashMap<ReleaseVersion, Details>,
 ) -> Result<TokenStream, String> {
-    let words: Option<Vec<u64>> =
+    let words: Vec<u64> =
         entries.iter().map(|entry| hash::word(&entry.version().to_string())).collect();
-    let (hash, words) = words
-        .and_then(|words| Some((search(&words)?, words)))
-        .ok_or("found no perfect hash for these releases")?;
-    let PerfectHash { multiplier, displacements, slots } = hash;
-    let slots = slots.iter().map(|index| {
-        let (word, index) = index.map_or((0, 0), |index| (words[index], index));
-        quote!((#word, #index))
-    });
+    let PerfectHash { multiplier, buckets, slots } =
+        search(&words).ok_or("found no perfect hash for these releases")?;
+    let words = slots.iter().map(|slot| slot.map_or(0, |position| words[position]));
+    let positions = slots.iter().map(|slot| Literal::usize_unsuffixed(slot.unwrap_or_default()));
     let releases = entries.iter().map(|entry| release(entry, details.get(&entry.version())));
     let series = series(entries);
-    let (release_count, slot_count, bucket_count) =
-        (entries.len(), slots.len(), displacements.len());
+    let (release_count, slot_count, bucket_count) = (entries.len(), slots.len(), buckets.len());
     // Statics, so that each table is in the binary once. The expression around them is a
     // constant, so that the caller's code is compiled with their sizes and the multiplier.
     Ok(quote!({
         static RELEASES: [::compat_runtime::Release; #release_count] = [#(#releases),*];
-        static DISPLACEMENTS: [u32; #bucket_count] = [#(#displacements),*];
-        static SLOTS: [(u64, usize); #slot_count] = [#(#slots),*];
+        static BUCKETS: [u64; #bucket_count] = [#(#buckets),*];
+        static WORDS: [u64; #slot_count] = [#(#words),*];
+        static POSITIONS: [u32; #slot_count] = [#(#positions),*];
         static SERIES: ::compat_runtime::__private::SeriesMap = #series;
-        ::compat_runtime::Matrix::from_tables(&RELEASES, #multiplier, &DISPLACEMENTS, &SLOTS, &SERIES)
+        ::compat_runtime::Matrix::from_tables(&RELEASES, #multiplier, &BUCKETS, &WORDS, &POSITIONS, &SERIES)
     }))
 }
 

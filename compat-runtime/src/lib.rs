@@ -84,16 +84,20 @@ pub const fn lookup(version: &str) -> Option<&'static Release> {
 /// two could not be read, parse them yourself and call [`Matrix::check`].
 #[inline]
 pub const fn check(rabbitmq: &str, erlang: &str) -> Result<Verdict, ParseError> {
-    let erlang = match ErlangVersion::parse(erlang) {
-        Ok(erlang) => erlang,
-        Err(error) => return Err(error),
-    };
-    if let Some(release) = lookup(rabbitmq) {
+    if let Some(release) = lookup(rabbitmq)
+        && let Ok(erlang) = ErlangVersion::parse(erlang)
+    {
         return Ok(release.check_erlang(erlang));
     }
-    match ReleaseSpec::parse(rabbitmq) {
-        Ok(spec) => Ok(MATRIX.check(spec, erlang)),
-        Err(error) => Err(error),
+    check_any_form(rabbitmq, erlang)
+}
+
+// Apart, so that the common case keeps its values in registers.
+#[cold]
+const fn check_any_form(rabbitmq: &str, erlang: &str) -> Result<Verdict, ParseError> {
+    match (ReleaseSpec::parse(rabbitmq), ErlangVersion::parse(erlang)) {
+        (Ok(spec), Ok(erlang)) => Ok(MATRIX.check(spec, erlang)),
+        (Err(error), _) | (_, Err(error)) => Err(error),
     }
 }
 

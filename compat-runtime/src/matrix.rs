@@ -26,9 +26,11 @@ pub struct Matrix<'a> {
 #[derive(Clone, Copy)]
 struct Index {
     multiplier: u64,
-    displacements: &'static [u32],
-    /// A key's word, and the position of its release. An empty slot has the word zero.
-    slots: &'static [(u64, usize)],
+    /// The multiplier of each bucket.
+    buckets: &'static [u64],
+    /// For each slot, its key's word or else zero, and the position of its release.
+    words: &'static [u64],
+    positions: &'static [u32],
     series: &'static SeriesMap,
 }
 
@@ -52,11 +54,12 @@ impl<'a> Matrix<'a> {
     pub const fn from_tables(
         releases: &'a [Release],
         multiplier: u64,
-        displacements: &'static [u32],
-        slots: &'static [(u64, usize)],
+        buckets: &'static [u64],
+        words: &'static [u64],
+        positions: &'static [u32],
         series: &'static SeriesMap,
     ) -> Self {
-        Self { releases, index: Some(Index { multiplier, displacements, slots, series }) }
+        Self { releases, index: Some(Index { multiplier, buckets, words, positions, series }) }
     }
 
     /// Every release, newest first.
@@ -69,16 +72,17 @@ impl<'a> Matrix<'a> {
     #[expect(clippy::inline_always)]
     #[inline(always)]
     pub const fn lookup(&self, version: &str) -> Option<&'a Release> {
-        let Some(Index { multiplier, displacements, slots, .. }) = self.index else {
+        let Some(Index { multiplier, buckets, words, positions, .. }) = self.index else {
             return match ReleaseVersion::parse(version) {
                 Ok(version) => self.get(version),
                 Err(_) => None,
             };
         };
-        let Some(word) = hash::word(version) else { return None };
-        let (bucket, slot) = hash::split(word, multiplier, displacements.len(), slots.len());
-        let (key, position) = slots[(slot ^ displacements[bucket] as usize) % slots.len()];
-        if key == word && position < self.releases.len() {
+        let word = hash::word(version);
+        let slot =
+            hash::index(word, buckets[hash::index(word, multiplier, buckets.len())], words.len());
+        let position = positions[slot] as usize;
+        if words[slot] == word && position < self.releases.len() {
             Some(&self.releases[position])
         } else {
             None

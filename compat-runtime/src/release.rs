@@ -1,6 +1,5 @@
 use crate::{
-    Date, ElixirVersion, ErlangVersion, Interval, Origin, Position, Reason, ReleaseVersion,
-    Verdict, Version,
+    Date, ElixirVersion, ErlangVersion, Interval, Origin, Reason, ReleaseVersion, Verdict, Version,
 };
 
 /// Stands for an unknown boot minimum. An `Option` would add eight bytes to every release.
@@ -57,6 +56,7 @@ impl Release {
 
     /// [`erlang`](Self::erlang), less what the node refuses at boot. The two differ only if a
     /// table or a matrix file is wrong. If the node refuses all of it, this is the stated range.
+    #[inline]
     pub const fn bootable_erlang(&self) -> Interval {
         match Interval::new(self.boot_minimum, self.erlang.end()) {
             Some(rest) if self.erlang.start().precedes(self.boot_minimum) => rest,
@@ -90,14 +90,11 @@ impl Release {
     #[inline]
     pub const fn check_erlang(&self, erlang: ErlangVersion) -> Verdict {
         let span = erlang.span();
-        if !self.boot_minimum.precedes(span.end()) {
-            return Verdict::Unsupported(Reason::WillNotBoot);
-        }
-        let position = match span.position_in(self.erlang) {
-            Position::Inside if span.start().precedes(self.boot_minimum) => Position::Straddles,
-            position => position,
-        };
-        Verdict::of(position, erlang.is_pre_release())
+        let by_range =
+            Verdict::of(span.position_in(self.bootable_erlang()), erlang.is_pre_release());
+        // Indexed, not branched on: over many versions the outcome cannot be predicted.
+        [Verdict::Unsupported(Reason::WillNotBoot), by_range]
+            [self.boot_minimum.precedes(span.end()) as usize]
     }
 
     /// Whether it supports `elixir`. That Elixir must also support the Erlang/OTP in use.

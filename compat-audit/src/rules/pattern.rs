@@ -1,11 +1,12 @@
 //! The broker's regular expressions: PCRE, on bytes.
 
-use std::borrow::Cow;
+use std::cell::OnceCell;
 
-use regex::bytes::{RegexSet, RegexSetBuilder};
+use aho_corasick::AhoCorasick;
+use regex_syntax::ParserBuilder;
+use regex_syntax::hir::{Hir, HirKind};
 
 const BACKTRACK_LIMIT: usize = 100_000;
-const SIZE_LIMIT: usize = 32 << 20;
 
 /// One pattern, with lookarounds and backreferences. `None` if it uses more than those.
 pub(super) fn compile(pattern: &str) -> Option<fancy_regex::Regex> {
@@ -17,66 +18,62 @@ pub(super) fn compile(pattern: &str) -> Option<fancy_regex::Regex> {
     builder.build().ok()
 }
 
-/// Many patterns, matched in one pass over a name.
-pub(super) struct Patterns {
-    /// Each pattern, or a looser one that matches wherever it does.
-    screen: RegexSet,
-    exact: Vec<Exact>,
+/// Many patterns, matched against many names.
+///
+/// One pass over a name finds which patterns' literals it holds, and only those patterns are run.
+/// One automaton for the patterns themselves would explode as soon as many of them have `.*`.
+pub(super) struct Patterns<'a> {
+    patterns: Vec<(&'a str, OnceCell<Option<fancy_regex::Regex>>)>,
+    literals: AhoCorasick,
+    /// The pattern that each literal belongs to.
+    owners: Vec<usize>,
+    /// Patterns with no literal that a match must hold.
+    always: Vec<usize>,
 }
 
-enum Exact {
-    /// The screen has the pattern itself.
-    Screened,
-    Confirm(Box<fancy_regex::Regex>),
-    Unreadable,
-}
-
-impl Patterns {
-    pub(super) fn new<'a>(patterns: impl Iterator<Item = &'a str>) -> Option<Self> {
-        let is_plain = |pattern: &str| {
-            regex_syntax::ParserBuilder::new()
-                .unicode(false)
-                .utf8(false)
-                .build()
-                .parse(pattern)
-                .is_ok()
-        };
-        let (screens, exact): (Vec<Cow<'_, str>>, Vec<_>) = patterns
-            .map(|pattern| {
-                if is_plain(pattern) {
-                    return (pattern.into(), Exact::Screened);
-                }
-                let looser = Some(without_lookarounds(pattern))
-                    .filter(|looser| is_plain(looser))
-                    .unwrap_or_default();
-                (
-                    looser.into(),
-                    compile(pattern)
-                        .map_or(Exact::Unreadable, |regex| Exact::Confirm(regex.into())),
-                )
-            })
-            .unzip();
-        let screen = RegexSetBuilder::new(screens)
-            .unicode(false)
-            .size_limit(SIZE_LIMIT)
-            .dfa_size_limit(SIZE_LIMIT / 4)
-            .build();
-        Some(Self { screen: screen.ok()?, exact })
+impl<'a> Patterns<'a> {
+    pub(super) fn new(patterns: impl Iterator<Item = &'a str>) -> Option<Self> {
+        let patterns: Vec<_> = patterns.map(|pattern| (pattern, OnceCell::new())).collect();
+        let (mut literals, mut owners, mut always) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, (pattern, _)) in patterns.iter().enumerate() {
+            let mut parser = ParserBuilder::new().unicode(false).utf8(false).build();
+            let parsed = parser.parse(&without_lookarounds(pattern)).ok();
+            if let Some(literal) = parsed.as_ref().and_then(required_literal) {
+                literals.push(literal.to_vec());
+                owners.push(index);
+            } else {
+                always.push(index);
+            }
+        }
+        Some(Self { patterns, literals: AhoCorasick::new(literals).ok()?, owners, always })
     }
 
-    /// The index of each pattern that matches `name`, in order. `Err` for one that might.
-    pub(super) fn matching<'a>(
-        &'a self,
-        name: &'a str,
-    ) -> impl Iterator<Item = Result<usize, usize>> + 'a {
-        self.screen.matches(name.as_bytes()).into_iter().filter_map(move |index| {
-            let matched = match &self.exact[index] {
-                Exact::Screened => Some(true),
-                Exact::Confirm(regex) => regex.is_match(name).ok(),
-                Exact::Unreadable => None,
-            };
-            matched.map_or(Some(Err(index)), |matched| matched.then_some(Ok(index)))
-        })
+    /// The index of each pattern that may match `name`, in order.
+    pub(super) fn candidates(&self, name: &str) -> Vec<usize> {
+        let found =
+            self.literals.find_overlapping_iter(name).map(|found| self.owners[found.pattern()]);
+        let mut candidates: Vec<_> = found.chain(self.always.iter().copied()).collect();
+        candidates.sort_unstable();
+        candidates.dedup();
+        candidates
+    }
+
+    /// Whether the pattern at `index` matches. `None` if it cannot be run here.
+    pub(super) fn matches(&self, index: usize, name: &str) -> Option<bool> {
+        let (pattern, compiled) = &self.patterns[index];
+        compiled.get_or_init(|| compile(pattern)).as_ref()?.is_match(name).ok()
+    }
+}
+
+/// The longest text that every match holds.
+fn required_literal(pattern: &Hir) -> Option<&[u8]> {
+    match pattern.kind() {
+        HirKind::Literal(literal) => Some(&literal.0),
+        HirKind::Capture(group) => required_literal(&group.sub),
+        HirKind::Concat(parts) => {
+            parts.iter().filter_map(required_literal).max_by_key(|literal| literal.len())
+        }
+        _ => None,
     }
 }
 
@@ -120,7 +117,14 @@ mod tests {
             [r"^(?!amq\.|[()](a))\w", "b$", r"^(.)\1", r"\p{", "", "^..$"].into_iter(),
         )
         .unwrap();
-        let matching = |name| patterns.matching(name).collect::<Vec<_>>();
+        let matching = |name| {
+            let run = |index| {
+                patterns
+                    .matches(index, name)
+                    .map_or(Some(Err(index)), |hit| hit.then_some(Ok(index)))
+            };
+            patterns.candidates(name).into_iter().filter_map(run).collect::<Vec<_>>()
+        };
         assert_eq!(matching("aab"), [Ok(0), Ok(1), Ok(2), Err(3), Ok(4)]);
         assert_eq!(matching("amq.x"), [Err(3), Ok(4)]);
         assert_eq!(matching("é"), [Err(3), Ok(4), Ok(5)]);

@@ -5,7 +5,7 @@ use core::fmt;
 use crate::cursor::Cursor;
 use crate::error::{ParseError, ParseErrorKind, fail};
 use crate::interval::Interval;
-use crate::version::{MAX_PARTS, Version};
+use crate::version::Version;
 
 const PRE_RELEASE_WORDS: &[&str] = &[
     "alpha",
@@ -46,6 +46,7 @@ impl Typed {
         }
     }
 
+    #[cold]
     const fn parse_decorated(text: &str, product: &str, exact: usize) -> Result<Self, ParseError> {
         let mut cursor = Cursor::new(text.trim_ascii());
         skip_prefix(&mut cursor, product);
@@ -66,7 +67,7 @@ impl Typed {
     /// Every version that this one may stand for.
     #[inline]
     pub(super) const fn span(self) -> Interval {
-        Interval::of_series(if self.series { self.numbers } else { self.numbers.padded(MAX_PARTS) })
+        Interval::around(self.numbers, self.series)
     }
 
     /// Prints a form that reads back as the same value.

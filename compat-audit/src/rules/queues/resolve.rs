@@ -42,7 +42,7 @@ pub(super) const LIMITS: [Key; 3] = [Key::MaxLength, Key::MaxLengthBytes, Key::O
 /// A vhost's policies, highest priority first.
 struct Scope<'a> {
     policies: Vec<&'a Policy>,
-    patterns: Option<Patterns>,
+    patterns: Option<Patterns<'a>>,
 }
 
 impl<'a> Resolved<'a> {
@@ -122,16 +122,16 @@ impl<'a> ResolvedQueue<'a> {
     /// Fails with the index of a pattern that might have decided the matter.
     fn match_policies(&mut self, scope: &Scope<'a>, target: ReleaseVersion) -> Result<(), usize> {
         let has_limit = |policy: &Policy| LIMITS.iter().any(|key| policy.get(*key).is_some());
-        for matched in scope.patterns.as_ref().ok_or(0_usize)?.matching(&self.queue.name) {
-            let (Ok(index) | Err(index)) = matched;
+        let patterns = scope.patterns.as_ref().ok_or(0_usize)?;
+        for index in patterns.candidates(&self.queue.name) {
             let policy = scope.policies[index];
             let winner = if policy.operator { &mut self.operator_policy } else { &mut self.policy };
             if !self.kind.is_reached_by(policy)
                 || winner.is_some_and(|winner| winner.priority > policy.priority)
+                || !patterns.matches(index, &self.queue.name).ok_or(index)?
             {
                 continue;
             }
-            matched?;
             match (*winner, self.kind.unsupported_key(policy, target)) {
                 (None, Some(_)) if has_limit(policy) => {
                     self.passed_over = self.passed_over.or(Some(policy));

@@ -1,0 +1,3 @@
+-module(m).
+-define(NAME, flag).
+-rabbit_feature_flag({?NAME, #{stability => required}}).

@@ -1,0 +1,20 @@
+//! What the fuzz targets for a deployment's files share.
+
+use compat_audit::input::{Document, InputError};
+use compat_audit::model::Deployment;
+use compat_audit::rules::{RULES, audit};
+use compat_runtime::{MATRIX, ReleaseVersion};
+
+/// Decodes `bytes` and reads them. What can be read goes through every rule, and what cannot
+/// must be refused by name.
+pub fn read_and_audit(
+    bytes: &[u8],
+    read: impl Fn(&mut Deployment, &Document) -> Result<(), InputError>,
+) {
+    let mut deployment = Deployment::default();
+    match Document::from_bytes("input", bytes).and_then(|document| read(&mut deployment, &document))
+    {
+        Ok(()) => drop(audit(&deployment, MATRIX, ReleaseVersion::new(4, 2, 9), RULES)),
+        Err(error) => assert!(error.to_string().starts_with("input:")),
+    }
+}

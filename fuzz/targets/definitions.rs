@@ -1,0 +1,5 @@
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    compat_fuzz::read_and_audit(bytes, compat_audit::input::definitions::read);
+});
