@@ -101,6 +101,10 @@ const fn check_any_form(rabbitmq: &str, erlang: &str) -> Result<Verdict, ParseEr
     }
 }
 
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+struct Readme;
+
 #[doc(hidden)]
 pub mod __private {
     pub use phf::OrderedMap;

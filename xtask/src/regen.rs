@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use compat_data::files::{self, FeaturesFile};
 use compat_data::matrix::{self, Entry};
 use compat_data::{Origin, ReleaseVersion};
@@ -30,6 +30,9 @@ pub struct Args {
     /// Write nothing; print the difference, and exit 1 if there is one
     #[arg(long)]
     check: bool,
+    /// Also write the changes and warnings to FILE, as the body of a pull request
+    #[arg(long, value_name = "FILE", conflicts_with = "check")]
+    summary: Option<PathBuf>,
     /// Let releases that the existing files have be dropped
     #[arg(long)]
     allow_removals: bool,
@@ -52,6 +55,11 @@ pub fn run(args: &Args, data: &Path, output: &mut Output) -> Result<Status> {
         let lock = early_lock.map_or_else(|| Lock::directory(dir), Ok)?;
         store::replace(dir, &lock, &stale)?;
         output.say(format!("wrote {names}"));
+    }
+    if let Some(path) = &args.summary {
+        let lines = [output.diagnostics.as_slice(), &output.results].concat().join("\n");
+        std::fs::write(path, format!("`cargo xtask regen` said:\n\n```text\n{lines}\n```\n"))
+            .with_context(|| format!("cannot write {}", path.display()))?;
     }
     Ok(Status::Clean)
 }

@@ -23,7 +23,8 @@ pub(super) fn compile(pattern: &str) -> Option<fancy_regex::Regex> {
 /// One pass over a name finds which patterns' literals it holds, and only those patterns are run.
 /// One automaton for the patterns themselves would explode as soon as many of them have `.*`.
 pub(super) struct Patterns<'a> {
-    patterns: Vec<(&'a str, OnceCell<Option<fancy_regex::Regex>>)>,
+    /// Each is compiled when it is first a candidate.
+    all: Vec<(&'a str, OnceCell<Option<fancy_regex::Regex>>)>,
     literals: AhoCorasick,
     /// The pattern that each literal belongs to.
     owners: Vec<usize>,
@@ -45,7 +46,7 @@ impl<'a> Patterns<'a> {
                 always.push(index);
             }
         }
-        Some(Self { patterns, literals: AhoCorasick::new(literals).ok()?, owners, always })
+        Some(Self { all: patterns, literals: AhoCorasick::new(literals).ok()?, owners, always })
     }
 
     /// The index of each pattern that may match `name`, in order.
@@ -60,7 +61,7 @@ impl<'a> Patterns<'a> {
 
     /// Whether the pattern at `index` matches. `None` if it cannot be run here.
     pub(super) fn matches(&self, index: usize, name: &str) -> Option<bool> {
-        let (pattern, compiled) = &self.patterns[index];
+        let (pattern, compiled) = &self.all[index];
         compiled.get_or_init(|| compile(pattern)).as_ref()?.is_match(name).ok()
     }
 }

@@ -26,7 +26,7 @@ fn console_blocks_show_what_the_command_prints() {
     }
 }
 
-/// `xtask`'s tests run the `cargo xtask` lines, and the tests with real brokers run those that
+/// `xtask`'s tests run `regen` and `validate`, and the tests with real brokers run those that
 /// need one. `.ci` must hold each of the rest.
 #[test]
 fn every_sh_block_is_run_somewhere() {
@@ -34,9 +34,10 @@ fn every_sh_block_is_run_somewhere() {
     let scripts: String =
         scripts.map(|entry| std::fs::read_to_string(entry.unwrap().path()).unwrap()).collect();
     for line in documented_commands() {
-        let elsewhere = ["cargo xtask ", "rmq-compat ", "rabbitmqctl "]
-            .iter()
-            .any(|start| line.starts_with(start));
+        let elsewhere =
+            ["cargo xtask regen", "cargo xtask validate", "rmq-compat ", "rabbitmqctl "]
+                .iter()
+                .any(|start| line.starts_with(start));
         assert!(
             elsewhere
                 || line == "bash .ci/run"

@@ -1,9 +1,9 @@
 use crate::world::{ELIXIR, Run, World, server};
 
-/// Runs `regen --fetch` with the public URLs rewritten to local ones. Also gives the number of
+/// Runs a command with the public URLs rewritten to local ones. Also gives the number of
 /// requests that the server repository answered.
-fn fetch(world: &World, extra: &str) -> (Run, usize) {
-    let mut command = world.command(&format!("regen --fetch --cache cache {extra}"));
+fn fetch(world: &World, args: &str) -> (Run, usize) {
+    let mut command = world.command(&format!("{args} --cache cache"));
     let repositories = [
         ("server", "rabbitmq/rabbitmq-server"),
         ("website", "rabbitmq/rabbitmq-website"),
@@ -30,14 +30,34 @@ fn fetch(world: &World, extra: &str) -> (Run, usize) {
 #[test]
 fn fetch_keeps_a_partial_clone_and_asks_for_all_blobs_at_once() {
     let world = World::new();
-    let (run, requests) = fetch(&world, "--out fetched");
+    let (run, requests) = fetch(&world, "regen --fetch --out fetched");
     run.assert(0, &["Receiving objects"]);
     assert_eq!(requests, 2, "one to clone, and one for the blobs");
     assert_eq!(world.files("fetched"), world.files("data"));
-    assert_eq!(fetch(&world, "--check").1, 1, "the blobs are cached");
+    assert_eq!(fetch(&world, "regen --fetch --check").1, 1, "the blobs are cached");
 
     world.put("server", &server().release("v4.0.11", "2025-06-01", ELIXIR, "26.0", &[]));
-    let (run, requests) = fetch(&world, "--out fetched");
+    let (run, requests) = fetch(&world, "regen --fetch --out fetched");
     assert!(!run.assert(0, &["added 4.0.11"]).stderr.contains("Cloning"));
     assert_eq!(requests, 2);
+}
+
+#[test]
+fn documented_commands_work() {
+    let world = World::new();
+    for (name, clone) in [("server", "rabbitmq-server"), ("website", "rabbitmq-website")] {
+        world.git(&["clone", "--quiet", name, clone]);
+    }
+    let docs =
+        [include_str!("../../../README.md"), include_str!("../../../docs/maintaining.md")].concat();
+    let commands =
+        docs.lines().filter_map(|line| line.strip_prefix("cargo xtask ")?.split(" #").next());
+    let commands: Vec<_> =
+        commands.filter(|args| args.starts_with("regen") || args.starts_with("validate")).collect();
+    assert!(commands.len() > 4);
+    for args in commands {
+        fetch(&world, &args.trim().replace("../", "").replace("compat-data/", "data/"))
+            .0
+            .assert(0, &[]);
+    }
 }

@@ -161,7 +161,12 @@ fn new_series_waits_for_an_override() {
     world.run("regen --server server").assert(2, &["overrides.json", "{\"release\": \"5.0.0\""]);
     let entry = json!({"release": "5.0.0", "erlang": "[28.0,29.0)", "reason": "the announcement"});
     world.write("data/overrides.json", json!({"format": 1, "overrides": [entry]}).to_string());
-    world.run("regen --server server").assert(0, &["inferred 5.0.0: [28.0,29.0) (override)"]);
+    world
+        .run("regen --server server --summary body.md")
+        .assert(0, &["inferred 5.0.0: [28.0,29.0) (override)"]);
+    assert!(
+        ["warning: listed", "added 5.0.0"].iter().all(|line| world.read("body.md").contains(line))
+    );
 }
 
 #[test]
