@@ -72,3 +72,15 @@ named_enum! {
         SocketAddress = "socket-address",
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Origin::{MatrixFile, Override, ReleaseNotes, Sibling, Table};
+
+    #[test]
+    fn only_stated_ranges_are_not_inferred() {
+        let inferred =
+            [Table, MatrixFile, Sibling, ReleaseNotes, Override].map(super::Origin::is_inferred);
+        assert_eq!(inferred, [false, false, true, true, true]);
+    }
+}

@@ -61,6 +61,14 @@ mod tests {
     }
 
     #[test]
+    fn low_byte_tells_long_keys_from_short_ones() {
+        assert_eq!(
+            ["4.2.4", "3.11.28", "10.100.1000"].map(|key| word(key).to_le_bytes()[0]),
+            [5, 7, 8]
+        );
+    }
+
+    #[test]
     fn index_takes_the_top_bits() {
         assert_eq!(index(0b1011_0111 << 55, 2, 8), 0b101);
     }

@@ -203,7 +203,8 @@ mod tests {
         };
         for _ in 0..5_000 {
             let ((a, a_parts), (b, b_parts)) = (random(), random());
-            assert_eq!(a.cmp(&b), a_parts.cmp(&b_parts), "{a} {b}");
+            assert_eq!(a.partial_cmp(&b), Some(a_parts.cmp(&b_parts)), "{a} {b}");
+            assert_eq!(Version::from_bits(a.to_bits()).to_string(), a.to_string());
             assert_eq!((a == b, a.precedes(b)), (a_parts == b_parts, a_parts < b_parts));
         }
     }

@@ -1,4 +1,4 @@
-use crate::{Doubt, ElixirVersion, ErlangVersion, Interval, Position, Verdict};
+use crate::{Doubt, ElixirVersion, ErlangVersion, Interval, Position, Reason, Verdict};
 
 const SUPPORT: &[(Interval, Interval)] = compat_macros::bundled!(elixir);
 
@@ -17,6 +17,11 @@ pub const fn elixir_support() -> &'static [(Interval, Interval)] {
 /// # Ok::<(), compat_runtime::ParseError>(())
 /// ```
 pub const fn check_elixir_on_erlang(elixir: ElixirVersion, erlang: ErlangVersion) -> Verdict {
+    if let Some(major) = elixir.built_for()
+        && erlang.numbers().major() < major
+    {
+        return Verdict::Unsupported(Reason::TooOld);
+    }
     let pre_release = elixir.is_pre_release() || erlang.is_pre_release();
     let (mut verdict, mut rest): (Option<Verdict>, _) = (None, SUPPORT);
     while let [(elixirs, erlangs), tail @ ..] = rest {

@@ -102,7 +102,7 @@ const fn check_any_form(rabbitmq: &str, erlang: &str) -> Result<Verdict, ParseEr
 }
 
 #[cfg(doctest)]
-#[doc = include_str!("../../README.md")]
+#[doc = include_str!(concat!("../", env!("CARGO_PKG_README")))]
 struct Readme;
 
 #[doc(hidden)]

@@ -92,7 +92,12 @@ pub fn unknown_release(matrix: Matrix<'_>, spec: ReleaseSpec) -> Answer {
         )
     });
     let mut advice = Vec::from_iter(hint);
-    if !matches!(spec, ReleaseSpec::PreRelease(_)) {
+    let first = matrix.releases().last().map(Release::version);
+    if let Some(first) =
+        first.filter(|first| spec.bounds().is_some_and(|(_, newest)| newest < *first))
+    {
+        advice.push(format!("the data starts at {first}; for older releases see https://www.rabbitmq.com/docs/which-erlang"));
+    } else if !matches!(spec, ReleaseSpec::PreRelease(_)) {
         advice.push("for a newer release, update rmq-compat or pass a newer compatibility.json with --matrix".to_owned());
     }
     Answer { verdict: Verdict::CannotTell(Doubt::UnknownRelease), message, advice }
@@ -235,6 +240,9 @@ fn elixir_on_erlang(elixir: ElixirVersion, erlang: ErlangVersion) -> Answer {
     let verdict = check_elixir_on_erlang(elixir, erlang);
     let message = match verdict {
         Verdict::Supported => format!("Elixir {elixir} supports Erlang/OTP {erlang}"),
+        Verdict::Unsupported(_) if elixir.built_for() > Some(erlang.numbers().major()) => {
+            format!("Elixir {elixir} is built for a newer Erlang/OTP than {erlang}")
+        }
         Verdict::Unsupported(_) => format!("Elixir {elixir} does not support Erlang/OTP {erlang}"),
         Verdict::CannotTell(Doubt::UnknownRelease) => {
             format!("Elixir {elixir} is not in the data, which is of {DATA_DATE}")

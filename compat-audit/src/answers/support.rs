@@ -14,7 +14,7 @@ pub fn support_ended(series: Series, today: Date) -> Option<String> {
         if dated == series {
             format!("community support for RabbitMQ {series} ended on {ends}")
         } else {
-            format!("RabbitMQ {series} is out of community support; even {dated} left it on {ends}")
+            format!("RabbitMQ {series} is out of community support, which for the newer {dated} ended on {ends}")
         }
     })
 }
@@ -33,7 +33,7 @@ mod tests {
             ended("4.1", "2026-02-01").unwrap(),
             "community support for RabbitMQ 4.1 ended on 2026-01-31"
         );
-        assert!(ended("3.9", "2026-02-01").unwrap().contains("even 4.1"));
+        assert!(ended("3.9", "2026-02-01").unwrap().contains("the newer 4.1"));
         assert_eq!(ended("99.0", "2099-01-01"), None);
     }
 }

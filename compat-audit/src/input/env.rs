@@ -16,7 +16,7 @@ pub const MAX_BYTES: u64 = MIB;
 /// the file has already set is expanded; any other stays as `$NAME`. An unquoted value runs to
 /// the end of its line, as in a container's env file.
 pub fn read(deployment: &mut Deployment, document: &Document) -> Result<(), InputError> {
-    let text = document.text.replace("\r\n", "\n");
+    let text = document.text.replace("\r\n", "\n").replace('\r', "\n");
     let mut variables = Variables { known: HashMap::new(), budget: MAX_BYTES as usize };
     let assignments = deployment.env.get_or_insert_default();
     let (mut rest, mut line, mut skipped) = (text.as_str(), 1, Vec::new());
@@ -36,15 +36,28 @@ pub fn read(deployment: &mut Deployment, document: &Document) -> Result<(), Inpu
                 value: Secret::new(value),
                 place: Place::file(&document.name, line),
             });
-        } else if !statement.is_empty() && !statement.starts_with(['#', '\n']) {
+        } else if !statement.is_empty()
+            && !statement.starts_with(['#', '\n'])
+            && !statement.starts_with("export ")
+        {
             skipped.push(line);
         }
-        let next = end.split_once('\n').map_or("", |(_, next)| next);
+        let next = end
+            .strip_prefix(';')
+            .or(end.split_once('\n').map(|(_, next)| next))
+            .unwrap_or_default();
         line += rest[..rest.len() - next.len()].matches('\n').count();
         rest = next;
     }
     if let Some(first) = skipped.first() {
         let (name, count) = (&document.name, skipped.len());
+        if variables.known.is_empty() {
+            return Err(InputError::at(
+                name,
+                *first,
+                "found no NAME=value in this file; is it an env file?",
+            ));
+        }
         deployment.gaps.push(format!("{name}:{first}: not a plain NAME=value, and shell code is never run (lines skipped: {count})"));
     }
     Ok(())
@@ -75,7 +88,8 @@ impl Variables<'_> {
             let after = &rest[character.len_utf8()..];
             rest = match (character, quote) {
                 ('\n', None) => break,
-                (' ' | '\t' | ';', None) if after.starts_with('#') => break,
+                (' ' | '\t', None) if after.starts_with('#') => break,
+                (';', None) if after.is_empty() || after.starts_with([' ', '\t', '\n']) => break,
                 ('"' | '\'', None) => {
                     quote = Some(character);
                     after
@@ -158,7 +172,15 @@ mod tests {
     }
 
     #[test]
+    fn semicolon_ends_a_statement() {
+        let deployment = parse("A=db; export A\nB=\"x; y\"; C=p;w").unwrap();
+        assert!(deployment.gaps.is_empty());
+        assert!(deployment.env.unwrap().iter().map(|a| a.value.expose()).eq(["db", "x; y", "p;w"]));
+    }
+
+    #[test]
     fn bad_files_are_errors_with_their_line() {
+        assert!(parse("heartbeat = 30").unwrap_err().contains("is it an env file?"));
         assert_eq!(parse("A=1\nB=\"x\n").unwrap_err(), "env:2: a quote is never closed");
         assert!(
             parse(&format!("A=xx\n{}", "A=$A$A\n".repeat(64)))

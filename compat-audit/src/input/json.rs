@@ -45,6 +45,7 @@ pub(super) fn parse<'a, T: Deserialize<'a>>(
             // Serde quotes a value of the wrong type, and that may be a password.
             Category::Data => match message.rsplit_once(", expected ") {
                 Some((_, expected)) => {
+                    let expected = expected.replace("i64", "a whole number");
                     format!("not {what}: expected {expected} at column {}", error.column())
                 }
                 None => format!("not {what}: {message}"),

@@ -92,7 +92,8 @@ pub(crate) enum Fault {
     NoValue,
     AfterQuotes,
     IncludePath,
-    /// The broker accepts these last three, though hardly as they were meant.
+    /// The broker accepts these last four, though hardly as they were meant.
+    LoneCarriageReturn,
     CutAtHash,
     LiteralQuotes,
     IncludeMatchesNothing,

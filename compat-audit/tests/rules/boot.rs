@@ -54,6 +54,7 @@ fn conf_syntax() {
     case.conf("\u{FEFF}a = 1").finds(&["error at conf:1: …byte-order mark"]);
     case.with("conf", *b"\xFF\xFEa\0").finds(&["error…UTF-16", "error…no `=`"]);
     case.with("conf", *b"\n# caf\xE9\n").finds(&["error at conf:2: …legacy code page"]);
+    case.conf("# note\ra = 1\r").finds(&["warning at conf:1: a carriage return alone"]);
     case.conf("a = p#w").finds(&["warning…# starts a comment"]);
     case.conf("include no-such-file.conf").finds(&["warning…matches no file"]);
     case.conf("# é\r\na = 'p#w' # c\r\n").is_quiet();

@@ -2,6 +2,7 @@ use anyhow::{Result, ensure};
 use compat_audit::answers::{self, Answer};
 use compat_audit::input::local;
 use compat_audit::model::Deployment;
+use compat_runtime::upgrade::is_direct;
 use compat_runtime::{
     DATA_DATE, Doubt, ElixirVersion, ErlangVersion, Matrix, ReleaseSpec, Verdict,
 };
@@ -108,7 +109,7 @@ fn checks(args: &Args, matrix: Matrix<'_>, cluster: &Deployment) -> Vec<Check> {
             (None, _) => not_found(
                 Doubt::UnknownRelease,
                 format!("found no RabbitMQ version; {missing}"),
-                "name the release to check",
+                "to check a release that is not running or installed, name it",
             ),
         };
         Check { node: node.map(str::to_owned), rabbitmq, erlang, elixir, answer }
@@ -151,6 +152,17 @@ fn notes(checks: &[Check], matrix: Matrix<'_>, cluster: &Deployment) -> Vec<Stri
         .into_iter()
         .filter_map(support_ended)
         .collect();
+    let named = checks
+        .iter()
+        .zip(&cluster.nodes)
+        .filter_map(|(check, node)| check.rabbitmq.zip(node.rabbitmq));
+    let mut distant = named.filter_map(|pair| match pair {
+        (ReleaseSpec::Release(to), ReleaseSpec::Release(from)) if !is_direct(from, to) => {
+            Some((from, to))
+        }
+        _ => None,
+    });
+    notes.extend(distant.next().map(|(from, to)| format!("this checks only Erlang; {from} does not upgrade to {to} in one step: see `rmq-compat plan {from} {to}`")));
     let unasked = cluster
         .members
         .iter()

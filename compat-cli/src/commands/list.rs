@@ -57,6 +57,8 @@ pub(crate) fn run(args: &Args, matrix: Matrix<'_>, out: &mut Output) -> Exit {
                 diagnose(&format!(
                     "note: cannot tell for {runs}: give the full Erlang/OTP version"
                 ));
+            } else if releases.is_empty() {
+                diagnose("note: no known release supports that Erlang/OTP version");
             }
         },
     );

@@ -72,7 +72,7 @@ fn names_from_a_file_cannot_drive_the_terminal() {
 fn planted_secrets_appear_in_no_output() {
     let validator = "credential_validator.validation_backend = rabbit_credential_validator_password_regexp\ncredential_validator.regexp = ^x";
     let planted = [
-        ("--conf", format!("default_pass = S3CRET#S3CRET\ndefault_pas = S3CRET\nS3CRET\nheartbeat = S3CRET\nqueue_leader_locator = S3CRET\nssl_options.password = 'S3CRET' S3CRET\n{validator}")),
+        ("--conf", format!("default_pass = S3CRET#S3CRET\ndefault_pas = S3CRET\nS3CRET\nS3CRET==\nheartbeat = S3CRET\nqueue_leader_locator = S3CRET\nssl_options.password = 'S3CRET' S3CRET\n{validator}")),
         ("--env", "RABBITMQ_ERLANG_COOKIE=S3CRET\nRABBITMQ_SERVER_ERL_ARGS=-setcookie S3CRET +P S3CRET\nDEFAULT_PASS=S3CRET\necho S3CRET".to_owned()),
         ("--env", "A=\"S3CRET".to_owned()),
         ("--advanced-config", "[{rabbit, [{default_pass, <<\"S3CRET\">>}, {queue_leader_locator, \"S3CRET\"}]}].".to_owned()),

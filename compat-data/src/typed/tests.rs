@@ -97,9 +97,9 @@ fn spec_is_bounded_by_what_it_names() {
 }
 
 #[test]
-fn elixir_is_read_without_its_otp_suffix() {
+fn elixir_keeps_only_its_otp_suffix() {
     assert_reads::<ElixirVersion>(&[
-        ("1.18.4-otp-27", "1.18.4"),
+        ("1.18.4-otp-27", "1.18.4-otp-27"),
         ("1.14.0.dfsg-2", "1.14.0"),
         ("Elixir 1.14.0 (compiled with Erlang/OTP 24)", "1.14.0"),
     ]);

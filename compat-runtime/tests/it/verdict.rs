@@ -83,6 +83,8 @@ fn elixir_is_checked_against_erlang_with_its_exceptions() {
         ("1.14.4", "26.2", Unsupported(Reason::TooNew)),
         ("1.14", "26.2", CannotTell(Doubt::ReleasesDisagree)),
         ("1.14", "25", Supported),
+        ("1.18.4-otp-27", "27.1", Supported),
+        ("1.18.4-otp-27", "26.2", Unsupported(Reason::TooOld)),
         ("1.19.0", "25.3", Unsupported(Reason::TooOld)),
         ("1.19.0", "27.0-rc1", Unsupported(Reason::PreRelease)),
         ("1.99.0", "27.0", CannotTell(Doubt::UnknownRelease)),

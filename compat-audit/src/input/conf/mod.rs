@@ -175,6 +175,10 @@ impl<'a> Reader<'a> {
             Encoding::Utf16 => Some((Place::file(name, 1), Fault::Utf16)),
             Encoding::Legacy { line } => Some((Place::file(name, line), Fault::NotUtf8)),
         });
+        let lone_return = document.text.lines().position(|line| line.contains('\r'));
+        self.conf.faults.extend(
+            lone_return.map(|index| (Place::file(name, index + 1), Fault::LoneCarriageReturn)),
+        );
         for (line, item) in grammar::parse(&document.text, self.grammar) {
             let place = Place::file(name, line);
             match item {

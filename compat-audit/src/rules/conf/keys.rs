@@ -33,6 +33,12 @@ fn check(context: &Context<'_>, out: &mut Findings) {
                 format!("{key} is an old name, which still works"),
                 format!("rename it to {new}"),
             )
+        } else if assignment.value.expose() == "=" {
+            // Base64 ends like this, so the "key" may be a password that was wrapped onto its own line.
+            Error.finding(
+                "this line is not a setting, and looks like the rest of a value",
+                "join it to the line above",
+            )
         } else {
             unknown += 1;
             let prefixes = prefixes.get_or_insert_with(shipped_prefixes);

@@ -35,6 +35,7 @@ fn finding(fault: &Fault) -> Finding {
             "the path of an include may have only letters, digits and -_.*/, and no blank may end the line",
             "rename the file, or remove the blanks",
         ),
+        Fault::LoneCarriageReturn => Warning.finding("a carriage return alone does not end a line, so what follows it is part of this one", "save the file with LF or CRLF line ends"),
         Fault::CutAtHash => Warning.finding(
             "# starts a comment here, so the value ends before it",
             "put a blank before a comment; from 3.13.7, single quotes keep # in a value",

@@ -61,6 +61,7 @@ fn definitions<'a>(context: &'a Context<'_>, out: &mut Findings) -> Option<&'a D
 
 fn queue_limit(context: &Context<'_>, out: &mut Findings) {
     let Some(definitions) = definitions(context, out) else { return };
+    out.skip("policy keys and queue arguments other than limits, locators and mirroring");
     let applied: HashSet<*const Policy> = context
         .queues
         .iter()

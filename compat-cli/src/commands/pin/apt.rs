@@ -23,7 +23,7 @@ pub(super) fn preferences(range: Interval) -> String {
     // Above 1000, apt also moves back from an Erlang that is too new. The last record spares
     // the libraries that are packaged as erlang-*, whose versions are low.
     [
-        record("pre-releases, and versions that are too old", &refused.join("|"), -1),
+        record("pre-releases, and any too-old versions of the first major", &refused.join("|"), -1),
         record("supported versions", &accepted.join("|"), 1001),
         record("every other Erlang/OTP", r"(1[7-9]|[2-9][0-9])\.", -1),
     ]
