@@ -54,6 +54,7 @@ fn facts_follow_the_release() {
         ("rabbitmq_auth_backend_ldap", &["none"][..])
     );
     assert_eq!(setting("4.3.5", "ssl_options.certfile").validators(), ["pem_file"]);
+    assert_eq!(setting("4.0.5", "heartbeat").min(), None);
     assert_eq!(broker("4.0.5").cuttlefish(), "3.4.0".parse().ok());
 
     let flag = broker("4.0.5").feature_flag("rabbit_mqtt_qos0_queue").unwrap();
