@@ -59,11 +59,7 @@ impl<'a> DefaultUser<'a> {
 
 fn guest_user(context: &Context<'_>, out: &mut Findings) {
     let deployment = context.deployment;
-    let users = deployment
-        .definitions
-        .as_ref()
-        .and_then(|definitions| Some((definitions, definitions.users.as_ref()?)));
-    let exists = if let Some((definitions, users)) = users {
+    let exists = if let Some((definitions, users)) = context.users(out) {
         let guest = users.iter().find(|user| &*user.name == "guest");
         if let Some(guest) = guest {
             let finding = Warning.finding(
@@ -77,7 +73,6 @@ fn guest_user(context: &Context<'_>, out: &mut Findings) {
         }
         Some(guest.is_some())
     } else {
-        out.skip("users: pass --url, or --definitions of the whole cluster");
         let created =
             DefaultUser::of(deployment).and_then(|user| user.name).map(|name| name == "guest");
         if created == Some(true) {

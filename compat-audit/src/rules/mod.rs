@@ -21,7 +21,7 @@ use compat_runtime::{Matrix, ReleaseVersion};
 pub use conf::accepted_values;
 use serde::Serialize;
 
-use crate::model::{Definitions, Deployment};
+use crate::model::{Definitions, Deployment, User};
 use crate::report::{Findings, Gap, Group, Report};
 
 /// Every rule, in the order of a report.
@@ -88,6 +88,17 @@ impl Context<'_> {
             out.skip(format!("{what}: pass --definitions or --url"));
         }
         definitions
+    }
+
+    /// The definitions and their users, or else a record that users were not checked.
+    fn users(&self, out: &mut Findings) -> Option<(&Definitions, &[User])> {
+        let definitions = self.deployment.definitions.as_ref();
+        let found =
+            definitions.and_then(|definitions| Some((definitions, definitions.users.as_deref()?)));
+        if found.is_none() {
+            out.skip("users: pass --url, or --definitions of the whole cluster");
+        }
+        found
     }
 
     /// Whether settings were given. If not, records that they were not checked.

@@ -6,7 +6,7 @@ use super::credentials::DefaultUser;
 use super::{Context, Rule, ctl};
 use crate::model::{Assignment, Definitions, User};
 use crate::report::Severity::{Error, Warning};
-use crate::report::{Finding, Findings, Severity};
+use crate::report::{Finding, Findings};
 
 pub(super) static PASSWORD_HASH: Rule = Rule {
     name: "password-hash",
@@ -46,14 +46,17 @@ impl Algorithm {
         }
     }
 
-    /// The algorithm that an import gives `user`. `None` if it is a plugin's.
-    fn of_user(context: &Context<'_>, definitions: &Definitions, user: &User) -> Option<Self> {
-        match (&user.hashing_algorithm, context.deployment.setting("password_hashing_module")) {
-            (Some(module), _) => Self::of_module(module),
-            (None, _) if definitions.predates_sha256 => Some(Self::Md5),
-            (None, Some(configured)) => Self::of_module(configured.literal()?),
-            (None, None) => Some(Self::Sha256),
+    /// The algorithm that an import gives users who name none. `None` if it is a plugin's.
+    fn of_unmarked_users(context: &Context<'_>, definitions: &Definitions) -> Option<Self> {
+        match context.deployment.setting("password_hashing_module") {
+            _ if definitions.predates_sha256 => Some(Self::Md5),
+            Some(configured) => Self::of_module(configured.literal()?),
+            None => Some(Self::Sha256),
         }
+    }
+
+    fn of_user(user: &User, unmarked: Option<Self>) -> Option<Self> {
+        user.hashing_algorithm.as_deref().map_or(unmarked, Self::of_module)
     }
 
     fn digest(self, salt: &[u8], password: &str) -> Vec<u8> {
@@ -75,25 +78,8 @@ fn stored_hash(user: &User) -> Option<Result<Vec<u8>, base64::DecodeError>> {
     (!text.is_empty()).then(|| ENGINE.decode(text))
 }
 
-fn users<'a>(
-    context: &'a Context<'_>,
-    out: &mut Findings,
-) -> impl Iterator<Item = (&'a Definitions, &'a User)> + use<'a> {
-    let found = context
-        .deployment
-        .definitions
-        .as_ref()
-        .and_then(|definitions| Some((definitions, definitions.users.as_ref()?)));
-    if found.is_none() {
-        out.skip("users: pass --url, or --definitions of the whole cluster");
-    }
-    found
-        .into_iter()
-        .flat_map(|(definitions, users)| users.iter().map(move |user| (definitions, user)))
-}
-
-fn reset(severity: Severity, message: &'static str, user: &User) -> Finding {
-    severity.finding(message, "set a new password").command(&ctl("change_password", "", &user.name))
+fn reset(message: &'static str, user: &User) -> Finding {
+    Warning.finding(message, "set a new password").command(&ctl("change_password", "", &user.name))
 }
 
 fn password_hash(context: &Context<'_>, out: &mut Findings) {
@@ -110,8 +96,10 @@ fn password_hash(context: &Context<'_>, out: &mut Findings) {
             ),
         );
     }
-    for (definitions, user) in users(context, out) {
-        let finding = match (stored_hash(user), Algorithm::of_user(context, definitions, user)) {
+    let Some((definitions, users)) = context.users(out) else { return };
+    let unmarked = Algorithm::of_unmarked_users(context, definitions);
+    for user in users {
+        let finding = match (stored_hash(user), Algorithm::of_user(user, unmarked)) {
             (None, _) => continue,
             (Some(Err(_)), _) => Error.finding(
                 "the password hash is not base64, so the import fails",
@@ -125,7 +113,6 @@ fn password_hash(context: &Context<'_>, out: &mut Findings) {
                 if hash.len() != SALT_BYTES + algorithm.digest(&[], "").len() =>
             {
                 reset(
-                    Warning,
                     "the length of the password hash does not fit its algorithm, so the user cannot log in",
                     user,
                 )
@@ -133,13 +120,9 @@ fn password_hash(context: &Context<'_>, out: &mut Findings) {
             (_, Some(Algorithm::Md5))
                 if user.hashing_algorithm.is_none() && definitions.predates_sha256 =>
             {
-                reset(
-                    Warning,
-                    "the export predates 3.6.0, so the password is hashed with MD5",
-                    user,
-                )
+                reset("the export predates 3.6.0, so the password is hashed with MD5", user)
             }
-            (_, Some(Algorithm::Md5)) => reset(Warning, "the password is hashed with MD5", user),
+            (_, Some(Algorithm::Md5)) => reset("the password is hashed with MD5", user),
             _ => continue,
         };
         out.add(definitions.place_of_user(user), finding);
@@ -163,10 +146,11 @@ fn default_password(context: &Context<'_>, out: &mut Findings) {
             ),
         );
     }
-    for (definitions, user) in users(context, out) {
+    let Some((definitions, users)) = context.users(out) else { return };
+    let unmarked = Algorithm::of_unmarked_users(context, definitions);
+    for user in users {
         let hash = stored_hash(user).and_then(Result::ok).unwrap_or_default();
-        let salted =
-            hash.split_at_checked(SALT_BYTES).zip(Algorithm::of_user(context, definitions, user));
+        let salted = hash.split_at_checked(SALT_BYTES).zip(Algorithm::of_user(user, unmarked));
         let opens = |guess: &str| {
             user.password.as_ref().is_some_and(|plain| plain.expose() == guess)
                 || salted.is_some_and(|((salt, digest), algorithm)| {
@@ -174,7 +158,7 @@ fn default_password(context: &Context<'_>, out: &mut Findings) {
                 })
         };
         if opens("guest") || opens(&user.name) {
-            out.add(definitions.place_of_user(user), reset(Warning, MESSAGE, user));
+            out.add(definitions.place_of_user(user), reset(MESSAGE, user));
         }
     }
 }
