@@ -1,7 +1,8 @@
 //! Reading bytes in `const` context, where iterators and most `str` methods are out of reach.
 
 use crate::error::{ParseError, ParseErrorKind, fail};
-use crate::version::{MAX_PART, MAX_PARTS, Version};
+/// Short of what a version's part can hold, so that the version after any other can be held too.
+const MAX_PART: u16 = 4000;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Cursor<'a> {
@@ -56,18 +57,5 @@ impl<'a> Cursor<'a> {
             self.rest = tail;
         }
         Ok(value)
-    }
-
-    /// Reads numbers joined by dots. A dot that no digit follows is left unread.
-    #[inline]
-    pub(crate) const fn version(&mut self) -> Result<Version, ParseError> {
-        let (mut version, mut index) = (Version::EMPTY, 0);
-        while index < MAX_PARTS {
-            version = version.push(index, tri!(self.number()));
-            let [b'.', tail @ ..] = self.rest else { return Ok(version) };
-            let [b'0'..=b'9', ..] = tail else { return Ok(version) };
-            (self.rest, index) = (tail, index + 1);
-        }
-        fail(ParseErrorKind::PartCount)
     }
 }

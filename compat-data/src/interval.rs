@@ -90,7 +90,7 @@ impl Interval {
 }
 
 const fn bound(cursor: &mut Cursor<'_>, closer: &str) -> Result<Version, ParseError> {
-    match cursor.version() {
+    match Version::read_any(cursor) {
         Ok(version) if version.precision() >= 2 && cursor.eat(closer) => Ok(version),
         _ => fail(ParseErrorKind::IntervalForm),
     }

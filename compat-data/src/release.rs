@@ -1,5 +1,6 @@
 use core::fmt;
 
+use crate::cursor::Cursor;
 use crate::error::{ParseError, ParseErrorKind, fail};
 use crate::version::Version;
 
@@ -81,8 +82,13 @@ impl Series {
 }
 
 const fn exactly(parts: usize, text: &str) -> Result<Version, ParseError> {
-    let version = tri!(Version::parse(text));
-    if version.precision() == parts { Ok(version) } else { fail(ParseErrorKind::PartCount) }
+    let mut cursor = Cursor::new(text);
+    let version = tri!(Version::read(&mut cursor));
+    match cursor.rest {
+        [] if version.precision() == parts => Ok(version),
+        [] => fail(ParseErrorKind::PartCount),
+        _ => fail(ParseErrorKind::TrailingText),
+    }
 }
 
 impl fmt::Display for ReleaseVersion {

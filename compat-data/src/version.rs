@@ -8,14 +8,17 @@ use crate::error::{ParseError, ParseErrorKind, fail};
 const PART_BITS: usize = 12;
 const PRECISION_BITS: u32 = 4;
 const PRECISION_MASK: u64 = (1 << PRECISION_BITS) - 1;
+/// Set beside the count of parts, in a version that is written like `R16B03`.
+const LETTERED: u64 = 8;
+/// The first Erlang/OTP release that was named by numbers alone.
+pub(crate) const FIRST_NUMBERED_OTP: u16 = 17;
 const PART_MASK: u16 = (1 << PART_BITS) - 1;
-/// Short of what fits, so that the version after any other can be held too.
-pub(crate) const MAX_PART: u16 = 4000;
-pub(crate) const MAX_PARTS: usize = 5;
+const MAX_PARTS: usize = 5;
 
 /// One to five numbers joined by dots: a bound of an [`Interval`](crate::Interval).
 ///
 /// Versions compare by number, and missing parts count as zero. They print as they were written.
+/// An Erlang/OTP name from before 17, such as `R16B03`, counts as its two numbers.
 ///
 /// ```
 /// use compat_data::Version;
@@ -31,12 +34,10 @@ pub(crate) const MAX_PARTS: usize = 5;
 pub struct Version(u64);
 
 impl Version {
-    pub(crate) const EMPTY: Self = Self(0);
-
     /// Reads bare numbers such as `24.3.4.8`, each at most 4000.
     pub const fn parse(text: &str) -> Result<Self, ParseError> {
         let mut cursor = Cursor::new(text);
-        let version = tri!(cursor.version());
+        let version = tri!(Self::read_any(&mut cursor));
         if cursor.rest.is_empty() { Ok(version) } else { fail(ParseErrorKind::TrailingText) }
     }
 
@@ -53,7 +54,7 @@ impl Version {
     /// How many numbers were written.
     #[inline]
     pub const fn precision(self) -> usize {
-        (self.0 & PRECISION_MASK) as usize
+        (self.0 & (LETTERED - 1)) as usize
     }
 
     /// `self < other`, for `const` context.
@@ -88,8 +89,41 @@ impl Version {
         self.0
     }
 
+    /// Reads numbers joined by dots. A dot that no digit follows is left unread.
     #[inline]
-    pub(crate) const fn push(self, index: usize, part: u16) -> Self {
+    pub(crate) const fn read(cursor: &mut Cursor<'_>) -> Result<Self, ParseError> {
+        let (mut version, mut index) = (Self(0), 0);
+        while index < MAX_PARTS {
+            version = version.push(index, tri!(cursor.number()));
+            let [b'.', tail @ ..] = cursor.rest else { return Ok(version) };
+            let [b'0'..=b'9', ..] = tail else { return Ok(version) };
+            (cursor.rest, index) = (tail, index + 1);
+        }
+        fail(ParseErrorKind::PartCount)
+    }
+
+    /// Reads a name like `R16B03` or `R15B`, if one comes next.
+    pub(crate) const fn read_lettered(cursor: &mut Cursor<'_>) -> Option<Self> {
+        let [b'R' | b'r', b'1', ones @ b'0'..=b'6', b'B' | b'b', rest @ ..] = cursor.rest else {
+            return None;
+        };
+        let (minor, rest) = match rest {
+            [b'0', digit @ b'1'..=b'9', rest @ ..] => (*digit - b'0', rest),
+            _ => (0, rest),
+        };
+        cursor.rest = rest;
+        Some(Self(LETTERED).push(0, 10 + (*ones - b'0') as u16).push(1, minor as u16))
+    }
+
+    pub(crate) const fn read_any(cursor: &mut Cursor<'_>) -> Result<Self, ParseError> {
+        match Self::read_lettered(cursor) {
+            Some(version) => Ok(version),
+            None => Self::read(cursor),
+        }
+    }
+
+    #[inline]
+    const fn push(self, index: usize, part: u16) -> Self {
         Self(self.0 + ((part as u64) << shift(index)) + 1)
     }
 
@@ -138,6 +172,10 @@ impl Hash for Version {
 
 impl fmt::Display for Version {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.0 & LETTERED != 0 {
+            write!(f, "R{}B", self.major())?;
+            return if self.part(1) == 0 { Ok(()) } else { write!(f, "{:02}", self.part(1)) };
+        }
         write!(f, "{}", self.major())?;
         (1..self.precision()).try_for_each(|index| write!(f, ".{}", self.part(index)))
     }
@@ -168,6 +206,14 @@ mod tests {
         ] {
             assert_eq!(Version::parse(text).unwrap_err().kind(), kind, "{text}");
         }
+    }
+
+    #[test]
+    fn lettered_names_print_as_written_and_precede_17() {
+        let names = ["R14B04", "R16B", "R16B03", "17.0"];
+        assert_eq!(names.map(|name| version(name).to_string()), names);
+        assert!(names.map(version).is_sorted_by(|a, b| a < b));
+        assert!(["R17B01", "R16B3", "R16A"].iter().all(|name| Version::parse(name).is_err()));
     }
 
     #[test]

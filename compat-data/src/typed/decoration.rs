@@ -38,7 +38,7 @@ impl Typed {
     #[inline]
     pub(super) const fn parse(text: &str, product: &str, exact: usize) -> Result<Self, ParseError> {
         let mut cursor = Cursor::new(text);
-        match (cursor.version(), cursor.rest) {
+        match (Version::read(&mut cursor), cursor.rest) {
             (Ok(numbers), []) => {
                 Ok(Self { numbers, series: numbers.precision() < exact, pre_release: false })
             }
@@ -50,7 +50,7 @@ impl Typed {
     const fn parse_decorated(text: &str, product: &str, exact: usize) -> Result<Self, ParseError> {
         let mut cursor = Cursor::new(text.trim_ascii());
         skip_prefix(&mut cursor, product);
-        let numbers = tri!(cursor.version());
+        let numbers = tri!(Version::read(&mut cursor));
         let wildcard = cursor.eat(".x") || cursor.eat(".*");
         cursor.eat(".dfsg");
         let pre_release = match cursor.rest {
@@ -62,6 +62,19 @@ impl Typed {
             _ => return fail(ParseErrorKind::TrailingText),
         };
         Ok(Self { numbers, series: wildcard || numbers.precision() < exact, pre_release })
+    }
+
+    /// Reads an Erlang/OTP name like `R16B03`, with or without a packager's suffix.
+    #[cold]
+    pub(super) const fn parse_lettered(text: &str) -> Option<Self> {
+        let mut cursor = Cursor::new(text.trim_ascii());
+        skip_prefix(&mut cursor, "erlang");
+        match (Version::read_lettered(&mut cursor), cursor.rest) {
+            (Some(numbers), [] | [b'-', _, ..] | [b' ', b'[' | b'(', ..]) => {
+                Some(Self { numbers, series: false, pre_release: false })
+            }
+            _ => None,
+        }
     }
 
     /// Every version that this one may stand for.

@@ -3,6 +3,7 @@ use core::fmt;
 use super::decoration::Typed;
 use crate::cursor::Cursor;
 use crate::error::{ParseError, ParseErrorKind, fail};
+use crate::version::FIRST_NUMBERED_OTP;
 use crate::{Interval, Position, Version};
 
 const EXACT_PARTS: usize = 2;
@@ -10,7 +11,7 @@ const EXACT_PARTS: usize = 2;
 /// An Erlang/OTP version as someone has it.
 ///
 /// It reads `27.3.4`, `OTP-27.3.4`, `1:25.2.3+dfsg-1+deb12u4`, `26.2.5.2-1.el9`,
-/// `Erlang/OTP 27.3.4.1` and the banner `Erlang/OTP 27 [erts-15.2.7] …`. A bare major stands for
+/// `Erlang/OTP 27.3.4.1`, `R16B03` and the banner `Erlang/OTP 27 [erts-15.2.7] …`. A bare major stands for
 /// its whole series, and so does a version that ends in `.x`. A pre-release prints with `-pre`,
 /// whatever its label was.
 ///
@@ -30,14 +31,17 @@ impl ErlangVersion {
     #[inline]
     pub const fn parse(text: &str) -> Result<Self, ParseError> {
         match Typed::parse(text, "erlang", EXACT_PARTS) {
-            // OTP 17 was the first to be numbered like this. It came with ERTS 6.
+            // OTP 17 came with ERTS 6.
             Ok(typed) => match typed.numbers.major() {
-                17.. => Ok(Self(typed)),
+                FIRST_NUMBERED_OTP.. => Ok(Self(typed)),
                 5.. => fail(ParseErrorKind::ErtsVersion),
                 _ => fail(ParseErrorKind::NotErlang),
             },
             Err(_) if names_erts(text) => fail(ParseErrorKind::ErtsVersion),
-            Err(error) => Err(error),
+            Err(error) => match Typed::parse_lettered(text) {
+                Some(typed) => Ok(Self(typed)),
+                None => Err(error),
+            },
         }
     }
 

@@ -15,6 +15,8 @@ fn erlang_is_read_from_packages_tags_and_banners() {
     assert_reads::<ErlangVersion>(&[
         (" 22.3.4.12.1\r\n", "22.3.4.12.1"),
         ("17.0", "17.0"),
+        ("R16B03-1", "R16B03"),
+        ("Erlang R15B (erts-5.9) [source]", "R15B"),
         ("1:25.2.3+dfsg-1+deb12u4", "25.2.3"),
         ("1:25.2.3+dfsg-1~bpo11+1", "25.2.3"),
         ("26.2.5.2-1.el9", "26.2.5.2"),
@@ -60,7 +62,7 @@ fn other_numbers_are_not_taken_for_erlang() {
         ("26,2", ParseErrorKind::TrailingText),
         ("26.2 or 28", ParseErrorKind::TrailingText),
         ("26.2-", ParseErrorKind::TrailingText),
-        ("R16B03", ParseErrorKind::ExpectedNumber),
+        ("R16B3", ParseErrorKind::ExpectedNumber),
     ] {
         assert_eq!(ErlangVersion::parse(text).unwrap_err().kind(), kind, "{text}");
     }
