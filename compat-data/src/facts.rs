@@ -70,6 +70,38 @@ named_enum! {
         Duration = "duration",
         /// An IP address, a colon and a port.
         SocketAddress = "socket-address",
+        /// A Unix socket, such as `local:/run/amqp.sock:0`.
+        DomainSocket = "domain-socket",
+        /// A form that could not be read from the schema. No value can be ruled out.
+        Unknown = "unknown",
+    }
+}
+
+named_enum! {
+    /// The kind of fact that a gap in the data is about.
+    Topic {
+        /// The Erlang/OTP range of a release, which is left out of the matrix.
+        Range = "range",
+        /// Partial support of an Erlang/OTP series.
+        PartialSupport = "partial-support",
+        /// Upgrade paths.
+        Upgrades = "upgrades",
+        /// Release dates and ends of support.
+        Calendar = "calendar",
+        /// The Erlang/OTP versions that Elixir supports.
+        Elixir = "elixir",
+        /// The grammar of `rabbitmq.conf`.
+        Grammar = "grammar",
+        /// Which keys `rabbitmq.conf` has.
+        Settings = "settings",
+        /// The values that one setting takes.
+        SettingValue = "setting-value",
+        /// Feature flags.
+        FeatureFlags = "feature-flags",
+        /// Deprecated features.
+        DeprecatedFeatures = "deprecated-features",
+        /// A module attribute of a new kind, which no known fact depends on.
+        Attribute = "attribute",
     }
 }
 

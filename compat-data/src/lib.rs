@@ -36,7 +36,7 @@ mod version;
 
 pub use date::Date;
 pub use error::{ParseError, ParseErrorKind};
-pub use facts::{Datatype, Origin, Phase, Stability};
+pub use facts::{Datatype, Origin, Phase, Stability, Topic};
 pub use interval::{Interval, Position};
 pub use release::{ReleaseVersion, Series};
 pub use typed::{ElixirVersion, ErlangVersion, ReleaseSpec};
@@ -51,4 +51,5 @@ pub mod bundled {
     pub const RELEASES: &[u8] = include_bytes!("../releases.json");
     pub const SETTINGS: &[u8] = include_bytes!("../settings.json");
     pub const FEATURES: &[u8] = include_bytes!("../features.json");
+    pub const GAPS: &[u8] = include_bytes!("../gaps.json");
 }

@@ -9,7 +9,7 @@ use quote::quote;
 use crate::literal;
 
 pub(crate) fn expand(settings: &SettingsFile, features: &FeaturesFile) -> TokenStream {
-    let covers = features.covers.iter().copied().map(literal::release);
+    let covers = features.releases().into_iter().map(literal::release);
     let parsers = settings
         .parsers
         .iter()

@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
+use compat_data::Origin;
 use compat_data::bundled;
-use compat_data::files::{self, ReleasesFile};
+use compat_data::files::{self, Details, Gap, GapsFile, PartialSupport, ReleasesFile};
 use compat_data::matrix::Entry;
 use compat_input::Text;
 use proc_macro2::TokenStream;
@@ -17,6 +18,11 @@ pub(crate) fn expand(table: &str) -> Result<TokenStream, String> {
     let slice = |items: Vec<TokenStream>| quote!(&[#(#items),*]);
     Ok(match table {
         "matrix" => matrix(&facts)?,
+        "old" | "commercial" => page_only(&facts, table == "commercial"),
+        "partial_support" => slice(facts.partial_support.iter().map(partial_support).collect()),
+        "gaps" => {
+            slice(read::<GapsFile>(files::GAPS, bundled::GAPS)?.gaps.iter().map(gap).collect())
+        }
         "as_of" => literal::date(facts.as_of),
         "elixir" => slice(
             facts
@@ -71,6 +77,37 @@ fn matrix(facts: &ReleasesFile) -> Result<TokenStream, String> {
     }
     let details: HashMap<_, _> = facts.releases.iter().map(|row| (row.version, *row)).collect();
     matrix::expand(&entries, &details)
+}
+
+fn page_only(facts: &ReleasesFile, commercial: bool) -> TokenStream {
+    let releases = facts.page_only.iter().filter(|row| row.commercial == commercial).map(|row| {
+        let details = Details {
+            version: row.version,
+            origin: Origin::Table,
+            boot_minimum: None,
+            released: row.released,
+        };
+        // The runtime never shows the second range.
+        matrix::release(&Entry::new(row.version, row.erlang, row.erlang), Some(&details))
+    });
+    quote!({
+        const RELEASES: &[::compat_runtime::Release] = &[#(#releases),*];
+        ::compat_runtime::Matrix::new(RELEASES).expect("page_only is newest first")
+    })
+}
+
+fn partial_support(PartialSupport { erlang, limit, releases }: &PartialSupport) -> TokenStream {
+    let (erlang, releases) =
+        (literal::interval(*erlang), releases.iter().copied().map(literal::release));
+    quote!((PartialSupport { erlang: #erlang, limit: #limit }, &[#(#releases),*]))
+}
+
+fn gap(Gap { topic, subject, file, line, cause, releases, teach: _ }: &Gap) -> TokenStream {
+    let (topic, subject) = (literal::variant(topic), literal::option(subject.as_ref()));
+    let releases = releases.iter().copied().map(literal::release);
+    quote!(Gap {
+        topic: Topic::#topic, subject: #subject, file: #file, line: #line, cause: #cause, releases: &[#(#releases),*]
+    })
 }
 
 fn decode(name: &str, bytes: &[u8]) -> Result<String, String> {

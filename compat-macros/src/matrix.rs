@@ -55,7 +55,7 @@ pub(crate) fn expand(
     }))
 }
 
-fn release(entry: &Entry, details: Option<&Details>) -> TokenStream {
+pub(crate) fn release(entry: &Entry, details: Option<&Details>) -> TokenStream {
     let version = literal::release(entry.version());
     let [erlang, elixir] = [entry.erlang(), entry.elixir()].map(literal::interval);
     let details = details.map(|details| {

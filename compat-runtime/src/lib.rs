@@ -37,17 +37,21 @@ extern crate self as compat_runtime;
 
 #[cfg(feature = "broker")]
 pub mod broker;
+mod catalog;
 #[cfg(feature = "elixir")]
 mod elixir;
+mod gap;
 mod matrix;
+mod partial;
 mod release;
 #[cfg(feature = "upgrades")]
 pub mod upgrade;
 mod verdict;
 
+pub use catalog::{CATALOG, Catalog, KnownRelease};
 pub use compat_data::{
     Date, ElixirVersion, ErlangVersion, Interval, Origin, ParseError, ParseErrorKind, Position,
-    ReleaseSpec, ReleaseVersion, Series, Version,
+    ReleaseSpec, ReleaseVersion, Series, Topic, Version,
 };
 /// ```
 /// use compat_runtime::{Matrix, include_matrix};
@@ -62,11 +66,13 @@ pub use compat_data::{
 pub use compat_macros::include_matrix;
 #[cfg(feature = "elixir")]
 pub use elixir::{check_elixir_on_erlang, elixir_support};
+pub use gap::{Gap, gaps};
 pub use matrix::Matrix;
+pub use partial::{PartialSupport, partial_support};
 pub use release::Release;
 pub use verdict::{Doubt, Reason, Verdict};
 
-/// Every final release from 3.9.0 on that was known on [`DATA_DATE`].
+/// Every tagged release from 3.9.0 on that was known on [`DATA_DATE`]. [`CATALOG`] has more.
 pub const MATRIX: Matrix<'static> = compat_macros::bundled!(matrix);
 
 /// The day of the newest tag or table revision in the data. Later releases are unknown.
@@ -81,7 +87,7 @@ pub const fn lookup(version: &str) -> Option<&'static Release> {
 /// Whether a RabbitMQ version supports an Erlang/OTP version.
 ///
 /// Both may be in any form that [`ReleaseSpec`] and [`ErlangVersion`] read. To tell which of the
-/// two could not be read, parse them yourself and call [`Matrix::check`].
+/// two could not be read, parse them yourself and call [`Catalog::check`].
 #[inline]
 pub const fn check(rabbitmq: &str, erlang: &str) -> Result<Verdict, ParseError> {
     if let Some(release) = lookup(rabbitmq)
@@ -96,7 +102,7 @@ pub const fn check(rabbitmq: &str, erlang: &str) -> Result<Verdict, ParseError> 
 #[cold]
 const fn check_any_form(rabbitmq: &str, erlang: &str) -> Result<Verdict, ParseError> {
     match (ReleaseSpec::parse(rabbitmq), ErlangVersion::parse(erlang)) {
-        (Ok(spec), Ok(erlang)) => Ok(MATRIX.check(spec, erlang)),
+        (Ok(spec), Ok(erlang)) => Ok(CATALOG.check(spec, erlang)),
         (Err(error), _) | (_, Err(error)) => Err(error),
     }
 }

@@ -131,16 +131,28 @@ impl<'a> Matrix<'a> {
     /// Whether the releases that `spec` stands for support `erlang`. A series gets a yes or a no
     /// only if all its releases agree.
     pub const fn check(&self, spec: ReleaseSpec, erlang: ErlangVersion) -> Verdict {
-        let [first, rest @ ..] = self.select(spec) else {
-            return Verdict::CannotTell(Doubt::UnknownRelease);
-        };
-        let (mut verdict, mut rest) = (first.check_erlang(erlang), rest);
-        while let [release, tail @ ..] = rest {
-            verdict = verdict.merge(release.check_erlang(erlang));
-            rest = tail;
+        match merge_all(None, self.select(spec), erlang) {
+            Some(verdict) => verdict,
+            None => Verdict::CannotTell(Doubt::UnknownRelease),
         }
-        verdict
     }
+}
+
+/// The verdict of `releases` and of those that gave `verdict`.
+pub(crate) const fn merge_all(
+    mut verdict: Option<Verdict>,
+    mut releases: &[Release],
+    erlang: ErlangVersion,
+) -> Option<Verdict> {
+    while let [release, rest @ ..] = releases {
+        let own = release.check_erlang(erlang);
+        verdict = Some(match verdict {
+            Some(others) => others.merge(own),
+            None => own,
+        });
+        releases = rest;
+    }
+    verdict
 }
 
 /// Splits `releases` into those newer than `pivot` and the rest. The pivot itself joins the

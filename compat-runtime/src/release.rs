@@ -106,11 +106,22 @@ impl Release {
 #[cfg(feature = "serde")]
 impl serde::Serialize for Release {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.serialize_with(self.elixir, serializer)
+    }
+}
+
+#[cfg(feature = "serde")]
+impl Release {
+    pub(crate) fn serialize_with<S: serde::Serializer>(
+        &self,
+        elixir: impl serde::Serialize,
+        serializer: S,
+    ) -> Result<S::Ok, S::Error> {
         use serde::ser::SerializeStruct;
         let mut fields = serializer.serialize_struct("Release", 6)?;
         fields.serialize_field("version", &self.version)?;
         fields.serialize_field("erlang", &self.erlang)?;
-        fields.serialize_field("elixir", &self.elixir)?;
+        fields.serialize_field("elixir", &elixir)?;
         fields.serialize_field("origin", &self.origin)?;
         fields.serialize_field("boot_minimum", &self.boot_minimum())?;
         fields.serialize_field("released", &self.released)?;

@@ -3,12 +3,15 @@
 
 mod changes;
 mod derive;
+mod gaps;
 pub mod git;
 mod layout;
 mod overrides;
+pub mod preview;
 mod probe;
 pub mod read;
 pub mod regen;
+mod reviewed;
 mod snapshot;
 mod store;
 pub mod validate;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
-use xtask::{Output, Status, regen, validate, verify};
+use xtask::{Output, Status, preview, regen, validate, verify};
 
 /// Regenerates and checks rmq-compat's data.
 ///
@@ -28,6 +28,8 @@ struct Cli {
 enum Command {
     /// Write the data files from the named sources, and from the snapshot for the rest
     Regen(regen::Args),
+    /// Read upstream's branches as if they were tagged, and report gaps and coming changes
+    Preview(preview::Args),
     /// Check that the snapshot, the data files, the compiled tables and docs/rules.md agree
     Verify,
     /// Check anyone's compatibility.json, and report every problem
@@ -42,6 +44,7 @@ fn main() -> ExitCode {
     let mut output = Output::default();
     let result = match &cli.command {
         Command::Regen(args) => regen::run(args, &data, &mut output),
+        Command::Preview(args) => preview::run(args, &data, &mut output),
         Command::Verify => verify::run(&data, &mut output),
         Command::Validate(args) => validate::run(args, &data, &mut output),
         Command::RulesDoc => xtask::write_rules_doc(&mut output),

@@ -10,9 +10,10 @@ use compat_data::{Origin, ReleaseVersion};
 
 use crate::derive::{self, Derived};
 use crate::read::Sources;
+use crate::reviewed::Reviewed;
 use crate::snapshot::Snapshot;
 use crate::store::{self, Lock, NamedFile};
-use crate::{Output, Status, changes, overrides};
+use crate::{Output, Status, changes, gaps};
 
 const MATRIX_FILES: [&str; 2] = [files::MATRIX, files::LEGACY_MATRIX];
 
@@ -30,7 +31,11 @@ pub struct Args {
     /// Write nothing; print the difference, and exit 1 if there is one
     #[arg(long)]
     check: bool,
-    /// Also write the changes and warnings to FILE, as the body of a pull request
+    /// If there is a gap, write nothing and exit 1
+    #[arg(long)]
+    strict: bool,
+
+    /// Also write the changes, gaps and warnings to FILE, as the body of a pull request
     #[arg(long, value_name = "FILE", conflicts_with = "check")]
     summary: Option<PathBuf>,
     /// Let releases that the existing files have be dropped
@@ -43,14 +48,18 @@ pub fn run(args: &Args, data: &Path, output: &mut Output) -> Result<Status> {
     let dir = args.out.as_deref().unwrap_or(data);
     // Taken before the snapshot is read, so that two runs cannot undo each other's work.
     let early_lock = dir.is_dir().then(|| Lock::directory(dir)).transpose()?;
-    let stale = stale_files(args, data, dir, output)
+    let (stale, gaps) = stale_files(args, data, dir, output)
         .map_err(|error| anyhow!("{error:#}\n  no file was changed"))?;
     let names = stale.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(", ");
-    if stale.is_empty() {
+    let mut status = Status::Clean;
+    if args.strict && gaps > 0 {
+        output.say(format!("gaps: {gaps}, so no file was changed"));
+        status = Status::Failed;
+    } else if stale.is_empty() {
         output.say("no file changed");
     } else if args.check {
         output.say(format!("out of date: {names}"));
-        return Ok(Status::Failed);
+        status = Status::Failed;
     } else {
         let lock = early_lock.map_or_else(|| Lock::directory(dir), Ok)?;
         store::replace(dir, &lock, &stale)?;
@@ -61,48 +70,56 @@ pub fn run(args: &Args, data: &Path, output: &mut Output) -> Result<Status> {
         std::fs::write(path, format!("`cargo xtask regen` said:\n\n```text\n{lines}\n```\n"))
             .with_context(|| format!("cannot write {}", path.display()))?;
     }
-    Ok(Status::Clean)
+    Ok(status)
 }
 
-/// Derives every file, reports what changed, and gives those that `dir` does not have as they are.
+/// Derives every file, reports what changed, and gives those that `dir` does not have as they are,
+/// and the number of gaps.
 fn stale_files(
     args: &Args,
     data: &Path,
     dir: &Path,
     output: &mut Output,
-) -> Result<Vec<NamedFile>> {
+) -> Result<(Vec<NamedFile>, usize)> {
     let snapshot = args.sources.snapshot(args.elixir.as_deref(), data, output)?;
-    let overrides = overrides::load(data)?;
-    let releases =
-        derive::releases(&snapshot.tags, &snapshot.which_erlang.says, &overrides, output)?;
+    let derive::Data { releases, gaps, files: mut stale } =
+        derive::all(&snapshot, &Reviewed::load(data)?, output)?;
+    output.results.extend(gaps.iter().map(gaps::describe));
     let existing = |name| store::read(&dir.join(name)).ok();
     let matrices = MATRIX_FILES.map(|name| existing(name).unwrap_or_default());
     if !args.allow_removals && !args.check {
-        refuse_removals(&snapshot, &matrices, existing(files::FEATURES).as_deref())?;
+        refuse_removals(&snapshot, &releases, &matrices, existing(files::FEATURES).as_deref())?;
     }
     report(&releases, &matrices, output);
-    let mut stale = derive::files(&snapshot, &releases)?;
+
     stale.retain(|(name, new)| {
         // Byte for byte, so that a file saved with a BOM or as UTF-16 is made plain again.
         let bytes = std::fs::read(dir.join(name)).unwrap_or_default();
         let same = String::from_utf8_lossy(&bytes).replace("\r\n", "\n") == *new;
-        if let Some(old) = existing(name).filter(|_| !same && !MATRIX_FILES.contains(name)) {
+        if let Some(old) =
+            existing(name).filter(|_| !same && !MATRIX_FILES.contains(name) && *name != files::GAPS)
+        {
             output.say(format!("{name}:"));
             output.results.extend(changes::of_lines(&old, new));
         }
         !same
     });
-    Ok(stale)
+    Ok((stale, gaps.len()))
 }
 
-fn refuse_removals(snapshot: &Snapshot, matrices: &[String], features: Option<&str>) -> Result<()> {
+fn refuse_removals(
+    snapshot: &Snapshot,
+    releases: &[Derived],
+    matrices: &[String],
+    features: Option<&str>,
+) -> Result<()> {
     // Keys are picked out of the text, so that a file with conflict markers still guards its releases.
     let strings = matrices.iter().flat_map(|text| text.split('"'));
     let mut dropped: BTreeSet<ReleaseVersion> =
         strings.filter_map(|text| text.parse().ok()).collect();
-    dropped.retain(|version| snapshot.tags.iter().all(|tag| tag.version != *version));
+    dropped.retain(|version| releases.iter().all(|release| release.entry.version() != *version));
     let features = features.and_then(|json| files::parse::<FeaturesFile>(json).ok());
-    let covered = features.map(|file| file.covers).unwrap_or_default();
+    let covered = features.map(|file| file.releases()).unwrap_or_default();
     dropped.extend(covered.into_iter().filter(|version| !snapshot.broker.covers.contains(version)));
     ensure!(
         dropped.is_empty(),
@@ -117,7 +134,9 @@ fn report(releases: &[Derived], matrices: &[String], output: &mut Output) {
     let old: Vec<Entry> = matrices.iter().flat_map(|text| matrix::parse_partial(text).0).collect();
     let new: Vec<Entry> = releases.iter().map(|release| release.entry).collect();
     output.results.extend(changes::of_entries(&old, &new));
-    for Derived { entry, erlang } in releases.iter().filter(|r| r.erlang.origin != Origin::Table) {
+    for Derived { entry, erlang, .. } in
+        releases.iter().filter(|r| r.erlang.origin != Origin::Table)
+    {
         let raised = if erlang.raised { ", raised to its boot minimum" } else { "" };
         output.say(format!(
             "inferred {}: {} ({}{raised})",

@@ -5,7 +5,8 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use compat_data::files::{
-    self, DeprecatedFeature, ElixirSupport, Fact, FeatureFlag, Parser, Setting, Support, Upgrade,
+    self, DeprecatedFeature, ElixirSupport, Fact, FeatureFlag, Gap, Parser, Setting, Support,
+    Upgrade,
 };
 use compat_data::{Date, ReleaseVersion, Version};
 use serde::{Deserialize, Serialize};
@@ -14,7 +15,13 @@ use crate::store;
 
 pub(crate) const FILE: &str = "snapshot.json";
 
-/// The oldest release that any data file covers.
+/// Format 1 had no gaps and no rows before 3.9, so it reads as this one with none.
+pub(crate) const FORMAT: u32 = 2;
+
+/// The oldest release that is read from the page. Older rows name no releases, only series.
+pub(crate) const FIRST_LISTED: ReleaseVersion = ReleaseVersion::new(3, 6, 0);
+
+/// The oldest tag that is read.
 pub(crate) const FIRST_RELEASE: ReleaseVersion = ReleaseVersion::new(3, 9, 0);
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -24,6 +31,9 @@ pub(crate) struct Snapshot {
     pub(crate) upgrades: Sourced<Vec<Upgrade>>,
     pub(crate) calendar: Sourced<Calendar>,
     pub(crate) elixir: Sourced<Vec<ElixirSupport>>,
+    /// Those of the pages.
+    #[serde(default)]
+    pub(crate) gaps: Vec<Gap>,
     /// Oldest first.
     pub(crate) tags: Vec<TagFacts>,
     pub(crate) broker: BrokerFacts,
@@ -32,7 +42,8 @@ pub(crate) struct Snapshot {
 impl Snapshot {
     pub(crate) fn load(data: &Path) -> Result<Self> {
         let path = data.join(FILE);
-        files::parse(&store::read(&path)?).with_context(|| path.display().to_string())
+        let read = files::parse_up_to(FORMAT, &store::read(&path)?);
+        Ok(Self { format: FORMAT, ..read.with_context(|| path.display().to_string())? })
     }
 
     /// The day of the newest tag or table revision. Nothing later is known.
@@ -62,6 +73,16 @@ pub struct Row {
     pub(crate) minimum: Version,
     /// The last supported series, without its `.x`.
     pub(crate) maximum: Version,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) partial: Vec<PartialNote>,
+}
+
+/// A note in a row that speaks of partial support.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) struct PartialNote {
+    pub(crate) line: usize,
+    /// The major that it is about, if it names one.
+    pub(crate) erlang: Option<u16>,
 }
 
 /// The dates that the website states.
@@ -94,6 +115,8 @@ pub struct Notes {
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct BrokerFacts {
     pub(crate) covers: Vec<ReleaseVersion>,
+    #[serde(default)]
+    pub(crate) gaps: Vec<Gap>,
     pub(crate) parsers: Vec<Fact<Parser>>,
     pub(crate) feature_flags: Vec<Fact<FeatureFlag>>,
     pub(crate) deprecated_features: Vec<Fact<DeprecatedFeature>>,

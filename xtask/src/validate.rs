@@ -48,6 +48,13 @@ pub fn run(args: &Args, data: &Path, output: &mut Output) -> Result<Status> {
         let mut expected: BTreeMap<ReleaseVersion, (Interval, Option<Interval>)> = BTreeMap::new();
         if let Some(mut repo) = args.sources.server()? {
             let mut tags = server::final_tags(&mut repo)?;
+            let overrides = overrides::load(data)?;
+            // A series that the page does not list yet has no range that an entry could state.
+            if let Some(table) = &table {
+                tags.retain(|(tag, _)| {
+                    keys.contains(tag) || derive::is_placed(*tag, &table.says, &overrides)
+                });
+            }
             causes =
                 compare_keys(&keys, &tags.iter().map(|(version, _)| *version).collect::<Vec<_>>());
             if let Some(table) = table {
@@ -56,12 +63,8 @@ pub fn run(args: &Args, data: &Path, output: &mut Output) -> Result<Status> {
                     keys.iter().any(|key| key.series() == tag.series() && tag <= key)
                 });
                 let tags = server::ranges(&mut repo, &tags, &[])?;
-                let derived = derive::releases(
-                    &tags,
-                    &table.says,
-                    &overrides::load(data)?,
-                    &mut Output::default(),
-                )?;
+                let derived =
+                    derive::releases(&tags, &table.says, &overrides, &mut Output::default())?;
                 expected.extend(
                     derived
                         .iter()

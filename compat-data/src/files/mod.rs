@@ -8,7 +8,9 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 pub use spans::{Fact, Spans};
 
-use crate::{Datatype, Date, Interval, Origin, Phase, ReleaseVersion, Series, Stability, Version};
+use crate::{
+    Datatype, Date, Interval, Origin, Phase, ReleaseVersion, Series, Stability, Topic, Version,
+};
 
 pub const MATRIX: &str = "compatibility.json";
 pub const LEGACY_MATRIX: &str = "compatibility-legacy.json";
@@ -16,19 +18,26 @@ pub const RELEASES: &str = "releases.json";
 pub const SETTINGS: &str = "settings.json";
 pub const FEATURES: &str = "features.json";
 
-/// The format version that this release reads and writes.
+pub const GAPS: &str = "gaps.json";
+
+/// The format version of these files.
 pub const FORMAT: u32 = 1;
 
 /// Reads a file that has a `format` field, and refuses one of another version.
 pub fn parse<T: DeserializeOwned>(json: &str) -> Result<T, serde_json::Error> {
+    parse_up_to(FORMAT, json)
+}
+
+/// Reads a file of any format from 1 to `newest`.
+pub fn parse_up_to<T: DeserializeOwned>(newest: u32, json: &str) -> Result<T, serde_json::Error> {
     #[derive(Deserialize)]
     struct Header {
         format: u32,
     }
     match serde_json::from_str::<Header>(json)?.format {
-        FORMAT => serde_json::from_str(json),
+        known if (1..=newest).contains(&known) => serde_json::from_str(json),
         other => Err(serde::de::Error::custom(format_args!(
-            "format {other} is unknown: this release of rmq-compat reads format {FORMAT}"
+            "format {other} is unknown: this release of rmq-compat reads up to format {newest}"
         ))),
     }
 }
@@ -41,6 +50,46 @@ pub struct ReleasesFile {
     pub community_support: Vec<Support>,
     pub upgrades: Vec<Upgrade>,
     pub elixir: Vec<ElixirSupport>,
+    #[serde(default)]
+    pub page_only: Vec<PageOnly>,
+    #[serde(default)]
+    pub partial_support: Vec<PartialSupport>,
+}
+
+/// A release that the table lists, and whose tag was not read.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct PageOnly {
+    pub version: ReleaseVersion,
+    pub erlang: Interval,
+    pub commercial: bool,
+    pub released: Option<Date>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct PartialSupport {
+    pub erlang: Interval,
+    pub limit: String,
+    pub releases: Vec<ReleaseVersion>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct GapsFile {
+    pub format: u32,
+    pub gaps: Vec<Gap>,
+}
+
+/// Something that a source says, and no reader understood.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Gap {
+    pub topic: Topic,
+    /// The one setting or name that is in doubt. Without it, any of the topic may be missing.
+    pub subject: Option<String>,
+    pub file: String,
+    pub line: usize,
+    pub cause: String,
+    pub teach: String,
+    /// Empty if the gap is not about particular releases.
+    pub releases: Vec<ReleaseVersion>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -114,8 +163,20 @@ pub struct FeaturesFile {
     pub format: u32,
     /// The releases that this file and `settings.json` speak for.
     pub covers: Vec<ReleaseVersion>,
+    /// Those of which a gap hides some names. A reader that ignores gaps must not use them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub covers_in_part: Vec<ReleaseVersion>,
     pub feature_flags: Vec<Fact<FeatureFlag>>,
     pub deprecated_features: Vec<Fact<DeprecatedFeature>>,
+}
+
+impl FeaturesFile {
+    /// Every release that has facts, oldest first.
+    pub fn releases(&self) -> Vec<ReleaseVersion> {
+        let mut all = [self.covers.as_slice(), &self.covers_in_part].concat();
+        all.sort();
+        all
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

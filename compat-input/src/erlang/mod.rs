@@ -46,6 +46,11 @@ impl Term {
         }
     }
 
+    /// The atoms and strings of a list that has nothing else.
+    pub fn names(&self) -> Option<Vec<String>> {
+        self.as_list()?.iter().map(|item| item.as_str().map(str::to_owned)).collect()
+    }
+
     /// The atom that leads a tuple, and the elements after it.
     pub fn as_tagged(&self) -> Option<(&str, &[Term])> {
         match self {
@@ -77,6 +82,25 @@ impl Term {
     /// The first property named `key`.
     pub fn get(&self, key: &str) -> Option<&Term> {
         self.properties().into_iter().find(|(name, _)| *name == key).map(|(_, value)| value)
+    }
+}
+
+/// For messages about RabbitMQ's source. A term of a user's file may be a password.
+impl std::fmt::Display for Term {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let joined =
+            |items: &[Self]| items.iter().map(Self::to_string).collect::<Vec<_>>().join(", ");
+        match self {
+            Self::Atom(name) => f.write_str(name),
+            Self::Integer(number) => write!(f, "{number}"),
+            Self::Float(number) => write!(f, "{number:?}"),
+            Self::Text(text) => write!(f, "{text:?}"),
+            Self::List(items) => write!(f, "[{}]", joined(items)),
+            Self::Tuple(items) => write!(f, "{{{}}}", joined(items)),
+            Self::Map(_) => f.write_str("#{…}"),
+            Self::Macro(name) => write!(f, "?{name}"),
+            Self::Fun(_) => f.write_str("fun …"),
+        }
     }
 }
 

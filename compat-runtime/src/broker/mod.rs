@@ -17,7 +17,7 @@ pub use compat_data::{Datatype, Phase, Stability};
 pub use feature::{DeprecatedFeature, FeatureFlag};
 pub use setting::Setting;
 
-use crate::{ReleaseVersion, Version};
+use crate::{Gap, ReleaseVersion, Version};
 
 /// A value, and the half-open runs of releases that it holds for.
 struct Fact<T> {
@@ -49,6 +49,12 @@ impl Broker {
     /// The release.
     pub const fn release(self) -> ReleaseVersion {
         self.release
+    }
+
+    /// What could not be read from its tag. Under the topic of a gap, a name that is not found
+    /// may exist all the same.
+    pub fn gaps(self) -> impl Iterator<Item = &'static Gap> + Clone {
+        crate::gaps().iter().filter(move |gap| gap.releases().contains(&self.release))
     }
 
     /// The version of cuttlefish, the library that reads its `rabbitmq.conf`.

@@ -9,47 +9,17 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod path;
 mod plan;
+mod route;
 
-pub use plan::{ErlangChange, Hop, Plan, PlanError};
+pub use path::{UpgradePath, is_direct, paths};
+pub use plan::{Hop, Plan};
+pub use route::{ErlangChange, PlanError, Route, Step};
 
-use crate::{Date, ReleaseVersion, Series};
+use crate::Date;
 
-static PATHS: &[UpgradePath] = compat_macros::bundled!(upgrades);
 static COMMUNITY_SUPPORT: phf::OrderedMap<&str, Date> = compat_macros::bundled!(community_support);
-
-/// A supported in-place upgrade between two series. Their nodes may share a cluster meanwhile.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub struct UpgradePath {
-    from: ReleaseVersion,
-    to: Series,
-}
-
-impl UpgradePath {
-    /// The oldest release that may take this path. So may each later one of its series.
-    pub const fn from(self) -> ReleaseVersion {
-        self.from
-    }
-
-    /// The series that it leads to.
-    pub const fn to(self) -> Series {
-        self.to
-    }
-}
-
-/// Every path in RabbitMQ's upgrade guide that starts at 3.9 or later.
-pub fn paths() -> &'static [UpgradePath] {
-    PATHS
-}
-
-/// Whether `from` upgrades to `to` in one step: within a series, or along a path.
-pub fn is_direct(from: ReleaseVersion, to: ReleaseVersion) -> bool {
-    from <= to
-        && (from.series() == to.series()
-            || PATHS.iter().any(|path| {
-                path.from.series() == from.series() && path.from <= from && path.to == to.series()
-            }))
-}
 
 /// The last day of community support for the series named `series`, such as `4.1`, if RabbitMQ's
 /// website states one. It no longer does for the older series.

@@ -1,31 +1,13 @@
-use core::cmp::Reverse;
-use core::fmt;
 use core::iter::FusedIterator;
 
-use super::PATHS;
-use crate::{ErlangVersion, Interval, Matrix, Position, Release, ReleaseVersion};
+use super::route::{ErlangChange, PlanError, Route, Step};
+use crate::{Catalog, ErlangVersion, Interval, Matrix, Release, ReleaseVersion};
 
-/// The fewest supported hops between two releases, in order. Each hop but the last goes to the
-/// newest release of its series.
+/// A [`Route`] between two releases of a [`Matrix`], whose hops hold whole [`Release`]s.
 #[derive(Debug, Clone)]
 pub struct Plan<'a> {
     matrix: Matrix<'a>,
-    at: &'a Release,
-    target: &'a Release,
-    /// What the installed Erlang/OTP may be, if the advice so far was followed.
-    erlang: Interval,
-}
-
-/// Why there is no plan.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum PlanError {
-    /// The matrix lacks this release.
-    UnknownRelease(ReleaseVersion),
-    /// The target is older than the start.
-    Downgrade,
-    /// No known path joins the two. One may have been published since.
-    NoKnownPath,
+    route: Route<'a>,
 }
 
 /// One upgrade in a [`Plan`].
@@ -33,19 +15,7 @@ pub enum PlanError {
 pub struct Hop<'a> {
     from: &'a Release,
     to: &'a Release,
-    erlang_change: ErlangChange,
-}
-
-/// Whether a hop needs another Erlang/OTP.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize), serde(rename_all = "kebab-case"))]
-pub enum ErlangChange {
-    /// The one in place will do.
-    NotNeeded,
-    /// It depends on which one is in place.
-    Depends,
-    /// The one in place will not do.
-    Required,
+    step: Step,
 }
 
 impl<'a> Plan<'a> {
@@ -55,64 +25,30 @@ impl<'a> Plan<'a> {
         from: ReleaseVersion,
         to: ReleaseVersion,
     ) -> Result<Self, PlanError> {
-        if to < from {
-            return Err(PlanError::Downgrade);
+        match [from, to].into_iter().find(|version| matrix.get(*version).is_none()) {
+            Some(unknown) if from <= to => Err(PlanError::UnknownRelease(unknown)),
+            _ => Route::new(Catalog::new(matrix), from, to).map(|route| Self { matrix, route }),
         }
-        let known = |version| matrix.get(version).ok_or(PlanError::UnknownRelease(version));
-        let (at, target) = (known(from)?, known(to)?);
-        let plan = Self { matrix, at, target, erlang: at.bootable_erlang() };
-        plan.best_step(at).map(|_| plan.clone()).ok_or(PlanError::NoKnownPath)
     }
 
     /// The same plan, for a node that is known to run on `erlang`.
     #[must_use]
     pub const fn starting_on(self, erlang: ErlangVersion) -> Self {
-        Self { erlang: erlang.span(), ..self }
-    }
-
-    /// How many hops the best route from `at` has, and its first stop. Of equally short routes,
-    /// the best is the one that gets furthest first.
-    fn best_step(&self, at: &Release) -> Option<(usize, &'a Release)> {
-        let (version, goal) = (at.version(), self.target.version().series());
-        if version.series() == goal {
-            return Some((1, self.target));
-        }
-        let newest = |series| self.matrix.select(crate::ReleaseSpec::Series(series)).first();
-        let paths =
-            PATHS.iter().filter(|path| path.from.series() == version.series() && path.to <= goal);
-        let routes = paths.filter_map(|path| {
-            let stop = if version < path.from {
-                newest(version.series()).filter(|newest| path.from <= newest.version())?
-            } else if path.to == goal {
-                return Some((1, self.target));
-            } else {
-                newest(path.to)?
-            };
-            Some((1 + self.best_step(stop)?.0, stop))
-        });
-        routes.min_by_key(|(hops, stop)| (*hops, Reverse(stop.version())))
+        Self { route: self.route.starting_on(erlang), ..self }
     }
 }
 
 impl<'a> Iterator for Plan<'a> {
     type Item = Hop<'a>;
 
+    // The page's own releases are older than the start, so every stop is in the matrix.
     fn next(&mut self) -> Option<Hop<'a>> {
-        if self.at == self.target {
-            return None;
-        }
-        let (_, to) = self.best_step(self.at)?;
-        let erlang_change = match self.erlang.position_in(to.bootable_erlang()) {
-            Position::Inside => ErlangChange::NotNeeded,
-            Position::Straddles => ErlangChange::Depends,
-            Position::Below | Position::Above => ErlangChange::Required,
-        };
-        let hop = Hop { from: self.at, to, erlang_change };
-        if erlang_change != ErlangChange::NotNeeded {
-            self.erlang = hop.shared_erlang().unwrap_or(to.bootable_erlang());
-        }
-        self.at = to;
-        Some(hop)
+        let step = self.route.next()?;
+        Some(Hop {
+            from: self.matrix.get(step.from())?,
+            to: self.matrix.get(step.to().version())?,
+            step,
+        })
     }
 }
 
@@ -129,26 +65,13 @@ impl<'a> Hop<'a> {
         self.to
     }
 
-    /// Whether Erlang/OTP must change for this hop.
+    /// See [`Step::erlang_change`].
     pub const fn erlang_change(&self) -> ErlangChange {
-        self.erlang_change
+        self.step.erlang_change()
     }
 
-    /// The Erlang/OTP versions that both releases support. If there are any, Erlang can be
-    /// changed beforehand; if not, both must change in one restart.
+    /// See [`Step::shared_erlang`].
     pub const fn shared_erlang(&self) -> Option<Interval> {
-        self.from.bootable_erlang().intersection(self.to.bootable_erlang())
+        self.step.shared_erlang()
     }
 }
-
-impl fmt::Display for PlanError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::UnknownRelease(version) => write!(f, "RabbitMQ {version} is not in the data"),
-            Self::Downgrade => f.write_str("RabbitMQ does not support downgrades"),
-            Self::NoKnownPath => f.write_str("the data has no upgrade path between these releases"),
-        }
-    }
-}
-
-impl core::error::Error for PlanError {}

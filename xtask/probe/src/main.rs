@@ -5,7 +5,10 @@
 use std::collections::BTreeMap;
 
 use compat_runtime::broker::{Broker, Setting};
-use compat_runtime::{DATA_DATE, MATRIX, Release, ReleaseVersion, elixir_support, lookup, upgrade};
+use compat_runtime::{
+    CATALOG, DATA_DATE, KnownRelease, MATRIX, Release, ReleaseVersion, Series, elixir_support,
+    gaps, lookup, partial_support, upgrade,
+};
 use serde_json::{Value, json};
 
 fn main() {
@@ -28,22 +31,34 @@ fn main() {
     });
     // A series may have its date before it has a tag.
     let series = (3..=releases.first().map_or(0, |r| r.version().series().major()) + 1)
-        .flat_map(|major| (0..100).map(move |minor| format!("{major}.{minor}")));
-    let support = series.filter_map(|series| {
-        Some(json!({"ends": upgrade::end_of_community_support(&series)?, "series": series}))
+        .flat_map(|major| (0..100).map(move |minor| Series::new(major, minor)));
+    let support = series.clone().filter_map(|series| {
+        Some(json!({"ends": upgrade::end_of_community_support(&series.to_string())?, "series": series}))
     });
+    let numbers = series.flat_map(|series| (0..200).map(move |patch| series.release(patch)));
+    let known: Vec<KnownRelease> = numbers.filter_map(|version| CATALOG.get(version)).collect();
+    let page_only = known.iter().filter(|r| r.elixir().is_none()).map(|r| {
+        json!({"version": r.version(), "erlang": r.erlang(), "commercial": r.is_commercial(), "released": r.released()})
+    });
+    let partial =
+        grouped(known.iter().map(|r| {
+            (r.version(), partial_support(r.version()).map(|entry| json!(entry)).collect())
+        }));
     let files = json!({
         "compatibility.json": matrix(false),
         "compatibility-legacy.json": matrix(true),
         "releases.json": {
             "as_of": DATA_DATE,
+            "page_only": page_only.collect::<Value>(),
+            "partial_support": partial,
             "releases": details.collect::<Value>(),
             "community_support": support.collect::<Value>(),
             "upgrades": upgrade::paths().iter().map(|path| json!({"from": path.from(), "to": path.to()})).collect::<Value>(),
             "elixir": elixir_support().iter().map(|(elixir, erlang)| json!({"elixir": elixir, "erlang": erlang})).collect::<Value>(),
         },
+        "gaps.json": {"gaps": gaps()},
         "settings.json": {
-            "parsers": facts(|broker| vec![json!({"cuttlefish": broker.cuttlefish()})]),
+            "parsers": facts(|broker| broker.cuttlefish().iter().map(|version| json!({"cuttlefish": version})).collect()),
             "settings": facts(|broker| broker.settings().filter_map(|s| broker.setting(s.key())).map(setting).collect()),
         },
         "features.json": {
@@ -55,12 +70,16 @@ fn main() {
     println!("{}", json!({"files": files, "rules_doc": compat_audit::rules::markdown()}));
 }
 
-/// Each distinct fact, with the list of releases that have it.
 fn facts(of: impl Fn(Broker) -> Vec<Value>) -> Value {
+    grouped(Broker::all().map(|broker| (broker.release(), of(broker))))
+}
+
+/// Each distinct fact, with the list of releases that have it.
+fn grouped(releases: impl Iterator<Item = (ReleaseVersion, Vec<Value>)>) -> Value {
     let mut facts: BTreeMap<String, (Value, Vec<ReleaseVersion>)> = BTreeMap::new();
-    for broker in Broker::all() {
-        for fact in of(broker) {
-            facts.entry(fact.to_string()).or_insert((fact, Vec::new())).1.push(broker.release());
+    for (release, own) in releases {
+        for fact in own {
+            facts.entry(fact.to_string()).or_insert((fact, Vec::new())).1.push(release);
         }
     }
     let with_releases = |(mut fact, releases): (Value, _)| {

@@ -24,8 +24,8 @@ pub struct Repo {
     _cache_lock: Option<Lock>,
 }
 
-/// A tag, lightweight or annotated, and the commit under it.
-#[derive(Debug)]
+/// A tag, lightweight or annotated, and the commit under it. A branch can stand in for one.
+#[derive(Debug, Clone)]
 pub struct Tag {
     /// Without `refs/tags/`.
     pub name: String,
@@ -61,13 +61,29 @@ impl Repo {
 
     /// The tags whose name is `v` and a digit onwards.
     pub fn version_tags(&self) -> Result<Vec<Tag>> {
+        self.refs(&["refs/tags/v[0-9]*"])
+    }
+
+    /// The branches with names like `v4.3.x`. One that `origin` has comes after the local one.
+    pub(crate) fn release_branches(&self) -> Result<Vec<Tag>> {
+        self.refs(&["refs/heads/v[0-9]*.x", "refs/remotes/origin/v[0-9]*.x"])
+    }
+
+    /// `origin`'s default branch, or else the one that is checked out.
+    pub(crate) fn default_branch(&self) -> Result<Option<Tag>> {
+        let target = |name| run(git(&self.dir).args(["symbolic-ref", "--quiet", name]), "").ok();
+        let name = target("refs/remotes/origin/HEAD").or_else(|| target("HEAD"));
+        name.map_or(Ok(None), |name| Ok(self.refs(&[name.trim()])?.pop()))
+    }
+
+    fn refs(&self, patterns: &[&str]) -> Result<Vec<Tag>> {
         const FORMAT: &str = "--format=%(refname:strip=2) \
             %(if)%(*objectname)%(then)%(*objectname) %(*tree) %(*committerdate:short)\
             %(else)%(objectname) %(tree) %(committerdate:short)%(end)";
-        let listing = run(git(&self.dir).args(["for-each-ref", FORMAT, "refs/tags/v[0-9]*"]), "")?;
+        let listing = run(git(&self.dir).args(["for-each-ref", FORMAT]).args(patterns), "")?;
         let tag = |line: &str| match line.split_whitespace().collect::<Vec<_>>()[..] {
             [name, id, tree, date] => Ok(Tag {
-                name: name.to_owned(),
+                name: name.trim_start_matches("origin/").to_owned(),
                 tree: Oid::from_hex(tree)?,
                 commit: Commit { id: id.to_owned(), date: date.parse()? },
             }),

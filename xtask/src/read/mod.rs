@@ -16,13 +16,16 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use anyhow::{Result, anyhow};
+use compat_data::Topic;
+use compat_data::files::Gap;
+use compat_input::Text;
 use compat_input::erlang::SyntaxError;
 pub use sources::Sources;
 
 use crate::git::{File, Oid, Repo};
 
 /// A fault in a source, before the name of its file is known.
-#[derive(Debug, PartialEq)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Fault {
     line: usize,
     cause: String,
@@ -36,6 +39,10 @@ impl Fault {
     fn in_file(self, name: &str) -> anyhow::Error {
         anyhow!("{name}:{}: {}", self.line, self.cause)
     }
+
+    fn gap(&self, topic: Topic, file: &str) -> Gap {
+        crate::gaps::gap(topic, file, self.line, &self.cause)
+    }
 }
 
 impl From<SyntaxError> for Fault {
@@ -47,7 +54,7 @@ impl From<SyntaxError> for Fault {
 /// Parses each distinct blob once, however many tags share it.
 struct Parsed<T> {
     parse: fn(&str) -> Result<T, Fault>,
-    blobs: HashMap<Oid, Rc<T>>,
+    blobs: HashMap<Oid, Result<Rc<T>, Fault>>,
 }
 
 impl<T> Parsed<T> {
@@ -55,13 +62,23 @@ impl<T> Parsed<T> {
         Self { parse, blobs: HashMap::new() }
     }
 
-    fn get(&mut self, repo: &mut Repo, file: &File) -> Result<Rc<T>> {
-        if let Some(value) = self.blobs.get(&file.blob) {
-            return Ok(Rc::clone(value));
+    /// The outer error is git's, and the inner one the file's.
+    fn try_get(&mut self, repo: &mut Repo, file: &File) -> Result<Result<Rc<T>, Fault>> {
+        if let Some(known) = self.blobs.get(&file.blob) {
+            return Ok(known.clone());
         }
-        let parsed = (self.parse)(&repo.text(file)?).map_err(|fault| fault.in_file(&file.path))?;
-        Ok(Rc::clone(self.blobs.entry(file.blob.clone()).or_insert(Rc::new(parsed))))
+        let parsed = parse_bytes(repo.bytes(file)?, self.parse).map(Rc::new);
+        self.blobs.insert(file.blob.clone(), parsed.clone());
+        Ok(parsed)
     }
+
+    fn get(&mut self, repo: &mut Repo, file: &File) -> Result<Rc<T>> {
+        self.try_get(repo, file)?.map_err(|fault| fault.in_file(&file.path))
+    }
+}
+
+fn parse_bytes<T>(bytes: Vec<u8>, parse: fn(&str) -> Result<T, Fault>) -> Result<T, Fault> {
+    parse(&Text::from_bytes(bytes).map_err(|error| Fault::new(1, error.to_string()))?.content)
 }
 
 /// Feeds a reader 2,000 seeded mutations of a good sample. It must refuse some, accept some,

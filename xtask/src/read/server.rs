@@ -88,9 +88,12 @@ pub(super) fn read(repo: &mut Repo, output: &mut Output) -> Result<(Vec<TagFacts
     let tags = final_tags(repo)?;
     let (mut audited, mut without_schemas) = (Vec::new(), Vec::new());
     for (version, tag) in tags.iter().filter(|(version, _)| *version >= FIRST_AUDITED) {
-        match broker::Files::locate(repo, &tag.tree)? {
-            Some(files) => audited.push((*version, files)),
-            None => without_schemas.push(*version),
+        let files = broker::Files::locate(repo, &tag.tree)?;
+        // Schemas that earlier tags have and this one lacks are a gap of this tag.
+        if files.has_schemas() || !audited.is_empty() {
+            audited.push((*version, files));
+        } else {
+            without_schemas.push(*version);
         }
     }
     if !without_schemas.is_empty() {

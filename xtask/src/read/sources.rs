@@ -3,11 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
-use compat_data::files::FORMAT;
+use compat_data::Topic;
+use compat_data::files::Gap;
 
-use super::{Fault, calendar, elixir_table, server, upgrade_table, which_erlang};
-use crate::git::Repo;
-use crate::snapshot::{Row, Snapshot, Sourced};
+use super::{Fault, calendar, elixir_table, parse_bytes, server, upgrade_table, which_erlang};
+use crate::git::{File, Repo};
+use crate::snapshot::{FORMAT, Row, Snapshot, Sourced};
 use crate::{Output, store, workspace_root};
 
 const SERVER_URL: &str = "https://github.com/rabbitmq/rabbitmq-server.git";
@@ -56,9 +57,9 @@ impl Sources {
             return Ok(Some(Sourced { commit: None, says }));
         }
         let paths = which_erlang::PATHS;
-        website
-            .map(|repo| required_page(repo, "rabbitmq/rabbitmq-website", paths, which_erlang::read))
-            .transpose()
+        let Some(repo) = website else { return Ok(None) };
+        let file = required(repo, "rabbitmq/rabbitmq-website", paths)?;
+        page(repo, &file, which_erlang::read)?.map(Some).map_err(|fault| fault.in_file(&file.path))
     }
 
     /// Reads every named source, and takes the rest from the snapshot in `data`.
@@ -71,15 +72,21 @@ impl Sources {
         let server = self.server()?.map(|mut repo| server::read(&mut repo, output)).transpose()?;
         let mut website = self.website()?;
         let which_erlang = self.table(website.as_mut())?;
-        let (mut upgrades, mut calendar) = (None, None);
+        let mut aside = Aside::default();
+        let (mut upgrades, mut calendar, mut elixir_support) = (None, None, None);
         if let Some(repo) = &mut website {
-            upgrades = optional_page(repo, upgrade_table::PATH, upgrade_table::read, output)?;
-            calendar = optional_page(repo, calendar::PATH, calendar::read, output)?;
+            let file = optional(repo, upgrade_table::PATH, output)?;
+            upgrades = aside.read(repo, file, Topic::Upgrades, upgrade_table::read)?;
+            let file = optional(repo, calendar::PATH, output)?;
+            calendar = aside.read(repo, file, Topic::Calendar, calendar::read)?;
         }
-        let elixir = self.open(elixir, ELIXIR_URL)?.map(|mut repo| {
-            required_page(&mut repo, "elixir-lang/elixir", elixir_table::PATHS, elixir_table::read)
-        });
-        match (server, which_erlang, upgrades, calendar, elixir.transpose()?) {
+        if let Some(repo) = &mut self.open(elixir, ELIXIR_URL)? {
+            let file = required(repo, "elixir-lang/elixir", elixir_table::PATHS)?;
+            elixir_support = aside.read(repo, Some(file), Topic::Elixir, elixir_table::read)?;
+        }
+        let Aside { mut gaps, topics } = aside;
+
+        match (server, which_erlang, upgrades, calendar, elixir_support) {
             (
                 Some((tags, broker)),
                 Some(which_erlang),
@@ -92,14 +99,19 @@ impl Sources {
                 upgrades,
                 calendar,
                 elixir,
+                gaps,
                 tags,
                 broker,
             }),
             (server, which_erlang, upgrades, calendar, elixir) => {
-                let old = Snapshot::load(data).context(
-                    "a source is not named, and the snapshot cannot stand in for it \
-                     (restore it with git, or pass --fetch)",
-                )?;
+                let old = Snapshot::load(data).with_context(|| {
+                    let unread = gaps.first().map(|Gap { file, line, cause, .. }| format!("{file}:{line}: {cause}"));
+                    format!(
+                        "{}, and the snapshot cannot stand in for it (restore it with git, or pass --fetch)",
+                        unread.unwrap_or_else(|| "a source is not named".to_owned())
+                    )
+                })?;
+                gaps.extend(old.gaps.iter().filter(|gap| !topics.contains(&gap.topic)).cloned());
                 let unnamed = [
                     ("the tags", server.is_none()),
                     ("the Erlang table", which_erlang.is_none()),
@@ -115,6 +127,7 @@ impl Sources {
                     upgrades: upgrades.unwrap_or(old.upgrades),
                     calendar: calendar.unwrap_or(old.calendar),
                     elixir: elixir.unwrap_or(old.elixir),
+                    gaps,
                     tags,
                     broker,
                 })
@@ -138,34 +151,54 @@ fn note_age(snapshot: &Snapshot, unnamed: &[(&str, bool)], output: &mut Output) 
 
 type Reader<T> = fn(&str) -> Result<T, Fault>;
 
-fn page<T>(repo: &mut Repo, paths: &[&str], read: Reader<T>) -> Result<Option<Sourced<T>>> {
-    let Some(head) = repo.tree("HEAD")? else { return Ok(None) };
-    let Some(file) = repo.find_first(&head, paths)? else { return Ok(None) };
-    let says = read(&repo.text(&file)?).map_err(|fault| fault.in_file(&file.path))?;
-    Ok(Some(Sourced { commit: Some(repo.last_change(&file)?), says }))
+/// The outer error is git's, and the inner one the page's.
+fn page<T>(repo: &mut Repo, file: &File, read: Reader<T>) -> Result<Result<Sourced<T>, Fault>> {
+    let commit = Some(repo.last_change(file)?);
+    Ok(parse_bytes(repo.bytes(file)?, read).map(|says| Sourced { commit, says }))
 }
 
-fn required_page<T>(
-    repo: &mut Repo,
-    of: &str,
-    paths: &[&str],
-    read: Reader<T>,
-) -> Result<Sourced<T>> {
-    page(repo, paths, read)?.ok_or_else(|| {
+fn at_head(repo: &mut Repo, paths: &[&str]) -> Result<Option<File>> {
+    repo.tree("HEAD")?.map_or(Ok(None), |head| repo.find_first(&head, paths))
+}
+
+fn required(repo: &mut Repo, of: &str, paths: &[&str]) -> Result<File> {
+    at_head(repo, paths)?.ok_or_else(|| {
         anyhow!("{} is not a clone of {of}: it has no {}", repo.name(), paths.join(" or "))
     })
 }
 
 // Older revisions of the website have the Erlang table and not these pages.
-fn optional_page<T>(
-    repo: &mut Repo,
-    path: &str,
-    read: Reader<T>,
-    output: &mut Output,
-) -> Result<Option<Sourced<T>>> {
-    let page = page(repo, &[path], read)?;
-    if page.is_none() {
+fn optional(repo: &mut Repo, path: &str, output: &mut Output) -> Result<Option<File>> {
+    let file = at_head(repo, &[path])?;
+    if file.is_none() {
         output.warn(format_args!("{} has no {path}; keeping what the snapshot has", repo.name()));
     }
-    Ok(page)
+    Ok(file)
+}
+
+/// The pages that the matrix does not come from. One that cannot be read must not hold it back.
+#[derive(Default)]
+struct Aside {
+    /// Those that were looked at in this run.
+    topics: Vec<Topic>,
+    gaps: Vec<Gap>,
+}
+
+impl Aside {
+    fn read<T>(
+        &mut self,
+        repo: &mut Repo,
+        file: Option<File>,
+        topic: Topic,
+        read: Reader<T>,
+    ) -> Result<Option<Sourced<T>>> {
+        let Some(file) = file else { return Ok(None) };
+        self.topics.push(topic);
+        let keep = |fault: Fault| {
+            let mut gap = fault.gap(topic, &file.path);
+            gap.teach.push_str("; until then, the last good reading stands");
+            self.gaps.push(gap);
+        };
+        Ok(page(repo, &file, read)?.map_err(keep).ok())
+    }
 }

@@ -4,14 +4,14 @@ use compat_data::ReleaseSpec;
 use compat_data::files::Upgrade;
 
 use super::{Fault, markdown};
-use crate::snapshot::FIRST_RELEASE;
+use crate::snapshot::FIRST_LISTED;
 
 pub(super) const PATH: &str = "docs/upgrade.md";
 
-/// Reads the paths that start at 3.9 or later. `3.11.18` means that patch release or a later one.
+/// Reads the paths that start at 3.6 or later. `3.11.18` means that patch release or a later one.
 pub fn read(page: &str) -> Result<Vec<Upgrade>, Fault> {
     let mut upgrades = markdown::read_table(page, ["From", "To"], row)?;
-    upgrades.retain(|upgrade| upgrade.from >= FIRST_RELEASE);
+    upgrades.retain(|upgrade| upgrade.from >= FIRST_LISTED);
     Ok(upgrades)
 }
 
@@ -43,7 +43,7 @@ mod tests {
     fn series_start_at_zero_and_a_patch_is_a_minimum() {
         let paths: Vec<_> =
             read(PAGE).unwrap().iter().map(|u| format!("{} {}", u.from, u.to)).collect();
-        assert_eq!(paths, ["4.1.0 4.2", "3.11.18 3.12"]);
+        assert_eq!(paths, ["4.1.0 4.2", "3.11.18 3.12", "3.8.0 3.9"]);
     }
 
     #[test]

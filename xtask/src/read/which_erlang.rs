@@ -6,11 +6,15 @@ use compat_data::{Interval, ReleaseVersion, Series, Version};
 
 use super::html::{self, Cell, Table};
 use super::{Fault, markdown};
-use crate::snapshot::{FIRST_RELEASE, Row};
+use crate::snapshot::{FIRST_LISTED, PartialNote, Row};
 
-pub(super) const PATHS: &[&str] = &["docs/which-erlang.md", "site/which-erlang.md"];
+/// The ways in which the page has spoken of an Erlang that works within limits.
+const PARTIAL: &[&str] =
+    &["partial", "new cluster", "preview", "experimental", "only supported", "limited support"];
 
-/// Reads the rows that list a release from 3.9 on, from the Markdown source or the rendered page.
+pub(crate) const PATHS: &[&str] = &["docs/which-erlang.md", "site/which-erlang.md"];
+
+/// Reads the rows that list a release from 3.6 on, from the Markdown source or the rendered page.
 pub fn read(page: &str) -> Result<Vec<Row>, Fault> {
     let mut rows = Vec::new();
     let mut listed = HashMap::new();
@@ -100,7 +104,22 @@ fn row(cells: &[Cell], columns: [usize; 3]) -> Result<Option<(usize, Row)>, Faul
             .into_iter()
             .max_by_key(|series| series.series_end())
     })?;
-    Ok(Some((line, Row { releases, minimum, maximum })))
+    let partial = cells.iter().skip(last + 1).flat_map(|cell| &cell.items).filter_map(partial_note);
+    Ok(Some((line, Row { releases, minimum, maximum, partial: partial.collect() })))
+}
+
+fn partial_note((line, item): &(usize, String)) -> Option<PartialNote> {
+    let note = item.split_whitespace().collect::<Vec<_>>().join(" ");
+    let note = markdown::plain_text(&note).to_lowercase();
+    let at = PARTIAL.iter().filter_map(|phrase| note.find(phrase)).min()?;
+    let major = |(at, _): (usize, &str)| {
+        let name = note[at..].trim_start_matches(|c: char| c.is_ascii_alphabetic() || c == '/');
+        name.trim_start().split(|c: char| !c.is_ascii_digit()).next()?.parse().ok()
+    };
+    // The subject of the phrase, or else its object.
+    let (before, after): (Vec<_>, Vec<_>) =
+        note.match_indices("erlang").partition(|(found, _)| *found < at);
+    Some(PartialNote { line: *line, erlang: before.into_iter().rev().chain(after).find_map(major) })
 }
 
 fn in_scope_releases(cell: &Cell) -> Result<Vec<ReleaseVersion>, Fault> {
@@ -110,7 +129,7 @@ fn in_scope_releases(cell: &Cell) -> Result<Vec<ReleaseVersion>, Fault> {
     }
     words
         .into_iter()
-        .filter(|(_, word)| series_of(word).is_none_or(|series| series >= FIRST_RELEASE.series()))
+        .filter(|(_, word)| series_of(word).is_none_or(|series| series >= FIRST_LISTED.series()))
         .map(|(line, word)| {
             word.parse().map_err(|_| {
                 Fault::new(
@@ -179,7 +198,17 @@ mod tests {
                     <li>[4.0.9](u), 3.8.1</ul><td>&nbsp;`26.2`<td>27.x<tr><td>3.5.x<td>R14B04<td>17.5.x";
         let page =
             format!("<script>x = '<table>'</script><table><tr><td>other</table>{}", table(rows));
-        assert_eq!(ranges(&page), ["[4.1.1, 4.1.0, 4.0.9] [26.2,28.0)"]);
+        assert_eq!(ranges(&page), ["[4.1.1, 4.1.0, 4.0.9, 3.8.1] [26.2,28.0)"]);
+        assert_eq!(ranges(&table("<tr><td>3.6.0<td>R16B03<td>18.3.x")), ["[3.6.0] [R16B03,18.4)"]);
+    }
+
+    #[test]
+    fn notes_on_partial_support_name_their_erlang() {
+        let notes = "<li>Erlang 31 is not supported. Erlang/OTP 30 is **partially**\nsupported, unlike Erlang 29\
+            <li>Erlang 27 is fine<li>Experimental support for Erlang 32.x<li>In preview";
+        let rows = read(&table(&format!("<tr><td>4.3.5<td>27.0<td>27.x<td>{notes}"))).unwrap();
+        let found: Vec<_> = rows[0].partial.iter().map(|note| (note.line, note.erlang)).collect();
+        assert_eq!(found, [(2, Some(30)), (3, Some(32)), (3, None)]);
     }
 
     #[test]

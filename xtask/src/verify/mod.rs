@@ -7,21 +7,17 @@ use std::path::Path;
 use anyhow::Result;
 use compat_data::{files, matrix};
 
+use crate::reviewed::Reviewed;
 use crate::snapshot::Snapshot;
-use crate::{Output, Status, changes, derive, overrides, probe, store, workspace_root};
+use crate::{Output, Status, changes, derive, probe, store, workspace_root};
 
 /// Checks the data files of the folder `data` against the snapshot and the compiled tables.
 pub fn run(data: &Path, output: &mut Output) -> Result<Status> {
     let snapshot = Snapshot::load(data)?;
-    let overrides = overrides::load(data)?;
-    let releases = derive::releases(
-        &snapshot.tags,
-        &snapshot.which_erlang.says,
-        &overrides,
-        &mut Output::default(),
-    )?;
+    let derive::Data { releases, files, .. } =
+        derive::all(&snapshot, &Reviewed::load(data)?, &mut Output::default())?;
     let (mut problems, mut on_disk) = (Vec::new(), Vec::new());
-    for (name, derived) in derive::files(&snapshot, &releases)? {
+    for (name, derived) in files {
         match store::read(&data.join(name)) {
             Ok(text) => {
                 problems.extend(compare_with_snapshot(name, &text, &derived));

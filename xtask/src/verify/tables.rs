@@ -19,8 +19,10 @@ pub(super) fn compare(on_disk: &[NamedFile], compiled: &Map<String, Value>) -> R
     for (name, text) in on_disk.iter().filter(|(name, _)| *name != snapshot::FILE) {
         parsed.push((*name, serde_json::from_str::<Value>(text).context(*name)?));
     }
-    let covers = parsed.iter().find_map(|(_, file)| file["covers"].as_array());
-    let covers: Vec<&str> = covers.into_iter().flatten().filter_map(Value::as_str).collect();
+    let lists = parsed.iter().flat_map(|(_, file)| [&file["covers"], &file["covers_in_part"]]);
+    let mut covers: Vec<&str> =
+        lists.filter_map(Value::as_array).flatten().filter_map(Value::as_str).collect();
+    covers.sort_by_key(|release| numbers(release));
     let mut problems = Vec::new();
     for (name, file) in &parsed {
         let in_file = facts(file, &covers);
@@ -44,12 +46,15 @@ fn facts(file: &Value, covers: &[&str]) -> BTreeSet<String> {
     let members = file.as_object().into_iter().flatten().filter(|(key, _)| *key != "format");
     let mut facts = BTreeSet::new();
     for (key, value) in members {
+        let key = key.trim_end_matches("_in_part");
         for item in value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice) {
             let mut item = item.clone();
             if let Some(runs) = item["releases"].as_str() {
                 item["releases"] =
                     covers.iter().copied().filter(|release| within(release, runs)).collect();
             }
+            // Only maintainers need to be told what to teach.
+            item.as_object_mut().map(|fields| fields.remove("teach"));
             item.sort_all_objects();
             facts.insert(format!("{key} {item}"));
         }
@@ -57,9 +62,11 @@ fn facts(file: &Value, covers: &[&str]) -> BTreeSet<String> {
     facts
 }
 
+fn numbers(release: &str) -> Vec<Option<u32>> {
+    release.split('.').map(|part| part.parse().ok()).collect()
+}
+
 fn within(release: &str, runs: &str) -> bool {
-    let numbers =
-        |text: &str| text.split('.').map(|part| part.parse().ok()).collect::<Vec<Option<u32>>>();
     let release = numbers(release);
     runs.split(' ')
         .filter_map(|run| run.trim_matches(['[', ')']).split_once(','))

@@ -31,7 +31,14 @@ pub(crate) fn listed_ranges(table: &[Row]) -> Result<Listed> {
     Ok(listed)
 }
 
-/// The range of each of `tags`, which are oldest first.
+/// Whether the table, or an override up to `version`, gives its series a range to start from.
+pub(crate) fn is_placed(version: ReleaseVersion, table: &[Row], overrides: &Overrides) -> bool {
+    let series = version.series();
+    table.iter().flat_map(|row| &row.releases).any(|listed| listed.series() == series)
+        || overrides.range(series.release(0)..=version).next().is_some()
+}
+
+/// The range of each of `tags`, which are oldest first and placed.
 pub(super) fn ranges(
     tags: &[TagFacts],
     table: &[Row],
@@ -80,29 +87,24 @@ fn infer(
     }
     // Release day: the tag is newer than all that the table lists of its series. The release
     // before it is a tag, or one that is listed and was never tagged.
-    let base = earlier
-        .into_iter()
-        .chain(previous)
-        .max_by_key(|(version, _)| *version)
-        .map(|(_, range)| range);
-    let Notes { minimum, maximum } = tag.notes;
-    // Release notes name the newest Erlang minor of their day, not a limit, and may round the
-    // minimum down to its major. So they raise either bound and never lower one.
-    let highest = |inherited: Option<Version>, stated: Option<Version>| {
-        stated.into_iter().chain(inherited).max()
-    };
-    let start = highest(base.map(Interval::start), minimum.map(|minimum| minimum.padded(2)));
-    let end = highest(base.map(Interval::end), maximum.map(Version::series_end));
-    let (start, end) = start.zip(end).with_context(|| {
+    let base = earlier.into_iter().chain(previous).max_by_key(|(version, _)| *version);
+    let (_, base) = base.with_context(|| {
         format!(
-            "{} starts a series that the table does not list, and its release notes do not give \
-             both Erlang/OTP bounds\n  {}",
+            "{} has no release to inherit from\n  {}",
             tag.version,
             overrides::advice(tag.version)
         )
     })?;
+    let Notes { minimum, maximum } = tag.notes;
+    // Release notes name the newest Erlang minor of their day, not a limit, and may round the
+    // minimum down to its major. So they raise either bound and never lower one.
+    let raised = |inherited: Version, stated: Option<Version>| {
+        stated.filter(|stated| inherited < *stated).unwrap_or(inherited)
+    };
+    let start = raised(base.start(), minimum.map(|minimum| minimum.padded(2)));
+    let end = raised(base.end(), maximum.map(Version::series_end));
     let interval = non_empty(tag, start, end)?;
-    Ok((interval, if base == Some(interval) { Origin::Sibling } else { Origin::ReleaseNotes }))
+    Ok((interval, if base == interval { Origin::Sibling } else { Origin::ReleaseNotes }))
 }
 
 type Sibling = Option<(ReleaseVersion, Interval)>;
@@ -143,7 +145,7 @@ fn report(tags: &[TagFacts], listed: &Listed, overrides: &Overrides, output: &mu
         listed.keys().copied().filter(|v| !tagged(v) && Some(v.series()) >= oldest).collect();
     if !untagged.is_empty() {
         output.warn(format_args!(
-            "listed in the table but not tagged, so left out: {}",
+            "listed in the table but not tagged, so left out of the matrix: {}",
             listing(&untagged)
         ));
     }

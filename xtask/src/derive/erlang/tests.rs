@@ -21,6 +21,7 @@ fn derive(tags: &[&str], rows: &[&str], overrides: &[&str]) -> Result<Vec<String
             releases: vec![words[0].parse().unwrap()],
             minimum: words[1].parse().unwrap(),
             maximum: words[2].parse().unwrap(),
+            partial: Vec::new(),
         }
     };
     let overrides = overrides.iter().map(|spec| spec.split_once(' ').unwrap());
@@ -75,7 +76,7 @@ fn listed_release_without_a_tag_is_left_out_but_inherited_from() {
     let ranges =
         derive(&["4.2.8", "4.2.11"], &["4.1.0 26.2 27", "4.2.8 26.2 27", "4.2.10 27.0 27"], &[])
             .unwrap();
-    let warning = "warning: listed in the table but not tagged, so left out: 4.2.10";
+    let warning = "warning: listed in the table but not tagged, so left out of the matrix: 4.2.10";
     assert_eq!(ranges[1..], ["[27.0,28.0) sibling", warning]);
 }
 
@@ -92,16 +93,8 @@ fn boot_minimum_raises_inferred_ranges_only() {
 }
 
 #[test]
-fn new_series_needs_both_bounds_or_an_override() {
+fn new_series_inherits_from_an_override() {
     let rows = ["4.3.0 27.0 27"];
-    assert_eq!(
-        derive(&["4.3.0", "5.0.0 min=28 max=29"], &rows, &[]).unwrap()[1],
-        "[28.0,30.0) release-notes"
-    );
-    for tag in ["5.0.0", "5.0.0 min=28", "5.0.0 max=29"] {
-        let error = derive(&["4.3.0", tag], &rows, &[]).unwrap_err();
-        assert!(error.contains(r#"{"release": "5.0.0", "erlang""#), "{error}");
-    }
     let ranges = derive(&["4.3.0", "5.0.0", "5.0.1"], &rows, &["5.0.0 [28.0,29.0)"]).unwrap();
     assert_eq!(ranges[1..], ["[28.0,29.0) override", "[28.0,29.0) sibling"]);
 }

@@ -5,14 +5,13 @@ use compat_data::files::Setting;
 use compat_input::erlang::Term;
 
 use super::code::Bounds;
-use super::schema::strings;
 
 /// Adds what `datatype` accepts to `setting`. A list of datatypes accepts what any of them does.
 pub(super) fn apply(datatype: &Term, setting: &mut Setting) -> Result<(), String> {
     if let Some(alternatives) = datatype.as_list() {
         return alternatives.iter().try_for_each(|datatype| apply(datatype, setting));
     }
-    let unknown = || format!("unknown datatype {datatype:?}");
+    let unknown = || format!("unknown datatype {datatype}");
     let tagged = datatype.as_tagged().or(datatype.as_str().map(|name| (name, &[][..])));
     let mut choose = |choices: &[&str]| {
         setting.choices.extend(choices.iter().map(|&choice| choice.to_owned()));
@@ -23,7 +22,14 @@ pub(super) fn apply(datatype: &Term, setting: &mut Setting) -> Result<(), String
         ("boolean", []) => return choose(&["true", "false"]),
         ("atom", [Term::Atom(only)]) => return choose(&[only]),
         ("enum", [choices]) => {
-            return choose(&strings(choices)?.iter().map(String::as_str).collect::<Vec<_>>());
+            return choose(
+                &choices
+                    .names()
+                    .ok_or_else(unknown)?
+                    .iter()
+                    .map(String::as_str)
+                    .collect::<Vec<_>>(),
+            );
         }
 
         // Every schema that takes a tagged value takes an untagged one too.
@@ -50,6 +56,7 @@ pub(super) fn apply(datatype: &Term, setting: &mut Setting) -> Result<(), String
         ("bytesize", []) => Datatype::ByteSize,
         ("duration", [_]) => Datatype::Duration,
         ("ip", []) => Datatype::SocketAddress,
+        ("domain_socket", []) => Datatype::DomainSocket,
         _ => return Err(unknown()),
     };
     if !setting.datatypes.contains(&form) {

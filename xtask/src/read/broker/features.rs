@@ -3,17 +3,31 @@
 use std::collections::HashMap;
 
 use anyhow::Result;
-use compat_data::files::{DeprecatedFeature, FeatureFlag};
-use compat_data::{Phase, Stability};
+use compat_data::files::{DeprecatedFeature, FeatureFlag, Gap};
+use compat_data::{Phase, Stability, Topic};
 use compat_input::erlang::Term;
 use memchr::memmem;
 
-use super::module::{DEPRECATION, Declaration, FLAG, Module};
-use super::{Files, plugin_of};
+use super::files::{Files, plugin_of};
+use super::module::{Attribute, DEPRECATION, FLAG, IGNORED, Module, PREFIX};
 use crate::git::{File, Oid, Repo};
 use crate::read::{Fault, Parsed};
 
 const FLAGS_MODULE: &str = "deps/rabbit/src/rabbit_feature_flags.erl";
+
+/// A property that is not among these may change what the others mean, as `require_level` did.
+const PROPERTIES: &[&str] = &[
+    "callbacks",
+    "depends_on",
+    "deprecation_phase",
+    "desc",
+    "doc_url",
+    "experiment_level",
+    "messages",
+    "migration_fun",
+    "require_level",
+    "stability",
+];
 
 #[derive(Default)]
 pub(super) struct Declared {
@@ -23,60 +37,83 @@ pub(super) struct Declared {
 
 pub(super) struct Reader {
     modules: Parsed<Module>,
-    may_declare: HashMap<Oid, bool>,
+    spelled: HashMap<Oid, Vec<Topic>>,
 }
 
 impl Reader {
     pub(super) fn new() -> Self {
-        Self { modules: Parsed::new(Module::parse), may_declare: HashMap::new() }
+        Self { modules: Parsed::new(Module::parse), spelled: HashMap::new() }
     }
 
-    pub(super) fn read(&mut self, repo: &mut Repo, files: &Files) -> Result<Declared> {
-        // Before `require_level` existed, every required flag stopped the boot.
-        let required = match files.modules.iter().find(|file| file.path == FLAGS_MODULE) {
-            Some(file) if self.modules.get(repo, file)?.knows_require_level => {
-                Stability::SoftRequired
-            }
-            _ => Stability::HardRequired,
-        };
+    pub(super) fn read(
+        &mut self,
+        repo: &mut Repo,
+        files: &Files,
+        gaps: &mut Vec<Gap>,
+    ) -> Result<Declared> {
+        let required = self.required_by_default(repo, files)?;
         let mut declared = Declared::default();
         for file in &files.modules {
-            if !self.may_declare(repo, file)? {
+            let topics = self.spelled(repo, file)?;
+            if topics.is_empty() {
                 continue;
             }
-            let module = self.modules.get(repo, file)?;
-            for declaration in &module.declarations {
-                let Declaration { line, deprecation, name, properties } = declaration;
-                let unknown =
-                    |what| Fault::new(*line, format!("cannot read its {what}")).in_file(&file.path);
-                let name =
-                    self.resolve(repo, files, &module, name)?.ok_or_else(|| unknown("name"))?;
-                let plugin = plugin_of(file).to_owned();
-                if *deprecation {
-                    let phase = phase(properties).ok_or_else(|| unknown("deprecation_phase"))?;
-                    declared.deprecated.push(DeprecatedFeature { name, plugin, phase });
-                } else {
-                    let stability =
-                        stability(properties, required).ok_or_else(|| unknown("stability"))?;
-                    declared.flags.push(FeatureFlag { name, plugin, stability });
+            let module = match self.modules.try_get(repo, file)? {
+                Ok(module) => module,
+                Err(fault) => {
+                    gaps.extend(topics.iter().map(|topic| fault.gap(*topic, &file.path)));
+                    continue;
                 }
+            };
+            for attribute in &module.attributes {
+                let (name, added) = match declaration(attribute) {
+                    Ok((name, properties)) => {
+                        let name = self.resolve(repo, files, &module, name)?;
+                        let added =
+                            declared.add(attribute, name.clone(), properties, file, required);
+                        (name, added.map_err(|cause| Fault::new(attribute.line, cause)))
+                    }
+                    Err(fault) => (None, Err(fault)),
+                };
+                let gap = |fault: Fault| fault.gap(topic(attribute.name.as_bytes()), &file.path);
+                gaps.extend(added.err().map(|fault| Gap { subject: name, ..gap(fault) }));
             }
         }
         Ok(declared)
     }
 
-    /// Spares the tokenizer the thousands of modules that never spell either attribute's name.
-    /// With an `s`, the names are those of two much-called modules.
-    fn may_declare(&mut self, repo: &mut Repo, file: &File) -> Result<bool> {
-        if let Some(known) = self.may_declare.get(&file.blob) {
-            return Ok(*known);
+    /// What `required` alone means, if that can be read. Before `require_level` existed, every
+    /// required flag stopped the boot.
+    fn required_by_default(&mut self, repo: &mut Repo, files: &Files) -> Result<Option<Stability>> {
+        let Some(file) = files.modules.iter().find(|file| file.path == FLAGS_MODULE) else {
+            return Ok(Some(Stability::HardRequired));
+        };
+        let soft = self.modules.try_get(repo, file)?.map(|module| module.knows_require_level);
+        Ok(soft
+            .ok()
+            .map(|soft| if soft { Stability::SoftRequired } else { Stability::HardRequired }))
+    }
+
+    /// The topics of the attributes that a file seems to have. It spares the tokenizer the
+    /// thousands of modules that have none.
+    fn spelled(&mut self, repo: &mut Repo, file: &File) -> Result<Vec<Topic>> {
+        if let Some(known) = self.spelled.get(&file.blob) {
+            return Ok(known.clone());
         }
         let source = repo.bytes(file)?;
-        let spelled = [FLAG, DEPRECATION].iter().any(|name| {
-            memmem::find_iter(&source, name).any(|at| source.get(at + name.len()) != Some(&b's'))
-        });
-        self.may_declare.insert(file.blob.clone(), spelled);
-        Ok(spelled)
+        let attribute = |at: usize| {
+            let before = source[..at].trim_ascii_end().strip_suffix(b"-")?;
+            let line = before.rsplit(|byte| *byte == b'\n').next()?.trim_ascii();
+            let name =
+                source[at..].split(|byte| !byte.is_ascii_alphanumeric() && *byte != b'_').next()?;
+            let ignored = IGNORED.iter().any(|ignored| ignored.as_bytes() == name);
+            (!ignored && (line.is_empty() || line.ends_with(b"."))).then(|| topic(name))
+        };
+        let mut topics: Vec<_> = memmem::find_iter(&source, PREFIX).filter_map(attribute).collect();
+        topics.sort();
+        topics.dedup();
+        self.spelled.insert(file.blob.clone(), topics.clone());
+        Ok(topics)
     }
 
     fn resolve(
@@ -94,7 +131,8 @@ impl Reader {
             module.includes.iter().any(|name| file.path.ends_with(&format!("/{name}")))
         };
         for header in files.headers.iter().filter(included) {
-            if let Some(value) = self.modules.get(repo, header)?.constant(name) {
+            let header = self.modules.try_get(repo, header)?.unwrap_or_default();
+            if let Some(value) = header.constant(name) {
                 return Ok(Some(value.to_owned()));
             }
         }
@@ -102,12 +140,58 @@ impl Reader {
     }
 }
 
-fn stability(properties: &Term, required_by_default: Stability) -> Option<Stability> {
+impl Declared {
+    fn add(
+        &mut self,
+        attribute: &Attribute,
+        name: Option<String>,
+        properties: &Term,
+        file: &File,
+        required: Option<Stability>,
+    ) -> Result<(), String> {
+        let unknown = |what| format!("cannot read the {what} of this -{}", attribute.name);
+        let (name, plugin) = (name.ok_or_else(|| unknown("name"))?, plugin_of(file).to_owned());
+        if let Some((new, _)) =
+            properties.properties().iter().find(|(key, _)| !PROPERTIES.contains(key))
+        {
+            return Err(format!("{name} has the unknown property {new}"));
+        }
+        if attribute.name == DEPRECATION {
+            let phase = phase(properties).ok_or_else(|| unknown("deprecation_phase"))?;
+            self.deprecated.push(DeprecatedFeature { name, plugin, phase });
+        } else {
+            let stability = stability(properties, required).ok_or_else(|| unknown("stability"))?;
+            self.flags.push(FeatureFlag { name, plugin, stability });
+        }
+        Ok(())
+    }
+}
+
+fn topic(attribute: &[u8]) -> Topic {
+    match str::from_utf8(attribute) {
+        Ok(FLAG) => Topic::FeatureFlags,
+        Ok(DEPRECATION) => Topic::DeprecatedFeatures,
+        _ => Topic::Attribute,
+    }
+}
+
+/// The name and the properties of a flag or a deprecated feature.
+fn declaration(Attribute { name, line, term }: &Attribute) -> Result<(&Term, &Term), Fault> {
+    if topic(name.as_bytes()) == Topic::Attribute {
+        return Err(Fault::new(*line, format!("unknown attribute -{name}")));
+    }
+    match term.as_ref().map_err(Fault::clone)? {
+        Term::Tuple(pair) if matches!(pair[..], [_, Term::Map(_)]) => Ok((&pair[0], &pair[1])),
+        _ => Err(Fault::new(*line, format!("expected -{name}({{Name, #{{…}}}})"))),
+    }
+}
+
+fn stability(properties: &Term, required_by_default: Option<Stability>) -> Option<Stability> {
     let property = |name, default| properties.get(name).map_or(Some(default), Term::as_str);
     Some(match (property("stability", "stable")?, property("require_level", "")?) {
         ("experimental", _) => Stability::Experimental,
         ("stable", _) => Stability::Stable,
-        ("required", "") => required_by_default,
+        ("required", "") => required_by_default?,
         ("required", "soft") => Stability::SoftRequired,
         ("required", "hard") => Stability::HardRequired,
         _ => return None,

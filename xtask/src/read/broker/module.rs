@@ -13,22 +13,29 @@ pub struct Module {
     constants: HashMap<String, Term>,
     /// The file names of the headers that it includes.
     pub(super) includes: Vec<String>,
-    pub(super) declarations: Vec<Declaration>,
+    pub(super) attributes: Vec<Attribute>,
     /// It uses the atom `require_level`.
     pub(super) knows_require_level: bool,
 }
 
-/// A `-rabbit_feature_flag` or `-rabbit_deprecated_feature` attribute.
+/// An attribute whose name starts with `rabbit_`.
 #[derive(Debug)]
-pub(super) struct Declaration {
+pub(super) struct Attribute {
+    pub(super) name: String,
     pub(super) line: usize,
-    pub(super) deprecation: bool,
-    pub(super) name: Term,
-    pub(super) properties: Term,
+    pub(super) term: Result<Term, Fault>,
 }
 
+pub(super) const PREFIX: &str = "rabbit_";
 pub(super) const FLAG: &str = "rabbit_feature_flag";
 pub(super) const DEPRECATION: &str = "rabbit_deprecated_feature";
+/// Attributes that are known to declare nothing that the data holds.
+pub(super) const IGNORED: &[&str] = &[
+    "rabbit_boot_step",
+    "rabbit_mnesia_tables_to_khepri_db",
+    "rabbit_registry_class",
+    "rabbit_upgrade",
+];
 
 impl Module {
     /// Tokenizes a whole file and reads its attributes.
@@ -43,7 +50,9 @@ impl Module {
             match (name, body) {
                 ("ifdef" | "ifndef" | "if", _) => conditionals += 1,
                 ("endif", _) => conditionals = conditionals.saturating_sub(1),
-                ("module", _) => drop(module.constants.insert("MODULE".into(), parse_term(body)?)),
+                ("module", _) => {
+                    module.constants.extend(parse_term(body).map(|name| ("MODULE".into(), name)))
+                }
                 ("include" | "include_lib", [Token { value: Value::Text(path), .. }]) => {
                     module.includes.extend(path.rsplit('/').next().map(str::to_owned));
                 }
@@ -57,21 +66,15 @@ impl Module {
                         module.constants.insert(name.clone(), term);
                     }
                 }
-                (FLAG | DEPRECATION, _) if conditionals > 0 => {
-                    return Err(Fault::new(
-                        line,
-                        format!("cannot tell if a conditional -{name} is compiled"),
-                    ));
-                }
-                (FLAG | DEPRECATION, _) => {
-                    let unknown =
-                        || Fault::new(line, format!("expected -{name}({{Name, #{{…}}}})"));
-                    let Term::Tuple(pair) = parse_term(body)? else { return Err(unknown()) };
-                    let deprecation = name == DEPRECATION;
-                    let Ok([name, properties @ Term::Map(_)]) = <[Term; 2]>::try_from(pair) else {
-                        return Err(unknown());
+                _ if name.starts_with(PREFIX) && !IGNORED.contains(&name) => {
+                    let term = match conditionals {
+                        0 => parse_term(body).map_err(Fault::from),
+                        _ => Err(Fault::new(
+                            line,
+                            format!("cannot tell if a conditional -{name} is compiled"),
+                        )),
                     };
-                    module.declarations.push(Declaration { line, deprecation, name, properties });
+                    module.attributes.push(Attribute { name: name.to_owned(), line, term });
                 }
                 _ => {}
             }
@@ -115,17 +118,15 @@ mod tests {
     #[test]
     fn attributes_in_comments_and_strings_do_not_count() {
         let module = Module::parse(SOURCE).unwrap();
-        assert_eq!(module.declarations.len(), 1);
-        assert_eq!(module.declarations[0].line, 11);
+        assert_eq!(module.attributes.iter().map(|found| found.line).collect::<Vec<_>>(), [11]);
         assert_eq!((module.constant("NAME"), module.constant("MODULE")), (Some("qos0"), Some("m")));
         assert_eq!(module.includes, ["a.hrl"]);
     }
 
     #[test]
-    fn unknown_forms_are_errors() {
-        let cause = |source: &str| Module::parse(source).unwrap_err().cause;
-        assert!(cause("-rabbit_feature_flag({a, []}).").contains("expected -rabbit_feature_flag"));
-        assert!(cause(&SOURCE.replace("-endif.", "")).contains("conditional"));
+    fn conditional_attribute_is_not_believed() {
+        let module = Module::parse(&SOURCE.replace("-endif.", "")).unwrap();
+        assert!(module.attributes[0].term.as_ref().unwrap_err().cause.contains("conditional"));
         crate::read::assert_survives_damage(SOURCE, Module::parse);
     }
 }

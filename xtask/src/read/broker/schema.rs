@@ -1,7 +1,8 @@
 //! One cuttlefish schema, or one partial that schemas include.
 
 use compat_data::files::Setting;
-use compat_input::erlang::{Term, forms, parse_term};
+use compat_data::{Datatype, Topic};
+use compat_input::erlang::{Term, Token, Value, forms, parse_term};
 
 use super::code::{self, Bounds, Refusal};
 use super::datatype;
@@ -16,6 +17,8 @@ pub struct Schema {
     pub(super) validators: Vec<(String, Option<Bounds>)>,
     /// Each translation's target, with what it refuses.
     pub(super) refusals: Vec<(String, Refusal)>,
+    /// What was not understood, with what that puts in doubt.
+    pub(super) unread: Vec<(Topic, Option<String>, Fault)>,
 }
 
 #[derive(Debug)]
@@ -28,6 +31,7 @@ pub(super) struct Mapping {
 
 #[derive(Debug, Default)]
 pub(super) struct Include {
+    pub(super) line: usize,
     pub(super) path: String,
     pub(super) prefix: String,
     pub(super) exclude: Vec<String>,
@@ -35,25 +39,28 @@ pub(super) struct Include {
 }
 
 impl Schema {
-    /// Reads a schema. A form, option or datatype that is not known here is an error.
+    /// Reads a schema. Only text that cannot be split into forms is an error.
     pub fn parse(source: &str) -> Result<Self, Fault> {
         let mut schema = Self::default();
         for form in forms(source)? {
             let line = form.first().map_or(1, |token| token.line);
-            schema.add(&parse_term(&form)?).map_err(|cause| Fault::new(line, cause))?;
+            let added = parse_term(&form)
+                .map_err(Fault::from)
+                .and_then(|term| schema.add(&term, line).map_err(|cause| Fault::new(line, cause)));
+            if let Err(fault) = added {
+                schema.salvage(&form, fault);
+            }
         }
         Ok(schema)
     }
 
-    fn add(&mut self, form: &Term) -> Result<(), String> {
+    fn add(&mut self, form: &Term, line: usize) -> Result<(), String> {
         match form.as_tagged() {
             Some(("mapping", [Term::Text(key), Term::Text(target), Term::List(options)])) => {
-                self.mappings.push(
-                    mapping(key, target, options).map_err(|cause| format!("{key}: {cause}"))?,
-                );
+                self.mappings.push(mapping(key, target, options)?);
             }
             Some(("include_partial", [partial, Term::List(options)])) => {
-                self.includes.push(include(partial, options)?);
+                self.includes.push(Include { line, ..include(partial, options)? });
             }
             Some(("validator", [Term::Text(name), _, Term::Fun(body)])) => {
                 self.validators.push((name.clone(), code::bounds(body)));
@@ -66,6 +73,47 @@ impl Schema {
         }
         Ok(())
     }
+
+    /// Keeps what is certain of a form that was not understood: the keys of a mapping.
+    fn salvage(&mut self, form: &[Token], fault: Fault) {
+        let values: Vec<_> = form.iter().map(|token| &token.value).collect();
+        match values[..] {
+            [_, Value::Atom(kind), _, Value::Text(key), ..] if kind == "mapping" => {
+                let setting = Setting {
+                    key: key.clone(),
+                    datatypes: vec![Datatype::Unknown],
+                    ..Setting::default()
+                };
+                self.mappings.push(Mapping {
+                    setting,
+                    target: String::new(),
+                    aliases: aliases(&values),
+                });
+                let cause = format!("{key}: {}", fault.cause);
+                self.unread.push((
+                    Topic::SettingValue,
+                    Some(key.clone()),
+                    Fault { cause, ..fault },
+                ));
+            }
+            [_, Value::Atom(kind), ..] if kind == "validator" || kind == "translation" => {
+                self.unread.push((Topic::SettingValue, None, fault));
+            }
+            // One is enough to put the file's keys in doubt, and the rest may only follow from it.
+            _ if self.unread.iter().any(|(topic, ..)| *topic == Topic::Settings) => {}
+            _ => self.unread.push((Topic::Settings, None, fault)),
+        }
+    }
+}
+
+/// The strings after `alias` or `aliases`, up to the next atom.
+fn aliases(form: &[&Value]) -> Vec<String> {
+    let options = form.chunk_by(|_, next| !matches!(next, Value::Atom(_)));
+    let named = options
+        .filter(|option| matches!(option[0], Value::Atom(name) if name.starts_with("alias")));
+    let text =
+        |value: &&Value| if let Value::Text(text) = value { Some(text.clone()) } else { None };
+    named.flatten().filter_map(text).collect()
 }
 
 fn mapping(key: &str, target: &str, options: &[Term]) -> Result<Mapping, String> {
@@ -88,7 +136,7 @@ fn mapping(key: &str, target: &str, options: &[Term]) -> Result<Mapping, String>
             )) => {}
             // One pair of brackets too many, as in 4.0.0. Cuttlefish sees no option in it.
             None if option.as_list().is_some() => {}
-            _ => return Err(format!("unknown option {option:?}")),
+            _ => return Err(format!("unknown option {option}")),
         }
     }
     datatype::apply(datatype.unwrap_or(&Term::Atom("string".into())), &mut setting)?;
@@ -107,7 +155,7 @@ fn include(partial: &Term, options: &[Term]) -> Result<Include, String> {
             Some(("exclude", [names])) => include.exclude = strings(names)?,
             Some(("disable_with", [Term::Atom(word)])) => include.disable_with = Some(word.clone()),
             Some(("app_prefix", _)) => {}
-            _ => return Err(format!("unknown include_partial option {option:?}")),
+            _ => return Err(format!("unknown include_partial option {option}")),
         }
     }
     if include.prefix.is_empty() {
@@ -116,11 +164,8 @@ fn include(partial: &Term, options: &[Term]) -> Result<Include, String> {
     Ok(include)
 }
 
-pub(super) fn strings(list: &Term) -> Result<Vec<String>, String> {
-    let names = list
-        .as_list()
-        .and_then(|items| items.iter().map(|item| item.as_str().map(str::to_owned)).collect());
-    names.ok_or_else(|| format!("expected a list of names, found {list:?}"))
+fn strings(list: &Term) -> Result<Vec<String>, String> {
+    list.names().ok_or_else(|| format!("expected a list of names, found {list}"))
 }
 
 #[cfg(test)]
@@ -132,16 +177,24 @@ mod tests {
         {validator, "small", "", fun(N) when is_integer(N) -> N < 9 end}."#;
 
     #[test]
-    fn what_is_not_understood_is_an_error_with_its_line() {
-        assert_eq!(Schema::parse(SOURCE).unwrap().mappings[0].aliases, ["old"]);
-        for (good, bad, line) in [
-            ("hidden", "merge", 1),
-            ("flag", "colour", 1),
-            ("exclude", "only", 2),
-            ("prefix", "app_prefix", 2),
-            ("validator", "check", 3),
+    fn what_is_not_understood_costs_that_fact_alone() {
+        assert!(Schema::parse(SOURCE).unwrap().unread.is_empty());
+        for (good, bad, line, topic) in [
+            ("hidden", "merge", 1, Topic::SettingValue),
+            ("hidden", "{default, X}", 1, Topic::SettingValue),
+            ("flag", "colour", 1, Topic::SettingValue),
+            ("exclude", "only", 2, Topic::Settings),
+            ("prefix", "app_prefix", 2, Topic::Settings),
+            ("validator", "check", 3, Topic::Settings),
+            ("\"\", ", "", 3, Topic::SettingValue),
         ] {
-            assert_eq!(Schema::parse(&SOURCE.replace(good, bad)).unwrap_err().line, line, "{bad}");
+            let schema = Schema::parse(&SOURCE.replace(good, bad)).unwrap();
+            let unread: Vec<_> =
+                schema.unread.iter().map(|(topic, _, f)| (*topic, f.line)).collect();
+            assert_eq!(unread, [(topic, line)], "{bad}");
+            let Mapping { setting, aliases, .. } = &schema.mappings[0];
+            assert_eq!(*aliases, ["old"]);
+            assert_eq!(setting.datatypes == [Datatype::Unknown], line == 1);
         }
         crate::read::assert_survives_damage(SOURCE, Schema::parse);
     }

@@ -1,23 +1,40 @@
 //! The settings of one tag: its schemas, with partials, aliases and validators resolved.
 
 use std::collections::{BTreeMap, HashMap};
+use std::rc::Rc;
 
-use anyhow::{Context, Result};
-use compat_data::Datatype;
-use compat_data::files::Setting;
+use anyhow::Result;
+use compat_data::files::{Gap, Setting};
+use compat_data::{Datatype, Topic};
 
 use super::code::{Bounds, Refusal};
+use super::files::{Files, plugin_of};
 use super::schema::{Include, Schema};
-use super::{Files, plugin_of};
-use crate::git::Repo;
-use crate::read::Parsed;
+use crate::git::{File, Repo};
+use crate::read::{Fault, Parsed};
 
 pub(super) fn read(
     repo: &mut Repo,
     files: &Files,
     parsed: &mut Parsed<Schema>,
+    gaps: &mut Vec<Gap>,
 ) -> Result<Vec<Setting>> {
-    let schemas = files.schemas.iter().map(|file| Ok((file, parsed.get(repo, file)?)));
+    const CORE: &str = "deps/rabbit/priv/schema/rabbit.schema";
+    if files.schemas.iter().all(|file| plugin_of(file) != "rabbit") {
+        gaps.push(Fault::new(1, "the broker's own schema is not here").gap(Topic::Settings, CORE));
+    }
+    let mut load = |file: &File, gaps: &mut Vec<Gap>| -> Result<Rc<Schema>> {
+        let schema = parsed.try_get(repo, file)?.unwrap_or_else(|fault| {
+            gaps.push(fault.gap(Topic::Settings, &file.path));
+            Rc::default()
+        });
+        gaps.extend(schema.unread.iter().map(|(topic, subject, fault)| Gap {
+            subject: subject.clone(),
+            ..fault.gap(*topic, &file.path)
+        }));
+        Ok(schema)
+    };
+    let schemas = files.schemas.iter().map(|file| Ok((file, load(file, gaps)?)));
     let schemas = schemas.collect::<Result<Vec<_>>>()?;
     // The broker loads all schemas as one, so a plugin may use another's validator.
     let validators: HashMap<&str, Option<Bounds>> = schemas
@@ -30,11 +47,14 @@ pub(super) fn read(
     for (file, schema) in &schemas {
         let mut own = Vec::new();
         for include in &schema.includes {
-            let partial = files.partials.iter().find(|partial| partial.path == include.path);
-            let partial = partial.with_context(|| {
-                format!("{}: includes {}, which is missing", file.path, include.path)
-            })?;
-            own.extend(included(include, &*parsed.get(repo, partial)?));
+            if let Some(partial) =
+                files.partials.iter().find(|partial| partial.path == include.path)
+            {
+                own.extend(included(include, &*load(partial, gaps)?));
+            } else {
+                let cause = format!("includes {}, which is missing", include.path);
+                gaps.push(Fault::new(include.line, cause).gap(Topic::Settings, &file.path));
+            }
         }
         own.extend(mapped(schema));
         for mut setting in own {

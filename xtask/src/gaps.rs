@@ -1,0 +1,49 @@
+//! What a source says and no reader understood. A gap costs its own fact, and no other.
+
+use std::collections::BTreeMap;
+
+use compat_data::files::Gap;
+use compat_data::{ReleaseVersion, Topic};
+
+use crate::changes::listing;
+
+/// A gap at a line of `file`, not yet tied to releases.
+pub(crate) fn gap(topic: Topic, file: &str, line: usize, cause: impl Into<String>) -> Gap {
+    let reader = |what, path| format!("teach {what} to xtask/src/read/{path}");
+    let teach = match topic {
+        Topic::Upgrades => reader("this table", "upgrade_table.rs"),
+        Topic::Calendar => reader("this literal", "calendar.rs"),
+        Topic::Elixir => reader("this table", "elixir_table.rs"),
+        Topic::Grammar => reader("where the version of cuttlefish stands", "broker/grammar.rs"),
+        Topic::Settings => reader("this form", "broker/schema.rs"),
+        Topic::SettingValue => reader("this datatype or option", "broker/datatype.rs or schema.rs"),
+        Topic::FeatureFlags | Topic::DeprecatedFeatures => {
+            reader("this form", "broker/features.rs")
+        }
+        _ => reader("this attribute", "broker/module.rs"),
+    };
+    let (file, cause) = (file.to_owned(), cause.into());
+    Gap { topic, subject: None, file, line, cause, teach, releases: Vec::new() }
+}
+
+/// Joins the gaps that differ only in their releases.
+pub(crate) fn merged(gaps: impl IntoIterator<Item = Gap>) -> Vec<Gap> {
+    let mut distinct: BTreeMap<Gap, Vec<ReleaseVersion>> = BTreeMap::new();
+    for mut gap in gaps {
+        let releases = std::mem::take(&mut gap.releases);
+        distinct.entry(gap).or_default().extend(releases);
+    }
+    let join = |(gap, mut releases): (Gap, Vec<_>)| {
+        releases.sort();
+        releases.dedup();
+        Gap { releases, ..gap }
+    };
+    distinct.into_iter().map(join).collect()
+}
+
+/// The place, the cause and, on a second line, the way out.
+pub(crate) fn describe(gap: &Gap) -> String {
+    let Gap { file, line, cause, teach, releases, .. } = gap;
+    let releases = if releases.is_empty() { String::new() } else { listing(releases) + ": " };
+    format!("gap: {releases}{file}:{line}: {cause}\n  {teach}")
+}

@@ -1,0 +1,48 @@
+//! The files of one tag that its facts come from.
+
+use anyhow::Result;
+
+use crate::git::{File, Oid, Repo};
+
+/// Test plugins live under `test/`, so their files are not among these.
+pub(crate) struct Files {
+    pub(super) schemas: Vec<File>,
+    pub(super) partials: Vec<File>,
+    pub(super) modules: Vec<File>,
+    pub(super) headers: Vec<File>,
+    pub(super) makefiles: Vec<File>,
+}
+
+impl Files {
+    pub(crate) fn locate(repo: &mut Repo, tree: &Oid) -> Result<Self> {
+        let mut find = |patterns: &[&str]| -> Result<Vec<File>> {
+            let found = patterns.iter().map(|pattern| repo.find(tree, pattern));
+            Ok(found.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+        };
+        Ok(Self {
+            schemas: find(&["deps/*/priv/schema/*.schema"])?,
+            partials: find(&["deps/*/priv/schema/*.partial"])?,
+            modules: find(&["deps/*/src/**/*.erl"])?,
+            headers: find(&["deps/*/include/*.hrl", "deps/*/src/*.hrl"])?,
+            makefiles: find(&[
+                "rabbitmq-components.mk",
+                "deps/rabbitmq_prelaunch/Makefile",
+                "deps/rabbit/apps/*/Makefile",
+            ])?,
+        })
+    }
+
+    pub(crate) fn has_schemas(&self) -> bool {
+        !self.schemas.is_empty()
+    }
+
+    pub(crate) fn all(&self) -> impl Iterator<Item = &File> {
+        let Self { schemas, partials, modules, headers, makefiles } = self;
+        [schemas, partials, modules, headers, makefiles].into_iter().flatten()
+    }
+}
+
+/// The application that a file under `deps/` belongs to.
+pub(super) fn plugin_of(file: &File) -> &str {
+    file.path.split('/').nth(1).unwrap_or_default()
+}
