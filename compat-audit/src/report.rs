@@ -33,6 +33,9 @@ pub struct Finding {
     pub fix: Cow<'static, str>,
     /// Shell commands that do it, in order.
     pub commands: Vec<String>,
+    /// It rests on a fact of a kind that patch releases change.
+    #[serde(skip)]
+    pub(crate) per_patch: bool,
 }
 
 /// A finding of one rule, with every place where it stands.
@@ -60,6 +63,8 @@ pub struct Gap {
 pub struct Report {
     /// The release audited against.
     pub target: ReleaseVersion,
+    /// The release whose facts stood in, if the data lacks the target's.
+    pub judged_by: Option<ReleaseVersion>,
     /// Errors first, and within a severity in the order of the rules.
     pub groups: Vec<Group>,
     /// What silence does not cover.
@@ -111,11 +116,22 @@ impl Severity {
         message: impl Into<Cow<'static, str>>,
         fix: impl Into<Cow<'static, str>>,
     ) -> Finding {
-        Finding { severity: self, message: message.into(), fix: fix.into(), commands: Vec::new() }
+        Finding {
+            severity: self,
+            message: message.into(),
+            fix: fix.into(),
+            commands: Vec::new(),
+            per_patch: false,
+        }
     }
 }
 
 impl Finding {
+    /// Marks a finding that is certain only if the target's own facts are known.
+    pub(crate) fn per_patch(self) -> Self {
+        Self { per_patch: true, ..self }
+    }
+
     /// Adds a command, with each word quoted for a POSIX shell.
     pub(crate) fn command(mut self, words: &[&str]) -> Self {
         // Only a NUL cannot be quoted, and no shell could pass it on.

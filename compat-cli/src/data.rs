@@ -1,13 +1,12 @@
-//! The matrix in use, and the ways to name a release in it.
+//! The matrix in use.
 
 use std::path::Path;
-use std::str::FromStr;
 
 use anyhow::{Result, anyhow, ensure};
-use compat_audit::answers::{self, Answer};
+use compat_audit::answers;
 use compat_audit::input::Document;
 use compat_data::matrix::{self, Entry};
-use compat_runtime::{Date, MATRIX, Matrix, ParseError, Release, ReleaseSpec, Series};
+use compat_runtime::{Catalog, Date, MATRIX, Matrix, Release, Series};
 
 /// The built-in matrix, or that of `--matrix`.
 pub(crate) struct Data {
@@ -36,8 +35,10 @@ impl Data {
         Ok(Self { file: Some((entries, releases)) })
     }
 
-    pub(crate) fn matrix(&self) -> Matrix<'_> {
-        self.file.as_ref().and_then(|(_, releases)| Matrix::new(releases)).unwrap_or(MATRIX)
+    pub(crate) fn catalog(&self) -> Catalog<'_> {
+        Catalog::new(
+            self.file.as_ref().and_then(|(_, releases)| Matrix::new(releases)).unwrap_or(MATRIX),
+        )
     }
 
     /// The entries of the `compatibility.json` in use.
@@ -63,38 +64,6 @@ fn with_known_details(entry: &Entry) -> Release {
             if known.erlang() == entry.erlang() { known.origin() } else { release.origin() };
         release.with_details(origin, known.boot_minimum(), known.released())
     })
-}
-
-/// A release, the newest of a series, or `latest`.
-#[derive(Debug, Clone, Copy)]
-pub(crate) enum Target {
-    Latest,
-    Spec(ReleaseSpec),
-}
-
-impl Target {
-    pub(crate) fn resolve(self, matrix: Matrix<'_>) -> Result<&Release, Answer> {
-        let spec = match self {
-            Self::Latest => matrix
-                .releases()
-                .first()
-                .map_or(ReleaseSpec::Major(0), |newest| newest.version().into()),
-            Self::Spec(spec) => spec,
-        };
-        matrix.select(spec).first().ok_or_else(|| answers::unknown_release(matrix, spec))
-    }
-}
-
-impl FromStr for Target {
-    type Err = ParseError;
-
-    fn from_str(text: &str) -> Result<Self, ParseError> {
-        if text.eq_ignore_ascii_case("latest") {
-            Ok(Self::Latest)
-        } else {
-            text.parse().map(Self::Spec)
-        }
-    }
 }
 
 /// A sentence, if `series` is out of community support today.

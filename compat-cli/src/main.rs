@@ -36,16 +36,16 @@ fn main() -> ExitCode {
 
 fn run(cli: &Cli, out: &mut Output) -> anyhow::Result<Exit> {
     let data = Data::load(cli.matrix.as_deref())?;
-    let matrix = data.matrix();
+    let catalog = data.catalog();
     Ok(match &cli.command {
-        Command::Check(args) => check::run(args, matrix, out)?,
-        Command::Show(args) => show::run(args, matrix, out),
-        Command::List(args) => list::run(args, matrix, out),
-        Command::Pin(args) => pin::run(args, matrix, out),
-        Command::Plan(args) => plan::run(args, matrix, out),
-        Command::Audit(args) => audit::run(args, matrix, out)?,
+        Command::Check(args) => check::run(args, catalog, out)?,
+        Command::Show(args) => show::run(args, catalog, out),
+        Command::List(args) => list::run(args, catalog, out),
+        Command::Pin(args) => pin::run(args, catalog, out),
+        Command::Plan(args) => plan::run(args, catalog, out),
+        Command::Audit(args) => audit::run(args, catalog, out)?,
         Command::Rules(args) => rules::run(args, out),
-        Command::Diff(args) => diff::run(args, matrix, out),
+        Command::Diff(args) => diff::run(args, catalog, out),
         Command::Setting(args) => setting::run(args, out),
         Command::Export(args) => export::run(args, &data, out),
         Command::Completions { shell } => cli::completions(*shell, out),

@@ -100,6 +100,12 @@ impl Output {
         self.line(text);
     }
 
+    pub(crate) fn notes(&mut self, notes: &[String]) {
+        for note in notes {
+            self.labelled(HEADING, "note: ", note);
+        }
+    }
+
     /// Prints the program's own text as it is.
     pub(crate) fn verbatim(&mut self, text: &str) {
         self.write(|stream| stream.write_all(text.as_bytes()));

@@ -3,7 +3,7 @@
 use compat_audit::input::{Document, InputError};
 use compat_audit::model::Deployment;
 use compat_audit::rules::{RULES, audit};
-use compat_runtime::{MATRIX, ReleaseVersion};
+use compat_runtime::{CATALOG, ReleaseVersion};
 
 /// Decodes `bytes` and reads them. What can be read goes through every rule, and what cannot
 /// must be refused by name.
@@ -19,7 +19,7 @@ pub fn read_and_audit(
     let mut deployment = Deployment::default();
     match Document::from_bytes("input", bytes).and_then(|document| read(&mut deployment, &document))
     {
-        Ok(()) => drop(audit(&deployment, MATRIX, ReleaseVersion::new(4, 2, 9), &rules)),
+        Ok(()) => drop(audit(&deployment, CATALOG, ReleaseVersion::new(4, 2, 9), &rules)),
         Err(error) => assert!(error.to_string().starts_with("input:")),
     }
 }

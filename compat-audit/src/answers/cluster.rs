@@ -1,7 +1,7 @@
 use std::collections::BTreeSet;
 
-use compat_runtime::upgrade::is_direct;
-use compat_runtime::{MATRIX, ReleaseSpec};
+use compat_runtime::ReleaseSpec;
+use compat_runtime::upgrade::{is_direct, paths};
 
 use crate::model::Node;
 
@@ -15,7 +15,7 @@ pub fn mixed_erlang(nodes: &[Node]) -> Option<String> {
 }
 
 /// A sentence for each two releases among the nodes that cannot share a cluster, because no
-/// upgrade path joins them. Series that are newer than the data are not judged.
+/// upgrade path joins them. Series that the upgrade table lacks are not judged.
 pub fn incompatible_nodes(nodes: &[Node]) -> Vec<String> {
     let releases: BTreeSet<_> = (nodes.iter())
         .filter_map(|node| {
@@ -25,7 +25,9 @@ pub fn incompatible_nodes(nodes: &[Node]) -> Vec<String> {
                 None
             }
         })
-        .filter(|version| !MATRIX.select(version.series().into()).is_empty())
+        .filter(|version| {
+            paths().iter().any(|path| [path.from().series(), path.to()].contains(&version.series()))
+        })
         .collect();
     let pairs = releases.iter().flat_map(|old| releases.range(old..).map(move |new| (*old, *new)));
     pairs

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use compat_runtime::broker::{Broker, DeprecatedFeature, FeatureFlag, Setting, Stability};
-use compat_runtime::{MATRIX, ReleaseVersion};
+use compat_runtime::{CATALOG, ReleaseVersion};
 use serde::Serialize;
 
 use super::release_runs;
@@ -79,20 +79,27 @@ fn accept_the_same(a: &Setting, b: &Setting) -> bool {
     essence(a) == essence(b)
 }
 
+/// The facts of `release`, or else of the newest earlier release of its series.
+pub fn nearest_broker(release: ReleaseVersion) -> Option<Broker> {
+    Broker::all().rfind(|broker| {
+        broker.release().series() == release.series() && broker.release() <= release
+    })
+}
+
 /// The flags that `to` hard-requires, less those that `from` already requires. `None` if the
 /// facts do not cover `to`.
 pub fn flags_to_enable(
     from: ReleaseVersion,
     to: ReleaseVersion,
 ) -> Option<Vec<&'static FeatureFlag>> {
-    let before = Broker::of(from);
+    let before = nearest_broker(from);
     let already = |flag: &FeatureFlag| {
         before
             .and_then(|broker| broker.feature_flag(flag.name()))
             .is_some_and(|flag| flag.stability() >= Stability::SoftRequired)
     };
     Some(
-        Broker::of(to)?
+        nearest_broker(to)?
             .feature_flags()
             .filter(|flag| flag.stability() == Stability::HardRequired && !already(flag))
             .collect(),
@@ -125,7 +132,7 @@ pub fn setting_history(key: &str) -> Vec<SettingRun> {
         }
     }
     for run in &mut runs {
-        run.summary = release_runs(MATRIX, |release| run.releases.contains(&release));
+        run.summary = release_runs(CATALOG, |release| run.releases.contains(&release));
     }
     runs
 }

@@ -2,20 +2,28 @@
 
 mod cluster;
 mod compare;
+mod named;
 mod pairing;
 mod support;
 
-use compat_runtime::{Matrix, ReleaseVersion};
+use compat_runtime::{Catalog, MATRIX, ReleaseVersion};
 
 pub use cluster::{incompatible_nodes, mixed_erlang};
-pub use compare::{Change, Diff, SettingRun, closest_key, diff, flags_to_enable, setting_history};
-pub use pairing::{Answer, check, newest_series, unknown_release};
-pub use support::support_ended;
+pub use compare::{
+    Change, Diff, SettingRun, closest_key, diff, flags_to_enable, nearest_broker, setting_history,
+};
+pub use named::Named;
+pub use pairing::{Answer, check, newest_series, partial_support, unknown_release};
+pub use support::{commercial, support_ended};
 
-/// Those of the matrix's releases for which `holds` is true, as `3.11.0 to 3.13.7, 4.2.9`.
-pub fn release_runs(matrix: Matrix<'_>, holds: impl Fn(ReleaseVersion) -> bool) -> String {
+fn is_built_in(catalog: Catalog<'_>) -> bool {
+    catalog.matrix().releases() == MATRIX.releases()
+}
+
+/// Those of the catalog's releases for which `holds` is true, as `3.11.0 to 3.13.7, 4.2.9`.
+pub fn release_runs(catalog: Catalog<'_>, holds: impl Fn(ReleaseVersion) -> bool) -> String {
     let marked: Vec<_> =
-        matrix.releases().iter().rev().map(|r| (r.version(), holds(r.version()))).collect();
+        catalog.releases().rev().map(|r| (r.version(), holds(r.version()))).collect();
     let runs = marked.chunk_by(|a, b| a.1 == b.1).filter(|run| run[0].1);
     let run = |run: &[(ReleaseVersion, bool)]| match run {
         [(first, _), .., (last, _)] => format!("{first} to {last}"),

@@ -1,12 +1,13 @@
 //! The verdict on a RabbitMQ, an Erlang and an Elixir, in words.
 
 use compat_runtime::{
-    DATA_DATE, Doubt, ElixirVersion, ErlangVersion, Interval, MATRIX, Matrix, Position, Reason,
-    Release, ReleaseSpec, Verdict, check_elixir_on_erlang, elixir_support,
+    Catalog, DATA_DATE, Doubt, ElixirVersion, ErlangVersion, Interval, KnownRelease,
+    PartialSupport, Position, Reason, ReleaseSpec, Topic, Verdict, check_elixir_on_erlang,
+    elixir_support, gaps,
 };
 use serde::Serialize;
 
-use super::release_runs;
+use super::{is_built_in, release_runs};
 
 /// A verdict, its cause, and what to do next.
 #[derive(Debug, Serialize)]
@@ -23,16 +24,16 @@ pub struct Answer {
 /// Whether the releases that `spec` stands for run on `erlang` and build with `elixir`. The
 /// verdict is the worst of those that apply.
 pub fn check(
-    matrix: Matrix<'_>,
+    catalog: Catalog<'_>,
     spec: ReleaseSpec,
     erlang: Option<ErlangVersion>,
     elixir: Option<ElixirVersion>,
 ) -> Answer {
-    let releases = matrix.select(spec);
+    let releases: &[KnownRelease] = &catalog.select(spec).collect::<Vec<_>>();
     if releases.is_empty() {
-        return unknown_release(matrix, spec);
+        return unknown_release(catalog, spec);
     }
-    let subject = Subject { matrix, spec, releases };
+    let subject = Subject { catalog, spec, releases };
     let mut answers = Vec::from_iter(erlang.map(|erlang| subject.on_erlang(erlang)));
     answers.extend(elixir.map(|elixir| subject.with_elixir(elixir)));
     answers.extend(elixir.zip(erlang).map(|(elixir, erlang)| elixir_on_erlang(elixir, erlang)));
@@ -69,8 +70,15 @@ pub fn check(
     worst
 }
 
-/// The answer for a release that the matrix lacks.
-pub fn unknown_release(matrix: Matrix<'_>, spec: ReleaseSpec) -> Answer {
+/// What `release` supports in part, less what a given matrix has put inside its range.
+pub fn partial_support(release: &KnownRelease) -> impl Iterator<Item = PartialSupport> + use<> {
+    let range = release.erlang();
+    compat_runtime::partial_support(release.version())
+        .filter(move |partial| partial.erlang().intersection(range).is_none())
+}
+
+/// The answer for a release that the catalog lacks.
+pub fn unknown_release(catalog: Catalog<'_>, spec: ReleaseSpec) -> Answer {
     let oldest = spec.bounds().map(|(oldest, _)| oldest);
     let (message, around) = match spec {
         ReleaseSpec::PreRelease(version) => (
@@ -79,12 +87,17 @@ pub fn unknown_release(matrix: Matrix<'_>, spec: ReleaseSpec) -> Answer {
             ),
             Some(version),
         ),
-        _ if matrix.releases() == MATRIX.releases() => {
+        _ if is_built_in(catalog) => {
             (format!("RabbitMQ {spec} is not in the data, which is of {DATA_DATE}"), oldest)
         }
         _ => (format!("RabbitMQ {spec} is not in the given matrix"), oldest),
     };
-    let hint = around.and_then(|version| matrix.nearest(version)).map(|nearest| {
+    let nearest = |version| {
+        let in_matrix = || catalog.matrix().nearest(version).map(KnownRelease::from);
+        let first = catalog.releases().next_back().filter(|first| version < first.version());
+        catalog.predecessor(version).or(first).or_else(in_matrix)
+    };
+    let hint = around.and_then(nearest).map(|nearest| {
         format!(
             "as a hint only: the nearest known release, {}, needs Erlang/OTP {:#}",
             nearest.version(),
@@ -92,7 +105,15 @@ pub fn unknown_release(matrix: Matrix<'_>, spec: ReleaseSpec) -> Answer {
         )
     });
     let mut advice = Vec::from_iter(hint);
-    let first = matrix.releases().last().map(Release::version);
+    let left_out =
+        gaps().iter().filter(|gap| gap.topic() == Topic::Range).flat_map(|gap| gap.releases());
+    if left_out
+        .into_iter()
+        .any(|release| spec == (*release).into() || spec == release.series().into())
+    {
+        advice.push("it is tagged, and RabbitMQ's table did not list its series yet".to_owned());
+    }
+    let first = catalog.releases().next_back().map(|first| first.version());
     if let Some(first) =
         first.filter(|first| spec.bounds().is_some_and(|(_, newest)| newest < *first))
     {
@@ -105,21 +126,24 @@ pub fn unknown_release(matrix: Matrix<'_>, spec: ReleaseSpec) -> Answer {
 
 /// One release, or a group of them, newest first and never empty.
 struct Subject<'a> {
-    matrix: Matrix<'a>,
+    catalog: Catalog<'a>,
     spec: ReleaseSpec,
-    releases: &'a [Release],
+    releases: &'a [KnownRelease],
 }
 
 impl Subject<'_> {
     fn on_erlang(&self, erlang: ErlangVersion) -> Answer {
-        let mut answer =
-            self.judge("Erlang/OTP", &erlang.to_string(), Release::bootable_erlang, |release| {
-                release.check_erlang(erlang)
-            });
+        let mut answer = self.judge(
+            "Erlang/OTP",
+            &erlang.to_string(),
+            |release| Some(release.bootable_erlang()),
+            |release| release.check_erlang(erlang),
+        );
         let newest = &self.releases[0];
         match answer.verdict {
             Verdict::Unsupported(reason) => {
-                let boots = |release: &Release| {
+                answer.advice.extend(self.partial(erlang));
+                let boots = |release: &KnownRelease| {
                     release.boot_minimum().is_some_and(|minimum| minimum <= erlang.span().start())
                 };
                 if reason == Reason::TooOld && self.releases.iter().all(boots) {
@@ -139,10 +163,33 @@ impl Subject<'_> {
         answer
     }
 
+    /// A sentence, if the page says that some of the releases support `erlang` in part.
+    fn partial(&self, erlang: ErlangVersion) -> Option<String> {
+        let of = |release: &KnownRelease| {
+            partial_support(release)
+                .find(|partial| erlang.position_in(partial.erlang()) == Position::Inside)
+        };
+        let partial = self.releases.iter().find_map(of).filter(|_| !erlang.is_pre_release())?;
+        let which = if self.releases.iter().all(|release| of(release).is_some()) {
+            self.spec.to_string()
+        } else {
+            release_runs(self.catalog, |version| {
+                self.releases.iter().any(|r| r.version() == version && of(r).is_some())
+            })
+        };
+        Some(format!(
+            "RabbitMQ {which} has partial support for Erlang/OTP {}: {}",
+            newest_series(partial.erlang()),
+            partial.limit()
+        ))
+    }
+
     fn with_elixir(&self, elixir: ElixirVersion) -> Answer {
-        let mut answer = self.judge("Elixir", &elixir.to_string(), Release::elixir, |release| {
-            release.check_elixir(elixir)
-        });
+        let mut answer =
+            self.judge("Elixir", &elixir.to_string(), KnownRelease::elixir, |release| {
+                let unknown = Verdict::CannotTell(Doubt::UnknownRelease);
+                release.in_matrix().map_or(unknown, |release| release.check_elixir(elixir))
+            });
         if !answer.verdict.is_supported() {
             answer.advice.push("Elixir matters when RabbitMQ is built from source; binary packages bring their own".to_owned());
         }
@@ -153,19 +200,28 @@ impl Subject<'_> {
         &self,
         tool: &str,
         version: &str,
-        range: fn(&Release) -> Interval,
-        verdict_of: impl Fn(&Release) -> Verdict,
+        range: fn(&KnownRelease) -> Option<Interval>,
+        verdict_of: impl Fn(&KnownRelease) -> Verdict,
     ) -> Answer {
         let (spec, newest) = (self.spec, &self.releases[0]);
+        let Some(needed) = range(newest) else {
+            let message = format!(
+                "only RabbitMQ's page knows {spec}, and it does not say which {tool} that needs"
+            );
+            return Answer {
+                verdict: Verdict::CannotTell(Doubt::UnknownRelease),
+                message,
+                advice: Vec::new(),
+            };
+        };
         let verdict =
             self.releases.iter().map(&verdict_of).fold(verdict_of(newest), Verdict::merge);
-        let needs = if self.releases.iter().all(|release| range(release) == range(newest)) {
-            format!("RabbitMQ {spec} needs {tool} {:#}", range(newest))
+        let needs = if self.releases.iter().all(|release| range(release) == Some(needed)) {
+            format!("RabbitMQ {spec} needs {tool} {needed:#}")
         } else {
             format!(
-                "no RabbitMQ {spec} release is known to support {tool} {version}: {} needs {:#}",
-                newest.version(),
-                range(newest)
+                "no RabbitMQ {spec} release is known to support {tool} {version}: {} needs {needed:#}",
+                newest.version()
             )
         };
         let message = match verdict {
@@ -173,9 +229,8 @@ impl Subject<'_> {
                 format!("every known RabbitMQ {spec} release supports {tool} {version}")
             }
             Verdict::Supported => format!(
-                "RabbitMQ {} supports {tool} {version} (it needs {:#})",
-                newest.version(),
-                range(newest)
+                "RabbitMQ {} supports {tool} {version} (it needs {needed:#})",
+                newest.version()
             ),
             Verdict::Unsupported(Reason::WillNotBoot) => {
                 format!("{needs}, and will not boot on {version}")
@@ -197,7 +252,7 @@ impl Subject<'_> {
         tool: &str,
         version: &str,
         verdict: Verdict,
-        verdict_of: impl Fn(&Release) -> Verdict,
+        verdict_of: impl Fn(&KnownRelease) -> Verdict,
     ) -> Answer {
         let mut verdicts: Vec<Verdict> = Vec::new();
         for verdict in self.releases.iter().rev().map(&verdict_of) {
@@ -209,7 +264,7 @@ impl Subject<'_> {
             let holds = |version| {
                 self.releases.iter().any(|r| r.version() == version && verdict_of(r) == verdict)
             };
-            format!("{}: {verdict}", release_runs(self.matrix, holds))
+            format!("{}: {verdict}", release_runs(self.catalog, holds))
         };
         let mut advice: Vec<_> = verdicts.into_iter().map(line).collect();
         advice.push("name the exact release".to_owned());
@@ -223,7 +278,9 @@ impl Subject<'_> {
     /// Another release for this Erlang, of the same series if there is one.
     fn alternative(&self, erlang: ErlangVersion) -> String {
         let series = self.releases[0].version().series();
-        let mut running = self.matrix.running_on(erlang).map(Release::version);
+        let running =
+            self.catalog.releases().filter(|release| release.check_erlang(erlang).is_supported());
+        let mut running = running.map(|release| release.version());
         match (running.clone().find(|version| version.series() == series), running.next()) {
             (Some(version), _) => format!(
                 ", or use RabbitMQ {version}, the newest {series} release that runs on {erlang}"

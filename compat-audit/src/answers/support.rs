@@ -1,5 +1,13 @@
 use compat_runtime::upgrade::end_of_community_support;
-use compat_runtime::{Date, MATRIX, Series};
+use compat_runtime::{Date, KnownRelease, MATRIX, Series};
+
+/// A sentence, if `release` is not public.
+pub fn commercial(release: &KnownRelease) -> Option<String> {
+    let version = release.version();
+    release.is_commercial().then(|| {
+        format!("RabbitMQ {version} is on RabbitMQ's page and has no public tag: it is a commercial patch")
+    })
+}
 
 /// A sentence, if `series` is out of community support on the day `today`.
 ///

@@ -121,6 +121,14 @@ impl Deployment {
             known.erlang.into_iter().chain(node.erlang).max_by_key(|e| e.numbers().precision());
     }
 
+    /// Whether no input says more than versions.
+    pub(crate) fn has_only_versions(&self) -> bool {
+        !self.has_settings()
+            && self.definitions.is_none()
+            && self.env.is_none()
+            && self.feature_flags.is_none()
+    }
+
     /// Whether the node's settings were given, so that one which is absent has its default.
     pub(crate) fn has_settings(&self) -> bool {
         self.conf.is_some() || self.advanced.is_some()

@@ -88,6 +88,7 @@ fn check(context: &Context<'_>, out: &mut Findings) {
         return;
     }
     let Some(broker) = context.broker(out) else { return };
+    context.knows_all(compat_runtime::Topic::DeprecatedFeatures, out);
     if let Some(definitions) = definitions {
         in_definitions(context, broker, definitions, out);
     }

@@ -1,6 +1,6 @@
 use compat_runtime::broker::{Broker, FeatureFlag, Stability};
-use compat_runtime::upgrade::Plan;
-use compat_runtime::{ReleaseSpec, ReleaseVersion};
+use compat_runtime::upgrade::Route;
+use compat_runtime::{ReleaseSpec, ReleaseVersion, Topic};
 
 use super::{Context, Rule};
 use crate::model::Place;
@@ -26,6 +26,7 @@ fn check(context: &Context<'_>, out: &mut Findings) {
             .skip("feature flags: pass --url, or --status with `rabbitmqctl cluster_status`");
     };
     let Some(broker) = context.broker(out) else { return };
+    context.knows_all(Topic::FeatureFlags, out);
     let current = match context.deployment.release() {
         Some(ReleaseSpec::Release(current)) => Some(current),
         _ => None,
@@ -66,7 +67,7 @@ fn check(context: &Context<'_>, out: &mut Findings) {
 }
 
 fn stability(release: ReleaseVersion, flag: &FeatureFlag) -> Option<Stability> {
-    Broker::of(release)?.feature_flag(flag.name()).map(FeatureFlag::stability)
+    crate::answers::nearest_broker(release)?.feature_flag(flag.name()).map(FeatureFlag::stability)
 }
 
 /// For a flag that the cluster does not know yet: the last stop on the way that has it and does
@@ -79,9 +80,9 @@ fn last_chance(
     let optional = |release: &ReleaseVersion| {
         stability(*release, flag).is_some_and(|stability| stability < Stability::HardRequired)
     };
-    let stops = Plan::new(context.matrix, current, context.target)
+    let stops = Route::new(context.catalog, current, context.target)
         .into_iter()
         .flatten()
-        .map(|hop| hop.from().version());
+        .map(|step| step.from());
     stops.filter(optional).last().or_else(|| Broker::all().map(Broker::release).rfind(optional))
 }

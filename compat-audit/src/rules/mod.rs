@@ -17,11 +17,12 @@ mod vm;
 use std::fmt::Write;
 
 use compat_runtime::broker::Broker;
-use compat_runtime::{Matrix, ReleaseVersion};
+use compat_runtime::{Catalog, ReleaseVersion, Topic};
 pub use conf::accepted_values;
 use serde::Serialize;
 
-use crate::model::{Definitions, Deployment, User};
+use crate::answers::nearest_broker;
+use crate::model::{Definitions, Deployment, Place, User};
 use crate::report::{Findings, Gap, Group, Report};
 
 /// Every rule, in the order of a report.
@@ -68,9 +69,9 @@ pub struct Rule {
 /// What a rule may look at.
 struct Context<'a> {
     deployment: &'a Deployment,
-    matrix: Matrix<'a>,
+    catalog: Catalog<'a>,
     target: ReleaseVersion,
-    /// The target's facts. Releases before 3.11.0, and those of a newer matrix, have none.
+    /// The target's facts, or those of the nearest earlier patch. Series before 3.11 have none.
     broker: Option<Broker>,
     /// Each queue of the definitions, with its type and the policies that reach it.
     queues: queues::Resolved<'a>,
@@ -119,6 +120,18 @@ impl Context<'_> {
         }
         self.broker
     }
+
+    /// Whether `topic` was read whole from the target's tag. If not, records why.
+    fn knows_all(&self, topic: Topic, out: &mut Findings) -> bool {
+        let gap = self.broker.and_then(|broker| broker.gaps().find(|gap| gap.topic() == topic));
+        if let Some(gap) = gap {
+            out.cannot_tell(format!(
+                "the data of RabbitMQ {} has a gap in its {topic}: {gap}",
+                self.target
+            ));
+        }
+        gap.is_none()
+    }
 }
 
 const NO_CONF: &str = "settings: pass --conf or --local";
@@ -127,18 +140,29 @@ const NO_NODES: &str = "the cluster's nodes: pass --status or --url";
 /// Runs `rules` on `deployment`, as it would run on `target`.
 pub fn audit(
     deployment: &Deployment,
-    matrix: Matrix<'_>,
+    catalog: Catalog<'_>,
     target: ReleaseVersion,
     rules: &[&'static Rule],
 ) -> Report {
     let queues = queues::Resolved::new(deployment, target);
-    let context = Context { deployment, matrix, target, broker: Broker::of(target), queues };
+    let context = Context { deployment, catalog, target, broker: nearest_broker(target), queues };
+    let known = catalog.get(target);
+    let by_range = known.or_else(|| catalog.predecessor(target)).map(|release| release.version());
+    let judged_by =
+        context.broker.map(Broker::release).or(by_range).filter(|release| *release != target);
     let not_checked =
         deployment.gaps.iter().map(|reason| Gap { rule: None, reason: reason.clone() }).collect();
-    let mut report = Report { target, groups: Vec::new(), not_checked, undecided: false };
+    // A matrix that has the target vouches for its range, which is all that a bare Erlang needs.
+    let vouched =
+        known.is_some_and(|known| !known.is_commercial()) && deployment.has_only_versions();
+    let undecided = judged_by.is_some() && !vouched;
+    let mut report = Report { target, judged_by, groups: Vec::new(), not_checked, undecided };
     for &rule in rules {
         let mut findings = Findings::default();
         (rule.check)(&context, &mut findings);
+        if let Some(judged_by) = judged_by {
+            doubt_what_patches_change(&mut findings, judged_by, target);
+        }
         report.groups.extend(findings.found.into_iter().map(|(finding, places)| Group {
             rule,
             finding,
@@ -151,6 +175,26 @@ pub fn audit(
     }
     report.groups.sort_by_key(|group| group.finding.severity);
     report
+}
+
+fn doubt_what_patches_change(
+    findings: &mut Findings,
+    judged_by: ReleaseVersion,
+    target: ReleaseVersion,
+) {
+    for (finding, places) in
+        findings.found.extract_if(.., |finding, _| finding.per_patch).collect::<Vec<_>>()
+    {
+        let place = match places.as_slice() {
+            [first] if *first == Place::default() => String::new(),
+            [first] => format!("{first}: "),
+            _ => format!("{} and {} more: ", places[0], places.len() - 1),
+        };
+        let message = finding
+            .message
+            .replace(&format!("RabbitMQ {target}"), &format!("RabbitMQ {judged_by}"));
+        findings.cannot_tell(format!("{place}{message}; {target} may differ"));
+    }
 }
 
 /// The content of `docs/rules.md`.

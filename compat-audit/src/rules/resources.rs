@@ -238,7 +238,7 @@ fn data_directory(context: &Context<'_>, out: &mut Findings) {
 
 #[cfg(test)]
 mod tests {
-    use compat_runtime::{MATRIX, ReleaseVersion};
+    use compat_runtime::{CATALOG, ReleaseVersion};
 
     use super::*;
     use crate::model::{DataDirectory, Deployment};
@@ -251,7 +251,7 @@ mod tests {
             let deployment = Deployment { data_directory, ..Deployment::default() };
             crate::rules::audit(
                 &deployment,
-                MATRIX,
+                CATALOG,
                 ReleaseVersion::new(4, 0, 5),
                 &[&DATA_DIRECTORY],
             )

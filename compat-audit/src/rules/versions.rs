@@ -1,5 +1,5 @@
-use compat_runtime::upgrade::{Plan, PlanError, is_direct};
-use compat_runtime::{ReleaseSpec, ReleaseVersion, Series, Verdict};
+use compat_runtime::upgrade::{PlanError, Route, is_direct};
+use compat_runtime::{Reason, ReleaseSpec, ReleaseVersion, Series, Verdict};
 
 use super::{Context, Rule};
 use crate::answers;
@@ -37,10 +37,19 @@ fn erlang_version(context: &Context<'_>, out: &mut Findings) {
     if versions.is_empty() {
         out.skip("the Erlang/OTP version: pass --erlang, --status, --url or --local");
     }
+    let (catalog, target) = (context.catalog, context.target);
+    let judge = catalog
+        .get(target)
+        .or_else(|| catalog.predecessor(target))
+        .map_or(target, |known| known.version());
     for (place, erlang) in versions {
-        let answer = answers::check(context.matrix, context.target.into(), erlang, None);
+        let answer = answers::check(catalog, judge.into(), erlang, None);
         let advice = answer.advice.join("; ");
         match answer.verdict {
+            // Patches have raised both ends of the range, and never lowered one.
+            Verdict::Supported | Verdict::Unsupported(Reason::TooNew) if judge != target => {
+                out.cannot_tell(format!("{}; {target} may differ", answer.message));
+            }
             Verdict::Supported => {}
             Verdict::Unsupported(_) => out.add(place, Error.finding(answer.message, advice)),
             Verdict::CannotTell(_) if place.is_object() => {
@@ -49,6 +58,20 @@ fn erlang_version(context: &Context<'_>, out: &mut Findings) {
             Verdict::CannotTell(_) => out.cannot_tell(format!("{}; {advice}", answer.message)),
         }
     }
+}
+
+/// The releases on the way to the target, which may be a patch that the catalog lacks.
+fn stops(context: &Context<'_>, current: ReleaseVersion) -> Result<Vec<String>, PlanError> {
+    let (catalog, target) = (context.catalog, context.target);
+    if target < current {
+        return Err(PlanError::Downgrade);
+    }
+    let end = catalog
+        .get(target)
+        .or_else(|| catalog.predecessor(target))
+        .map_or(target, |known| known.version());
+    let stop = |version| if version == end { target } else { version }.to_string();
+    Ok(Route::new(catalog, current, end)?.map(|step| stop(step.to().version())).collect())
 }
 
 fn upgrade_path(context: &Context<'_>, out: &mut Findings) {
@@ -83,9 +106,8 @@ fn upgrade_path(context: &Context<'_>, out: &mut Findings) {
         if is_direct(current, target) {
             continue;
         }
-        match Plan::new(context.matrix, current, target) {
-            Ok(plan) => {
-                let stops: Vec<_> = plan.map(|hop| hop.to().version().to_string()).collect();
+        match stops(context, current) {
+            Ok(stops) => {
                 let message =
                     format!("RabbitMQ {current} cannot be upgraded to {target} in one step");
                 let finding =

@@ -1,10 +1,10 @@
 use anyhow::{Result, ensure};
-use compat_audit::answers::{self, Answer};
+use compat_audit::answers::{self, Answer, Named};
 use compat_audit::input::local;
 use compat_audit::model::Deployment;
 use compat_runtime::upgrade::is_direct;
 use compat_runtime::{
-    DATA_DATE, Doubt, ElixirVersion, ErlangVersion, Matrix, ReleaseSpec, Verdict,
+    Catalog, DATA_DATE, Doubt, ElixirVersion, ErlangVersion, ReleaseSpec, Verdict,
 };
 use serde::Serialize;
 use serde_json::json;
@@ -16,6 +16,7 @@ use crate::output::{BAD, Exit, HEADING, Output, UNSURE};
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
+  rmq-compat check 4.2.4 27.1
   rmq-compat check 4.2.4 --erlang 27.1 --elixir 1.18.2
   rmq-compat check rabbitmq:4.1-management --erlang 1:27.3.4+dfsg-1
   rmq-compat check 4.3.5 --local
@@ -23,7 +24,12 @@ Examples:
   rabbitmqctl cluster_status | rmq-compat check --status -")]
 pub(crate) struct Args {
     /// A release, series, package version or image name [default: what each node runs]
-    rabbitmq: Option<ReleaseSpec>,
+    rabbitmq: Option<Named>,
+
+    /// The same as --erlang
+    #[arg(value_name = "ERLANG", conflicts_with = "erlang")]
+    otp: Option<ErlangVersion>,
+
     /// The Erlang/OTP version [default: what each node runs on]
     #[arg(long, value_name = "VERSION")]
     erlang: Option<ErlangVersion>,
@@ -45,21 +51,23 @@ struct Check {
     answer: Answer,
 }
 
-pub(crate) fn run(args: &Args, matrix: Matrix<'_>, out: &mut Output) -> Result<Exit> {
+pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Result<Exit> {
     ensure!(
         !args.broker.is_empty()
-            || args.rabbitmq.is_some() && (args.erlang.is_some() || args.elixir.is_some()),
-        "name a release and --erlang, as in `rmq-compat check 4.2.4 --erlang 27.1`, or pass --local, --url or --status"
+            || args.rabbitmq.is_some()
+                && (args.erlang.or(args.otp).is_some() || args.elixir.is_some()),
+        "name a release and an Erlang/OTP version, as in `rmq-compat check 4.2.4 27.1`, or pass --local, --url or --status"
     );
     let mut cluster = Deployment::default();
     args.broker.read_statuses(&mut cluster)?;
     for client in args.broker.clients()? {
         client.read_nodes(&mut cluster)?;
     }
-    let checks = checks(args, matrix, &cluster);
+    let checks = checks(args, catalog, &cluster);
     let errors = answers::incompatible_nodes(&cluster.nodes);
     let warnings = Vec::from_iter(answers::mixed_erlang(&cluster.nodes));
-    let notes = notes(&checks, matrix, &cluster);
+    let mut notes = Vec::from_iter(args.rabbitmq.and_then(|named| named.note(catalog)));
+    notes.extend(cluster_notes(&checks, catalog, &cluster));
     let exits = checks
         .iter()
         .map(|check| check.answer.verdict.into())
@@ -89,17 +97,19 @@ pub(crate) fn run(args: &Args, matrix: Matrix<'_>, out: &mut Output) -> Result<E
     Ok(exit)
 }
 
-fn checks(args: &Args, matrix: Matrix<'_>, cluster: &Deployment) -> Vec<Check> {
+fn checks(args: &Args, catalog: Catalog<'_>, cluster: &Deployment) -> Vec<Check> {
     let check = |node: Option<&str>,
                  rabbitmq: Option<ReleaseSpec>,
                  erlang: Option<ErlangVersion>,
                  elixir,
                  missing: &str| {
-        let (rabbitmq, erlang, elixir) =
-            (args.rabbitmq.or(rabbitmq), args.erlang.or(erlang), args.elixir.or(elixir));
-        let answer = match (rabbitmq, erlang) {
-            (Some(spec), _) if erlang.is_some() || node.is_none() => {
-                answers::check(matrix, spec, erlang, elixir)
+        let named = args.rabbitmq.map(|named| named.spec(catalog)).or(rabbitmq.map(Ok));
+        let rabbitmq = named.as_ref().and_then(|named| named.as_ref().ok().copied());
+        let (erlang, elixir) = (args.erlang.or(args.otp).or(erlang), args.elixir.or(elixir));
+        let answer = match (named, erlang) {
+            (Some(Err(unknown)), _) => unknown,
+            (Some(Ok(spec)), _) if erlang.is_some() || node.is_none() => {
+                answers::check(catalog, spec, erlang, elixir)
             }
             (Some(_), _) => not_found(
                 Doubt::VagueVersion,
@@ -143,15 +153,17 @@ fn not_found(doubt: Doubt, message: String, advice: &str) -> Answer {
     Answer { verdict: Verdict::CannotTell(doubt), message, advice: vec![advice.to_owned()] }
 }
 
-fn notes(checks: &[Check], matrix: Matrix<'_>, cluster: &Deployment) -> Vec<String> {
+fn cluster_notes(checks: &[Check], catalog: Catalog<'_>, cluster: &Deployment) -> Vec<String> {
     let series = checks
         .iter()
-        .filter_map(|check| Some(matrix.select(check.rabbitmq?).first()?.version().series()));
+        .filter_map(|check| Some(catalog.select(check.rabbitmq?).next()?.version().series()));
     let mut notes: Vec<_> = series
         .collect::<std::collections::BTreeSet<_>>()
         .into_iter()
         .filter_map(support_ended)
         .collect();
+    let commercial = checks.iter().filter_map(|check| catalog.select(check.rabbitmq?).next());
+    notes.extend(commercial.filter_map(|release| answers::commercial(&release)).take(1));
     let named = checks
         .iter()
         .zip(&cluster.nodes)

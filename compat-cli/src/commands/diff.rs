@@ -1,30 +1,32 @@
-use compat_audit::answers::{self, Change};
-use compat_runtime::Matrix;
+use compat_audit::answers::{self, Change, Named};
+use compat_runtime::Catalog;
 use compat_runtime::broker::Broker;
 use serde_json::json;
 
 use super::setting::describe;
-use crate::data::Target;
+
 use crate::output::{Exit, HEADING, Output};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  rmq-compat diff 3.13.7 4.3.5")]
 pub(crate) struct Args {
     /// A release, a series for its newest release, or `latest`
-    from: Target,
+    from: Named,
     /// Another
-    to: Target,
+    to: Named,
 }
 
-pub(crate) fn run(args: &Args, matrix: Matrix<'_>, out: &mut Output) -> Exit {
-    let (from, to) = match (args.from.resolve(matrix), args.to.resolve(matrix)) {
+pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Exit {
+    let (from, to) = match (args.from.resolve(catalog), args.to.resolve(catalog)) {
         (Ok(from), Ok(to)) => (from, to),
         (Err(unknown), _) | (_, Err(unknown)) => return out.answer(&unknown),
     };
     let diff = Broker::of(from.version())
         .zip(Broker::of(to.version()))
         .map(|(from, to)| answers::diff(from, to));
+    let notes = Vec::from_iter(args.from.note(catalog).or(args.to.note(catalog)));
     let json = json!({
+        "notes": notes,
         "from": from,
         "to": to,
         "settings": diff.as_ref().map(|diff| &diff.settings),
@@ -33,7 +35,12 @@ pub(crate) fn run(args: &Args, matrix: Matrix<'_>, out: &mut Output) -> Exit {
     });
     out.either(&json, |out| {
         out.labelled(HEADING, format_args!("RabbitMQ {} -> {}", from.version(), to.version()), "");
-        for (name, before, after) in [("Erlang/OTP", from.erlang(), to.erlang()), ("Elixir", from.elixir(), to.elixir())] {
+        out.notes(&notes);
+        for (name, ranges) in [("Erlang/OTP", [from, to].map(|r| Some(r.erlang()))), ("Elixir", [from, to].map(|r| r.elixir()))] {
+            let [Some(before), Some(after)] = ranges else {
+                out.line(format_args!("  {name}: cannot tell"));
+                continue;
+            };
             out.line(if before == after { format!("  {name}: {before}, unchanged") } else { format!("  {name}: {before} -> {after}") });
         }
         let Some(diff) = &diff else {

@@ -1,5 +1,5 @@
 use compat_audit::answers;
-use compat_runtime::{DATA_DATE, ErlangVersion, Matrix, Release, ReleaseSpec, Verdict};
+use compat_runtime::{Catalog, DATA_DATE, ErlangVersion, KnownRelease, ReleaseSpec, Verdict};
 use serde_json::json;
 
 use crate::output::{Exit, Output, diagnose};
@@ -21,30 +21,36 @@ pub(super) const HEADINGS: [&str; 6] =
     ["RabbitMQ", "Erlang/OTP", "Elixir", "origin", "boot minimum", "released"];
 
 /// A release under [`HEADINGS`].
-pub(super) fn row(release: &Release) -> [String; 6] {
+pub(super) fn row(release: &KnownRelease) -> [String; 6] {
     [
         release.version().to_string(),
         release.erlang().to_string(),
-        release.elixir().to_string(),
+        release.elixir().map(|range| range.to_string()).unwrap_or_default(),
         release.origin().to_string(),
         release.boot_minimum().map(|minimum| minimum.to_string()).unwrap_or_default(),
         release.released().map(|date| date.to_string()).unwrap_or_default(),
     ]
 }
 
-pub(crate) fn run(args: &Args, matrix: Matrix<'_>, out: &mut Output) -> Exit {
-    let candidates = args.series.map_or(matrix.releases(), |series| matrix.select(series));
-    if let (Some(series), []) = (args.series, candidates) {
-        return out.answer(&answers::unknown_release(matrix, series));
+pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Exit {
+    let mut candidates: Vec<_> = match args.series {
+        Some(series) => catalog.select(series).collect(),
+        None => catalog.releases().collect(),
+    };
+    if let (Some(series), []) = (args.series, candidates.as_slice()) {
+        return out.answer(&answers::unknown_release(catalog, series));
     }
-    let verdict = |release: &Release| {
+    let verdict = |release: &KnownRelease| {
         args.erlang.map_or(Verdict::Supported, |erlang| release.check_erlang(erlang))
     };
-    let releases: Vec<_> =
-        candidates.iter().filter(|release| verdict(release).is_supported()).collect();
-    let undecided =
-        candidates.iter().filter(|release| matches!(verdict(release), Verdict::CannotTell(_)));
-    let undecided: Vec<_> = undecided.map(Release::version).collect();
+    candidates.retain(|release| !matches!(verdict(release), Verdict::Unsupported(_)));
+    // What only the page knows is long out of support, so it is listed only if nothing else fits.
+    if candidates.iter().any(|release| release.in_matrix().is_some()) {
+        candidates.retain(|release| release.in_matrix().is_some());
+    }
+    let (releases, undecided): (Vec<_>, Vec<_>) =
+        candidates.iter().partition(|release| verdict(release).is_supported());
+    let undecided: Vec<_> = undecided.into_iter().map(KnownRelease::version).collect();
     out.either(
         &json!({"releases": releases, "undecided": undecided, "data_date": DATA_DATE}),
         |out| {
@@ -53,7 +59,7 @@ pub(crate) fn run(args: &Args, matrix: Matrix<'_>, out: &mut Output) -> Exit {
                 &std::iter::once(HEADINGS.map(str::to_owned)).chain(rows).collect::<Vec<_>>(),
             );
             if !undecided.is_empty() {
-                let runs = answers::release_runs(matrix, |release| undecided.contains(&release));
+                let runs = answers::release_runs(catalog, |release| undecided.contains(&release));
                 diagnose(&format!(
                     "note: cannot tell for {runs}: give the full Erlang/OTP version"
                 ));

@@ -1,19 +1,20 @@
+use compat_audit::answers::{self, Named, newest_series};
 use compat_runtime::upgrade::end_of_community_support;
-use compat_runtime::{DATA_DATE, Matrix, Origin};
+use compat_runtime::{Catalog, DATA_DATE, Origin};
 use serde_json::json;
 
-use crate::data::{Target, support_ended};
+use crate::data::support_ended;
 use crate::output::{Exit, HEADING, Output};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  rmq-compat show 4.2.4\n  rmq-compat show latest --json")]
 pub(crate) struct Args {
     /// A release, a series for its newest release, or `latest`
-    rabbitmq: Target,
+    rabbitmq: Named,
 }
 
-pub(crate) fn run(args: &Args, matrix: Matrix<'_>, out: &mut Output) -> Exit {
-    let release = match args.rabbitmq.resolve(matrix) {
+pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Exit {
+    let release = match args.rabbitmq.resolve(catalog) {
         Ok(release) => release,
         Err(unknown) => return out.answer(&unknown),
     };
@@ -21,7 +22,12 @@ pub(crate) fn run(args: &Args, matrix: Matrix<'_>, out: &mut Output) -> Exit {
     let (ends, ended) = (end_of_community_support(&series.to_string()), support_ended(series));
     let mut json = json!(release);
     json["community_support_ends"] = json!(ends);
-    json["notes"] = json!(ended.as_slice());
+    let notes: Vec<_> =
+        args.rabbitmq.note(catalog).into_iter().chain(answers::commercial(&release)).collect();
+    let partial: Vec<_> = answers::partial_support(&release).collect();
+    json["commercial"] = json!(release.is_commercial());
+    json["partial_support"] = json!(partial);
+    json["notes"] = json!([ended.as_slice(), &notes].concat());
     json["data_date"] = json!(DATA_DATE);
     out.either(&json, |out| {
         let origin = match release.origin() {
@@ -31,10 +37,18 @@ pub(crate) fn run(args: &Args, matrix: Matrix<'_>, out: &mut Output) -> Exit {
             Origin::Override => "inferred by an override",
             _ => "from the given matrix",
         };
+        let in_part = partial.iter().map(|partial| {
+            format!("Erlang/OTP {}, {}", newest_series(partial.erlang()), partial.limit())
+        });
+        let elixir = release.elixir().map(|range| range.to_string());
         let rows = [
             ("Erlang/OTP", Some(format!("{} ({origin})", release.erlang()))),
+            ("partial", in_part.reduce(|all, next| format!("{all}; {next}"))),
             ("boot minimum", release.boot_minimum().map(|minimum| format!("Erlang/OTP {minimum}"))),
-            ("Elixir", Some(release.elixir().to_string())),
+            (
+                "Elixir",
+                elixir.or(Some("cannot tell: only RabbitMQ's page knows this release".to_owned())),
+            ),
             ("released", release.released().map(|date| date.to_string())),
             ("support", ended.or(ends.map(|date| format!("community support until {date}")))),
         ];
@@ -45,6 +59,7 @@ pub(crate) fn run(args: &Args, matrix: Matrix<'_>, out: &mut Output) -> Exit {
                 .filter_map(|(name, value)| Some([format!("  {name}"), value?]))
                 .collect::<Vec<_>>(),
         );
+        out.notes(&notes);
     });
     Exit::Done
 }

@@ -16,9 +16,16 @@ pub struct Grammar {
 }
 
 impl Grammar {
-    /// The grammar of `broker`, or the oldest one for a release without facts.
+    /// The grammar of `broker`, or the oldest one for a release without facts. If only its
+    /// version of cuttlefish is unknown, that is the newest, which refuses the least.
     pub fn of(broker: Option<Broker>) -> Self {
-        let since = |text| broker.and_then(Broker::cuttlefish) >= Version::parse(text).ok();
+        let since = |text| {
+            broker.is_some_and(|broker| {
+                broker
+                    .cuttlefish()
+                    .is_none_or(|own| Version::parse(text).is_ok_and(|first| first <= own))
+            })
+        };
         Self { quoted_values: since("3.3"), multiline_values: since("3.6") }
     }
 }

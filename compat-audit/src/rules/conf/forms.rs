@@ -63,6 +63,14 @@ pub(super) fn is_socket_address(text: &str) -> bool {
         .is_some_and(|(ip, port)| is_ip(ip) && integer(port).is_some_and(|port| port >= 0))
 }
 
+/// A prefix, a path and the port 0.
+pub(super) fn is_domain_socket(text: &str) -> bool {
+    text.rsplit_once(':').is_some_and(|(name, port)| {
+        let parts: Vec<_> = name.split(':').filter(|part| !part.is_empty()).collect();
+        matches!(parts[..], ["local" | "unix", _]) && integer(port) == Some(0)
+    })
+}
+
 /// `inet:parse_address` also takes the short, octal and hexadecimal forms of IPv4.
 pub(super) fn is_ip(text: &str) -> bool {
     if text.contains(':') {
@@ -119,6 +127,11 @@ mod tests {
             is_ip,
             "0x7f.1 1 fe80::1%eth0 1.2.65535",
             "256.1.1.1 1.2.3.256 1.2.3.4.5 08.1.1.1 a",
+        );
+        assert_form(
+            is_domain_socket,
+            "local:/a.sock:0 unix:a:0",
+            "local:/a.sock local:/a:80 /a:0 tcp:a:0",
         );
         assert_form(has_size_unit, "1k 2GB 1.5GiB 3Ti", "1 GB 1B 1XB 1gigs");
         assert_eq!(byte_size("2KB"), Some(Some(2048)));

@@ -1,5 +1,5 @@
-use compat_runtime::MATRIX;
 use compat_runtime::broker::Broker;
+use compat_runtime::{CATALOG, Topic};
 
 use crate::answers::{closest_key, release_runs};
 use crate::report::Severity::{Error, Note, Warning};
@@ -39,11 +39,14 @@ fn check(context: &Context<'_>, out: &mut Findings) {
                 "this line is not a setting, and looks like the rest of a value",
                 "join it to the line above",
             )
+        } else if !context.knows_all(Topic::Settings, out) {
+            out.cannot_tell(format!("{}: whether {key} is a setting", assignment.place));
+            continue;
         } else {
             unknown += 1;
             let prefixes = prefixes.get_or_insert_with(shipped_prefixes);
             let foreign = key.split_once('.').is_some_and(|(prefix, _)| !prefixes.contains(prefix));
-            explain(broker, key, foreign, unknown <= MAX_EXPLAINED)
+            explain(broker, key, foreign, unknown <= MAX_EXPLAINED).per_patch()
         };
         out.add(assignment.place.clone(), finding);
     }
@@ -64,7 +67,7 @@ fn explain(broker: Broker, key: &str, foreign: bool, search: bool) -> Finding {
                 .and_then(|other| other.setting(key))
                 .is_some_and(|setting| !setting.is_refused())
         };
-        let releases = release_runs(MATRIX, accepts);
+        let releases = release_runs(CATALOG, accepts);
         if !releases.is_empty() {
             return Error.finding(format!("{lacks}; it exists in {releases}"), "remove it");
         }

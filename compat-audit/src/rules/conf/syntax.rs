@@ -15,6 +15,7 @@ pub(crate) static CONF_SYNTAX: Rule = Rule {
 
 fn check(context: &Context<'_>, out: &mut Findings) {
     let Some(conf) = &context.deployment.conf else { return out.skip(NO_CONF) };
+    context.knows_all(compat_runtime::Topic::Grammar, out);
     for (place, fault) in &conf.faults {
         out.add(place.clone(), finding(fault));
     }

@@ -1,5 +1,6 @@
 use std::collections::HashSet;
 
+use compat_runtime::Topic;
 use compat_runtime::broker::{Datatype, Setting};
 
 use super::forms;
@@ -38,6 +39,11 @@ fn check(context: &Context<'_>, out: &mut Findings) {
                 out.skip(format!("{}: the value of {key} is filled in at boot", assignment.place));
                 continue;
             }
+            _ if setting.datatypes().contains(&Datatype::Unknown) => {
+                context.knows_all(Topic::SettingValue, out);
+                out.cannot_tell(format!("{}: the value of {key}", assignment.place));
+                continue;
+            }
             (Some(value), _) if setting.refused_values().contains(&value) => Error.finding(
                 refusal(format!("{key} = {value}")),
                 "remove the line, or choose another value",
@@ -54,7 +60,7 @@ fn check(context: &Context<'_>, out: &mut Findings) {
                 continue;
             }
         };
-        out.add(assignment.place.clone(), finding);
+        out.add(assignment.place.clone(), finding.per_patch());
     }
 }
 
@@ -89,6 +95,7 @@ fn is_valid(setting: &Setting, value: &str) -> bool {
         Datatype::Fraction => forms::float(value).map(|number| 0.0 < number && number < 1.0),
         Datatype::Duration => forms::is_duration(value).then_some(true),
         Datatype::SocketAddress => forms::is_socket_address(value).then_some(true),
+        Datatype::DomainSocket => forms::is_domain_socket(value).then_some(true),
         _ => Some(setting.validators().iter().all(|validator| match *validator {
             "is_ip" => forms::is_ip(value),
             "https_uri" => value.split([':', '/']).find(|part| !part.is_empty()) == Some("https"),
@@ -116,6 +123,8 @@ pub fn accepted_values(setting: &Setting) -> String {
         Datatype::Duration => "a duration like 30s or 1h30m".to_owned(),
         Datatype::SocketAddress => "an IP address and port like 127.0.0.1:5672".to_owned(),
         Datatype::List => "a list split at commas".to_owned(),
+        Datatype::DomainSocket => "a Unix socket like local:/run/amqp.sock:0".to_owned(),
+        Datatype::Unknown => "of a type that is not known here".to_owned(),
         _ if has("is_ip") => "an IP address".to_owned(),
         _ if has("https_uri") => "an https URL".to_owned(),
         _ if has(SIZE_VALIDATOR) => "a size like 500MB or 2GiB".to_owned(),

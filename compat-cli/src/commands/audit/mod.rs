@@ -3,17 +3,17 @@ mod render;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use compat_audit::answers::{Named, nearest_broker};
 use compat_audit::input::conf::{self, Grammar};
 use compat_audit::input::{Document, advanced, definitions, env, local};
 use compat_audit::model::{Deployment, Size};
 use compat_audit::report::Severity;
 use compat_audit::rules::{self, RULES, Rule};
-use compat_runtime::broker::Broker;
-use compat_runtime::{ErlangVersion, Matrix};
+use compat_runtime::{Catalog, ErlangVersion, ReleaseSpec};
 
 use super::rules::rule_parser;
 use crate::broker::BrokerArgs;
-use crate::data::Target;
+
 use crate::output::{Exit, Output};
 
 #[derive(clap::Args)]
@@ -25,7 +25,7 @@ Examples:
 pub(crate) struct Args {
     /// A release, a series for its newest release, or `latest` [default: the release found]
     #[arg(long, value_name = "RABBITMQ")]
-    target: Option<Target>,
+    target: Option<Named>,
     /// A rabbitmq.conf, or a folder of *.conf files; repeatable, and later settings win
     #[arg(long, value_name = "FILE|DIR")]
     conf: Vec<PathBuf>,
@@ -54,17 +54,21 @@ pub(crate) struct Args {
     allow: Vec<&'static Rule>,
 }
 
-pub(crate) fn run(args: &Args, matrix: Matrix<'_>, out: &mut Output) -> Result<Exit> {
+pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Result<Exit> {
     let mut deployment = read_inputs(args)?;
-    let target = args.target.or(deployment.release().map(Target::Spec));
+    let target = args.target.or(deployment.release().map(Named::Spec));
     let target =
         target.context("found no RabbitMQ release to audit against; name one with --target")?;
-    let target = match target.resolve(matrix) {
-        Ok(release) => release.version(),
-        Err(unknown) => return Ok(out.answer(&unknown)),
+    let remarks = Vec::from_iter(target.note(catalog));
+    let target = match (target.resolve(catalog), target) {
+        (Ok(release), _) => release.version(),
+        (_, Named::Spec(ReleaseSpec::Release(patch))) if catalog.predecessor(patch).is_some() => {
+            patch
+        }
+        (Err(unknown), _) => return Ok(out.answer(&unknown)),
     };
     // Only now, because the grammar of rabbitmq.conf depends on the target.
-    let grammar = Grammar::of(Broker::of(target));
+    let grammar = Grammar::of(nearest_broker(target));
     if !args.conf.is_empty() {
         conf::read(&mut deployment, &args.conf, grammar)?;
     }
@@ -74,8 +78,8 @@ pub(crate) fn run(args: &Args, matrix: Matrix<'_>, out: &mut Output) -> Result<E
 
     let (allowed, active): (Vec<&Rule>, Vec<&Rule>) =
         RULES.iter().partition(|rule| args.allow.iter().any(|allowed| allowed.name == rule.name));
-    let report = rules::audit(&deployment, matrix, target, &active);
-    render::report(&report, &allowed, out);
+    let report = rules::audit(&deployment, catalog, target, &active);
+    render::report(&report, &allowed, remarks, out);
     Ok(
         if report.count(Severity::Error) > 0
             || args.deny_warnings && report.count(Severity::Warning) > 0

@@ -14,6 +14,8 @@ const MAX_GROUPS: usize = 10;
 #[derive(Serialize)]
 struct Json<'a> {
     target: ReleaseVersion,
+    judged_by: Option<ReleaseVersion>,
+    remarks: &'a [String],
     #[serde(serialize_with = "each_place")]
     findings: &'a [Group],
     not_checked: &'a [Gap],
@@ -40,14 +42,24 @@ fn each_place<S: Serializer>(groups: &[Group], serializer: S) -> Result<S::Ok, S
     }))
 }
 
-pub(super) fn report(report: &Report, allowed: &[&Rule], out: &mut Output) {
+pub(super) fn report(
+    report: &Report,
+    allowed: &[&Rule],
+    mut remarks: Vec<String>,
+    out: &mut Output,
+) {
     let allowed: Vec<_> = allowed.iter().map(|rule| rule.name).collect();
     let [errors, warnings, notes] =
         [Severity::Error, Severity::Warning, Severity::Note].map(|severity| report.count(severity));
-    let Report { target, ref groups, ref not_checked, undecided } = *report;
+    let Report { target, judged_by, ref groups, ref not_checked, undecided } = *report;
+    remarks.extend(judged_by.map(|nearest| {
+        format!("the data lacks the facts of RabbitMQ {target}, so it is judged by {nearest}, the nearest known release; what a patch could have changed is undecided")
+    }));
     out.either(
         &Json {
             target,
+            judged_by,
+            remarks: &remarks,
             findings: groups,
             not_checked,
             allowed: &allowed,
@@ -57,6 +69,10 @@ pub(super) fn report(report: &Report, allowed: &[&Rule], out: &mut Output) {
             undecided,
         },
         |out| {
+            out.notes(&remarks);
+            if !remarks.is_empty() {
+                out.line("");
+            }
             for run in groups.chunk_by(|a, b| {
                 (a.rule.name, a.finding.severity) == (b.rule.name, b.finding.severity)
             }) {

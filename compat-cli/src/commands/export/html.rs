@@ -2,7 +2,8 @@
 
 use std::fmt::Write;
 
-use compat_runtime::{DATA_DATE, Release, Version};
+use compat_audit::answers::{self, newest_series};
+use compat_runtime::{DATA_DATE, PartialSupport, Release, Version};
 use serde_json::json;
 
 const TEMPLATE: &str = include_str!("page.html");
@@ -17,7 +18,10 @@ pub(super) fn page(releases: &[Release]) -> String {
         releases.iter().map(|release| release.erlang().start().major()).min().unwrap_or_default();
     let end = releases
         .iter()
-        .map(|release| step(release.erlang().end()).div_ceil(MINORS))
+        .flat_map(|release| {
+            partial(release).map(|partial| partial.erlang()).into_iter().chain([release.erlang()])
+        })
+        .map(|range| step(range.end()).div_ceil(MINORS))
         .max()
         .unwrap_or_default();
     let majors = end.saturating_sub(first).max(1);
@@ -26,7 +30,8 @@ pub(super) fn page(releases: &[Release]) -> String {
 
     let mut rows = String::new();
     let same_row = |a: &Release, b: &Release| {
-        (a.version().series(), a.erlang()) == (b.version().series(), b.erlang())
+        (a.version().series(), a.erlang(), partial(a))
+            == (b.version().series(), b.erlang(), partial(b))
     };
     for run in releases.chunk_by(same_row) {
         let (newest, oldest, range) =
@@ -35,9 +40,17 @@ pub(super) fn page(releases: &[Release]) -> String {
             if newest == oldest { newest.to_string() } else { format!("{oldest} – {newest}") };
         let mark = if run.iter().any(|release| release.origin().is_inferred()) { "*" } else { "" };
         let (left, right) = (percent(range.start()), percent(range.end()));
+        let (remark, bar) = partial(&run[0]).map_or_else(Default::default, |partial| {
+            let (start, end) = (percent(partial.erlang().start()), percent(partial.erlang().end()));
+            let style = format!("margin-left:{:.1}%;width:{:.1}%", start - right, end - start);
+            (
+                format!("<small>{}</small>", describe(partial)),
+                format!(r#"<span class="partial" style="{style}"></span>"#),
+            )
+        });
         let _ = writeln!(
             rows,
-            r#"<tr><th scope="row">{label}{mark}</th><td>≥&nbsp;{}, &lt;&nbsp;{}</td><td class="track"><span style="margin-left:{left:.1}%;width:{:.1}%"></span></td></tr>"#,
+            r#"<tr><th scope="row">{label}{mark}</th><td>≥&nbsp;{}, &lt;&nbsp;{}{remark}</td><td class="track"><div><span style="margin-left:{left:.1}%;width:{:.1}%"></span>{bar}</div></td></tr>"#,
             range.start(),
             range.end(),
             right - left,
@@ -55,7 +68,13 @@ pub(super) fn page(releases: &[Release]) -> String {
         .map(|release| {
             (
                 release.version().to_string(),
-                json!([release.erlang().start(), release.erlang().end(), release.boot_minimum()]),
+                json!([
+                    release.erlang().start(),
+                    release.erlang().end(),
+                    release.boot_minimum(),
+                    partial(release)
+                        .map(|partial| (partial.erlang().start().major(), describe(partial)))
+                ]),
             )
         })
         .collect();
@@ -71,6 +90,15 @@ pub(super) fn page(releases: &[Release]) -> String {
     ]
     .iter()
     .fold(TEMPLATE.to_owned(), |page, (slot, content)| page.replace(slot, content))
+}
+
+fn partial(release: &Release) -> Option<PartialSupport> {
+    answers::partial_support(&release.into()).next()
+}
+
+fn describe(partial: PartialSupport) -> String {
+    let limit = partial.limit().replace(['<', '&'], " ");
+    format!("partial support for {}: {limit}", newest_series(partial.erlang()))
 }
 
 /// A version's place on the axis.

@@ -28,7 +28,7 @@ enum Format {
 
 // Every cell is printed from a parsed version or date, so none can hold markup or a formula.
 pub(crate) fn run(args: &Args, data: &Data, out: &mut Output) -> Exit {
-    let releases = data.matrix().releases();
+    let releases = data.catalog().matrix().releases();
     let content = match args.format {
         Format::Json => matrix::to_json(&data.entries()),
         Format::Csv => csv(releases),
@@ -45,7 +45,7 @@ pub(crate) fn run(args: &Args, data: &Data, out: &mut Output) -> Exit {
 
 fn csv(releases: &[Release]) -> String {
     let quoted = |cell: String| if cell.contains(',') { format!("\"{cell}\"") } else { cell };
-    let rows = releases.iter().map(|release| row(release).map(quoted).join(",") + "\n");
+    let rows = releases.iter().map(|release| row(&release.into()).map(quoted).join(",") + "\n");
     std::iter::once("version,erlang,elixir,origin,boot_minimum,released\n".to_owned())
         .chain(rows)
         .collect()
@@ -54,6 +54,6 @@ fn csv(releases: &[Release]) -> String {
 fn markdown(releases: &[Release]) -> String {
     let rows = [HEADINGS.map(str::to_owned), HEADINGS.map(|_| "---".to_owned())]
         .into_iter()
-        .chain(releases.iter().map(row));
+        .chain(releases.iter().map(|release| row(&release.into())));
     rows.map(|cells| ["| ", &cells.join(" | "), " |\n"].concat()).collect()
 }

@@ -1,5 +1,5 @@
 "use strict";
-// Each release is [start, end, boot minimum]. A browser test holds this to `rmq-compat check`.
+// Each release is [start, end, boot minimum, partial support]. A browser test holds this to `rmq-compat check`.
 const releases = new Map(Object.entries(JSON.parse(document.getElementById("releases").textContent)));
 const numbers = (text) => text.split(".").map(Number);
 
@@ -19,11 +19,12 @@ function answer(rabbitmq, erlang) {
 
   // A bare major stands for its whole series.
   const highest = given.length === 1 ? [given[0], Infinity] : given;
-  const [start, end, boot] = release.map((bound) => numbers(bound ?? "0"));
+  const [start, end, boot] = release.slice(0, 3).map((bound) => numbers(bound ?? "0"));
   const needs = `RabbitMQ ${rabbitmq} needs Erlang/OTP ≥ ${release[0]} and < ${release[1]}`;
   if (precedes(highest, boot)) return `Not supported: ${needs}, and will not boot on ${erlang}.`;
   if (precedes(highest, start)) return `Not supported: ${needs}; ${erlang} is too old.`;
-  if (!precedes(given, end)) return `Not supported: ${needs}; ${erlang} is too new.`;
+  const partial = release[3]?.[0] === given[0] ? ` It has ${release[3][1]}.` : "";
+  if (!precedes(given, end)) return `Not supported: ${needs}; ${erlang} is too new.${partial}`;
   if (precedes(given, start) || precedes(given, boot) || !precedes(highest, end)) {
     return `Cannot tell: ${needs}. Enter the full Erlang/OTP version.`;
   }

@@ -13,7 +13,10 @@ const NUMBER_END: &str = "([^0-9]|$)";
 const VERSION_END: &str = r"([^0-9.]|\.[^0-9]|$)";
 
 pub(super) fn preferences(range: Interval) -> String {
-    let (start, end) = (range.start(), range.end());
+    // Packages of releases like R16B03 are numbered in ways of their own, and are left out.
+    let start =
+        Version::parse("17.0").map_or(range.start(), |numbered| range.start().max(numbered));
+    let end = range.end();
     let mut refused = vec!["[0-9.]+(~|-?rc)".to_owned()];
     refused.extend(below(start));
     let majors: Vec<_> = (start.major()..end.major()).map(|major| major.to_string()).collect();

@@ -1,7 +1,7 @@
 mod apt;
 
-use compat_audit::answers::{self, newest_series};
-use compat_runtime::{Interval, Matrix, Release, ReleaseSpec};
+use compat_audit::answers::{self, Named, newest_series};
+use compat_runtime::{Catalog, Interval};
 use serde_json::json;
 
 use crate::output::{Exit, Output};
@@ -13,7 +13,7 @@ Examples:
   rmq-compat pin 4.1 --for mise")]
 pub(crate) struct Args {
     /// A release, or a series for what all its releases support
-    rabbitmq: ReleaseSpec,
+    rabbitmq: Named,
     /// The package manager
     #[arg(long = "for", value_name = "MANAGER")]
     manager: Manager,
@@ -28,16 +28,16 @@ enum Manager {
     Asdf,
 }
 
-pub(crate) fn run(args: &Args, matrix: Matrix<'_>, out: &mut Output) -> Exit {
-    let spec = args.rabbitmq;
-    let [first, rest @ ..] = matrix.select(spec) else {
-        return out.answer(&answers::unknown_release(matrix, spec));
+pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Exit {
+    let spec = match args.rabbitmq.spec(catalog) {
+        Ok(spec) => spec,
+        Err(unknown) => return out.answer(&unknown),
     };
-    let Some(range) = rest
-        .iter()
-        .map(Release::bootable_erlang)
-        .try_fold(first.bootable_erlang(), Interval::intersection)
-    else {
+    let mut ranges = catalog.select(spec).map(|release| release.bootable_erlang());
+    let Some(first) = ranges.next() else {
+        return out.answer(&answers::unknown_release(catalog, spec));
+    };
+    let Some(range) = ranges.try_fold(first, Interval::intersection) else {
         let message = format!("no Erlang/OTP version suits every RabbitMQ {spec} release");
         return out.refusal(Exit::CannotTell, &message, &["name the exact release".to_owned()]);
     };
@@ -62,8 +62,10 @@ pub(crate) fn run(args: &Args, matrix: Matrix<'_>, out: &mut Output) -> Exit {
             )
         }
     };
+    let note =
+        args.rabbitmq.note(catalog).map(|note| format!("# Note: {note}.\n")).unwrap_or_default();
     let content =
-        format!("# RabbitMQ {spec} needs Erlang/OTP {range:#}. Save this in {path}.\n{body}");
+        format!("# RabbitMQ {spec} needs Erlang/OTP {range:#}. Save this in {path}.\n{note}{body}");
     let json = json!({"rabbitmq": spec, "erlang": range, "for": args.manager, "path": path, "content": content});
     out.either(&json, |out| out.verbatim(&content));
     Exit::Done

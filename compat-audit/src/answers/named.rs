@@ -1,0 +1,111 @@
+//! The ways in which people name a release.
+
+use std::str::FromStr;
+
+use compat_runtime::{Catalog, DATA_DATE, Doubt, KnownRelease, ParseError, ReleaseSpec, Verdict};
+
+use super::pairing::{Answer, unknown_release};
+
+/// The words of an image tag that say nothing of the release.
+const VARIANTS: [&str; 4] = ["latest", "management", "alpine", "ubuntu"];
+
+/// A version, or an image reference that has none.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Named {
+    /// A release or a group of them.
+    Spec(ReleaseSpec),
+    /// `latest`, or an image whose tag moves with each release.
+    Newest,
+    /// An image that is named only by its digest.
+    Digest,
+}
+
+impl Named {
+    /// What the name stands for in `catalog`.
+    pub fn spec(self, catalog: Catalog<'_>) -> Result<ReleaseSpec, Answer> {
+        match self {
+            Self::Spec(spec) => Ok(spec),
+            Self::Newest => Ok(catalog
+                .releases()
+                .next()
+                .map_or(ReleaseSpec::Major(0), |newest| newest.version().into())),
+            Self::Digest => Err(Answer {
+                verdict: Verdict::CannotTell(Doubt::UnknownRelease),
+                message: "a digest alone does not say which RabbitMQ release an image holds"
+                    .to_owned(),
+                advice: vec![
+                    "name the release: `rabbitmqctl version` in the image prints it".to_owned(),
+                ],
+            }),
+        }
+    }
+
+    /// The release that the name stands for. Of a group, that is the newest.
+    pub fn resolve(self, catalog: Catalog<'_>) -> Result<KnownRelease, Answer> {
+        let spec = self.spec(catalog)?;
+        catalog.select(spec).next().ok_or_else(|| unknown_release(catalog, spec))
+    }
+
+    /// A sentence on what a floating name was taken for.
+    pub fn note(self, catalog: Catalog<'_>) -> Option<String> {
+        let newest = self.spec(catalog).ok().filter(|_| self == Self::Newest)?;
+        let data = if super::is_built_in(catalog) {
+            format!("the data, which is of {DATA_DATE}")
+        } else {
+            "the given matrix".to_owned()
+        };
+        Some(format!(
+            "a floating tag is taken as RabbitMQ {newest}, the newest release in {data}; it may have moved since"
+        ))
+    }
+}
+
+impl FromStr for Named {
+    type Err = ParseError;
+
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        text.parse()
+            .map(Self::Spec)
+            .or_else(|error| floating(&text.trim().to_ascii_lowercase()).ok_or(error))
+    }
+}
+
+fn floating(text: &str) -> Option<Named> {
+    let (reference, digest) = text.split_once('@').map_or((text, false), |(name, _)| (name, true));
+    let image = reference.rsplit('/').next()?;
+    let floats = |tag: &str| tag.split('-').all(|word| VARIANTS.contains(&word));
+    match image.split_once(':') {
+        None if image == "rabbitmq" && digest => Some(Named::Digest),
+        None if image == "rabbitmq" || floats(reference) => Some(Named::Newest),
+        Some(("rabbitmq", tag)) if floats(tag) => Some(Named::Newest),
+        Some(("sha256", hex)) if hex.bytes().all(|byte| byte.is_ascii_hexdigit()) => {
+            Some(Named::Digest)
+        }
+        _ => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn tag_without_a_version_floats_and_a_digest_alone_says_nothing() {
+        let read = |text: &str| text.parse::<Named>().ok();
+        for text in [
+            "latest",
+            "RabbitMQ",
+            "rabbitmq:management-alpine",
+            "registry.example:5000/library/rabbitmq",
+            "bitnami/rabbitmq:latest@sha256:0a",
+        ] {
+            assert_eq!(read(text), Some(Named::Newest), "{text}");
+        }
+        assert_eq!(["rabbitmq@sha256:0a", "sha256:0a"].map(read), [Some(Named::Digest); 2]);
+        assert_eq!(read("rabbitmq:4.1@sha256:0a"), Some(Named::Spec("4.1".parse().unwrap())));
+        assert_eq!(
+            ["postgres:latest", "rabbitmq:next", "rabbitmq-exporter", ""].map(read),
+            [None; 4]
+        );
+    }
+}
