@@ -19,8 +19,17 @@ fn git(dir: &Path) -> Command {
         command.env_remove(name);
     }
     command.env("GIT_TERMINAL_PROMPT", "0").arg("-C").arg(dir);
+    // Under `safe.bareRepository=explicit`, git opens a bare repository only by name. One that
+    // merely lies above `dir` was not named, and stays subject to the setting.
+    if is_bare(dir) {
+        command.arg("--git-dir=.");
+    }
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     command
+}
+
+fn is_bare(dir: &Path) -> bool {
+    dir.join("HEAD").is_file() && dir.join("objects").is_dir() && !dir.join(".git").exists()
 }
 
 fn spawn(command: &mut Command) -> Result<Child> {

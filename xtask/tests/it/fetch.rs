@@ -1,4 +1,4 @@
-use crate::world::{ELIXIR, Run, World, server};
+use crate::world::{ALL, ELIXIR, Run, World, server};
 
 /// Runs a command with the public URLs rewritten to local ones. Also gives the number of
 /// requests that the server repository answered.
@@ -40,6 +40,36 @@ fn fetch_keeps_a_partial_clone_and_asks_for_all_blobs_at_once() {
     let (run, requests) = fetch(&world, "regen --fetch --out fetched");
     assert!(!run.assert(0, &["added 4.0.11"]).stderr.contains("Cloning"));
     assert_eq!(requests, 2);
+}
+
+/// Runs a command for a user who has set `safe.bareRepository=explicit`.
+fn run_with_explicit_bare(world: &World, args: &str) -> Run {
+    world.write("gitconfig", "[safe]\nbareRepository = explicit\n");
+    Run::of(world.command(args).env("GIT_CONFIG_GLOBAL", world.path("gitconfig")))
+}
+
+#[test]
+fn the_cache_works_when_bare_repositories_must_be_explicit() {
+    let world = World::new();
+    let args = format!("regen --server {} --cache cache", world.url("server"));
+    run_with_explicit_bare(&world, &args).assert(0, &["no file changed"]);
+    world.put("server", &server().release("v4.0.11", "2025-06-01", ELIXIR, "26.0", &[]));
+    run_with_explicit_bare(&world, &args).assert(0, &["added 4.0.11"]);
+}
+
+#[test]
+fn named_clones_open_when_bare_repositories_must_be_explicit() {
+    let world = World::new();
+    world.git(&["clone", "--quiet", "website", "checkout"]);
+    for sources in [ALL, "--website checkout", "--website checkout/.git"] {
+        run_with_explicit_bare(&world, &format!("regen --check {sources}")).assert(0, &[]);
+    }
+}
+
+#[test]
+fn a_bare_repository_above_the_named_folder_stays_refused() {
+    run_with_explicit_bare(&World::new(), "regen --server server/refs")
+        .assert(2, &["safe.bareRepository"]);
 }
 
 #[test]
