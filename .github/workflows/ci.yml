@@ -25,3 +25,16 @@ jobs:
           version=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
           rustup toolchain install "$version" --profile minimal
           cargo "+$version" check --locked --workspace --all-features
+
+  semver:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v5
+        with:
+          fetch-depth: 0
+          persist-credentials: false
+      - run: cargo install --locked cargo-semver-checks
+      # With the release type stated, raising the version excuses no break.
+      - run: >-
+          cargo semver-checks --baseline-rev 57f6d6b --release-type minor --all-features
+          --package compat-runtime --package compat-data
