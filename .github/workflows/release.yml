@@ -10,8 +10,14 @@ jobs:
   build:
     strategy:
       matrix:
-        os: [ubuntu-22.04, ubuntu-22.04-arm, macos-latest, windows-latest]
+        include:
+          # A binary needs the glibc that it was built on, and brokers run on older ones than runners do.
+          - { os: ubuntu-latest, container: "rust:1-bookworm" }
+          - { os: ubuntu-24.04-arm, container: "rust:1-bookworm" }
+          - { os: macos-latest }
+          - { os: windows-latest }
     runs-on: ${{ matrix.os }}
+    container: ${{ matrix.container }}
     permissions:
       contents: read
     steps:
@@ -20,6 +26,7 @@ jobs:
           persist-credentials: false
       - shell: bash
         run: |
+          .ci/release-tag "$GITHUB_REF_NAME"
           cargo xtask verify
           name=rmq-compat-$GITHUB_REF_NAME-$(rustc --print host-tuple)
           cargo install --locked --no-track --path compat-cli --root "$name"
