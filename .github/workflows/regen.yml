@@ -10,26 +10,50 @@ permissions: {}
 concurrency: regen
 
 jobs:
-  regen:
+  # Runs the code of dependencies, so it can only read.
+  build:
+    # Started on another branch, it would put that branch's commits in the pull request.
+    if: github.event_name == 'schedule' || github.ref_name == github.event.repository.default_branch
+    runs-on: ubuntu-latest
+    permissions:
+      contents: read
+      pull-requests: read
+    steps:
+      - uses: actions/checkout@v5
+        with:
+          fetch-depth: 0
+          persist-credentials: false
+      - name: Start from a maintainer's commits, if there are any
+        env:
+          GH_TOKEN: ${{ github.token }}
+        run: |
+          base=$(.ci/daily-base)
+          git checkout --detach "$base"
+      - run: .ci/daily-build "$RUNNER_TEMP/daily"
+      - uses: actions/upload-artifact@v4
+        with:
+          name: daily
+          path: ${{ runner.temp }}/daily
+          if-no-files-found: error
+          overwrite: true
+          retention-days: 7
+
+  # Can write, so it builds nothing, and keeps the artifact outside the checkout.
+  publish:
+    needs: build
     runs-on: ubuntu-latest
     permissions:
       contents: write
       pull-requests: write
-    env:
-      GH_TOKEN: ${{ github.token }}
     steps:
       - uses: actions/checkout@v5
         with:
+          fetch-depth: 0
           persist-credentials: false
-      - run: cargo xtask regen --fetch --summary "$RUNNER_TEMP/summary.md"
-      # A pull request that a workflow opens does not start CI, so the gates run here.
-      - run: cargo xtask verify && cargo test --workspace --all-features
-      - name: Open or update the pull request
-        run: |
-          git diff --quiet && exit 0
-          gh auth setup-git
-          git -c user.name='github-actions[bot]' -c user.email='github-actions[bot]@users.noreply.github.com' \
-            commit --all --message 'Refresh the data from upstream'
-          git push --force origin HEAD:refs/heads/regen
-          gh pr create --head regen --title 'Refresh the data from upstream' --body-file "$RUNNER_TEMP/summary.md" ||
-            gh pr edit regen --body-file "$RUNNER_TEMP/summary.md"
+      - uses: actions/download-artifact@v5
+        with:
+          name: daily
+          path: ${{ runner.temp }}/daily
+      - env:
+          GH_TOKEN: ${{ github.token }}
+        run: .ci/daily-publish "$RUNNER_TEMP/daily"

@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod bad_sources;
+mod daily;
 mod fetch;
 mod regen;
 mod upstream;
