@@ -3,6 +3,7 @@
 
 mod audit;
 mod bad_input;
+mod beyond;
 mod commands;
 #[cfg(unix)]
 mod docs;

@@ -1,9 +1,12 @@
 //! Real RabbitMQ nodes, in the root filesystems that `.ci/brokers` prepares.
 
 use std::fs;
+use std::io::Write;
 use std::path::PathBuf;
 use std::process::{Child, Command};
 use std::time::Duration;
+
+use compat_runtime::{MATRIX, ReleaseVersion};
 
 use crate::harness::{BINARY, Run};
 
@@ -20,6 +23,23 @@ impl System {
     /// RabbitMQ 4.0.5 on Erlang/OTP 27.
     pub(crate) fn debian_13() -> Self {
         Self::named("trixie")
+    }
+
+    /// Whatever Debian unstable has today, and its release. `None` if that could not be had.
+    pub(crate) fn debian_unstable() -> Option<(Self, ReleaseVersion)> {
+        let roots = PathBuf::from(std::env::var_os("RMQ_COMPAT_BROKERS")?);
+        let system = roots.join("sid/scratch").is_dir().then(|| Self::named("sid"));
+        let found = system.and_then(|system| {
+            let release = system.run("rabbitmqctl version").stdout.lines().last()?.parse().ok()?;
+            Some((system, release))
+        });
+        let judged = |(_, release): &(Self, ReleaseVersion)| !MATRIX.select(release.series().into()).is_empty();
+        let found = found.filter(judged);
+        if found.is_none() {
+            // Past the test harness, which would hide it.
+            let _ = writeln!(std::io::stderr(), "skipped: Debian unstable has no working RabbitMQ of a known series");
+        }
+        found
     }
 
     fn named(suite: &str) -> Self {

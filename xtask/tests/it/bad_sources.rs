@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::world::{ELIXIR, PAGE, Run, SCHEMA_PATH, World, server, website};
+use crate::world::{ELIXIR, PAGE, Run, World, server, website};
 
 #[track_caller]
 fn assert_refused(world: &World, mut command: Command, message: &str) {
@@ -58,16 +58,7 @@ fn unreadable_pages_are_errors_with_their_line() {
             PAGE.replace("4.0.1", "4.0.9"),
             "which-erlang.md:5: 4.0.9 is listed twice",
         ),
-        (
-            "docs/upgrade.md",
-            "|From|To|\n|-|-|\n|any|4.0.x|".to_owned(),
-            "upgrade.md:3: cannot read the path",
-        ),
-        (
-            "docusaurus.config.js",
-            "{}".to_owned(),
-            "docusaurus.config.js:1: found no `releaseBranches`",
-        ),
+        
     ] {
         world.put("website", &website().commit("2025-06-01", &[(path, &page)]));
         assert_refused(&world, world.command("regen --website website"), message);
@@ -89,16 +80,7 @@ fn unreadable_files_at_a_tag_are_named() {
             ("deps/rabbitmq_prelaunch/src/rabbit_prelaunch_erlang_compat.erl", "-define(OTP, 1)."),
             "found no OTP_MINIMUM",
         ),
-        (
-            (SCHEMA_PATH, "\n{macro, \"x\"}."),
-            "v4.0.11: deps/rabbit/priv/schema/rabbit.schema:2: not a schema form",
-        ),
-        (("deps/rabbit/priv/schema/tls.partial", ""), "tls.partial, which is missing"),
-        (("deps/rabbit/include/names.hrl", ""), "core_ff.erl:4: cannot read its name"),
-        (
-            ("deps/p/src/p.erl", "-rabbit_feature_flag({p, #{stability => final}})."),
-            "p.erl:1: cannot read its stability",
-        ),
+        
     ] {
         world.put("server", &server().release("v4.0.11", "2025-06-01", ELIXIR, "26.0", &[file]));
         assert_refused(&world, world.command("regen --server server"), message);
@@ -122,6 +104,6 @@ fn broken_snapshot_or_overrides_are_named() {
     let world = World::new();
     world.write("data/overrides.json", "{\"format\": 1, \"overrides\": [{}]}");
     assert_refused(&world, world.command("regen"), "overrides.json: missing field `release`");
-    world.edit("data/snapshot.json", "\"format\": 1", "\"format\": 2");
-    assert_refused(&world, world.command("regen"), "snapshot.json: format 2 is unknown");
+    world.edit("data/snapshot.json", "\"format\": 2", "\"format\": 3");
+    assert_refused(&world, world.command("regen"), "snapshot.json: format 3 is unknown");
 }

@@ -4,6 +4,7 @@
 mod bad_sources;
 mod daily;
 mod fetch;
+mod gaps;
 mod regen;
 mod upstream;
 mod validate;

@@ -19,7 +19,7 @@ fn final_tags_become_entries_newest_first() {
             "added 4.0.1: erlang [26.2,26.3), elixir [1.13.4,1.20.0)",
             "inferred 4.0.0: [26.2,26.3) (sibling)",
             "inferred 4.0.10: [26.2,28.0) (sibling)",
-            "warning: listed in the table but not tagged, so left out: 4.2.20",
+            "warning: listed in the table but not tagged, so left out of the matrix: 4.2.20",
             "compatibility.json: 4 releases, 4.0.10 down to 4.0.0",
         ],
     );
@@ -151,21 +151,6 @@ fn on_release_day_notes_and_boot_minimum_raise_the_range() {
     assert_eq!(
         ["4.0.11", "4.0.12", "4.0.13"].map(|r| erlang(&world, r)),
         ["[27.0,28.0)", "[27.1,28.0)", "[27.2,28.0)"]
-    );
-}
-
-#[test]
-fn new_series_waits_for_an_override() {
-    let world = World::new();
-    world.put("server", &server().release("v5.0.0", "2027-01-01", ELIXIR, "28.0", &[]));
-    world.run("regen --server server").assert(2, &["overrides.json", "{\"release\": \"5.0.0\""]);
-    let entry = json!({"release": "5.0.0", "erlang": "[28.0,29.0)", "reason": "the announcement"});
-    world.write("data/overrides.json", json!({"format": 1, "overrides": [entry]}).to_string());
-    world
-        .run("regen --server server --summary body.md")
-        .assert(0, &["inferred 5.0.0: [28.0,29.0) (override)"]);
-    assert!(
-        ["warning: listed", "added 5.0.0"].iter().all(|line| world.read("body.md").contains(line))
     );
 }
 
