@@ -4,13 +4,18 @@
 
 use std::process::ExitCode;
 
-use compat_runtime::{Verdict, check};
+use compat_runtime::{ErlangVersion, Matrix, check, include_matrix};
 
 const RABBITMQ: &str = "4.2.9";
 const ERLANG: &str = "27.3.4";
 
-// If these defaults are ever changed to an unsupported pair, the build fails.
-const _: () = assert!(matches!(check(RABBITMQ, ERLANG), Ok(Verdict::Supported)));
+const APPROVED: Matrix = include_matrix!("approved.json");
+
+// If these defaults are ever changed to a pair that is not approved, the build fails.
+const _: () = assert!(matches!(
+    (APPROVED.lookup(RABBITMQ), ErlangVersion::parse(ERLANG)),
+    (Some(release), Ok(erlang)) if release.check_erlang(erlang).is_supported()
+));
 
 fn main() -> ExitCode {
     let mut args = std::env::args().skip(1);

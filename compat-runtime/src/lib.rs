@@ -4,11 +4,11 @@
 //! use compat_runtime::{Doubt, Reason, Verdict, check, lookup};
 //!
 //! let release = lookup("4.2.4").expect("a known release");
-//! assert_eq!(release.erlang().to_string(), "[26.2,28.0)");
+//! let oldest = release.bootable_erlang().start();
 //!
-//! assert_eq!(check("4.2.4", "Erlang/OTP 27.3.4.1")?, Verdict::Supported);
+//! assert_eq!(check("4.2.4", &format!("Erlang/OTP {oldest}"))?, Verdict::Supported);
 //! assert_eq!(check("4.2.9", "26.2.5")?, Verdict::Unsupported(Reason::WillNotBoot));
-//! assert_eq!(check("4.2.4", "26")?, Verdict::CannotTell(Doubt::VagueVersion));
+//! assert_eq!(check("99.0.0", "27.1")?, Verdict::CannotTell(Doubt::UnknownRelease));
 //! # Ok::<(), compat_runtime::ParseError>(())
 //! ```
 //!

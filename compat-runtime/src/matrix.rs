@@ -11,9 +11,11 @@ use crate::{Doubt, ErlangVersion, Release, ReleaseSpec, ReleaseVersion, Series, 
 /// ```
 /// use compat_runtime::MATRIX;
 ///
-/// assert_eq!(MATRIX.series("3.13").len(), 8);
-/// let newest = MATRIX.running_on("25.2.3".parse()?).next().expect("a release");
-/// assert_eq!(newest.version().to_string(), "3.12.14");
+/// let oldest = MATRIX.series("3.13").last().expect("a known series");
+/// assert_eq!(oldest.version().to_string(), "3.13.0");
+/// for release in MATRIX.running_on("25.2.3".parse()?) {
+///     println!("{} runs on {}", release.version(), release.erlang());
+/// }
 /// # Ok::<(), compat_runtime::ParseError>(())
 /// ```
 #[derive(Clone, Copy)]

@@ -33,15 +33,17 @@ mod tests {
 
     #[test]
     fn support_ends_after_its_last_day() {
-        let ended = |series: &str, today: &str| {
-            support_ended(series.parse().unwrap(), today.parse().unwrap())
-        };
-        assert_eq!(ended("4.1", "2026-01-31"), None);
+        let mut known = MATRIX.releases().iter().rev().map(|release| release.version().series());
+        let dated = |series: Series| Some((series, end_of_community_support(&series.to_string())?));
+        let (series, ends) = known.find_map(dated).unwrap();
+        let later = Date::new(9999, 1, 1).unwrap();
+        assert_eq!(support_ended(series, ends), None);
         assert_eq!(
-            ended("4.1", "2026-02-01").unwrap(),
-            "community support for RabbitMQ 4.1 ended on 2026-01-31"
+            support_ended(series, later).unwrap(),
+            format!("community support for RabbitMQ {series} ended on {ends}")
         );
-        assert!(ended("3.9", "2026-02-01").unwrap().contains("the newer 4.1"));
-        assert_eq!(ended("99.0", "2099-01-01"), None);
+        let older = support_ended(Series::new(1, 0), later).unwrap();
+        assert!(older.contains(&format!("the newer {series}")));
+        assert_eq!(support_ended(Series::new(99, 0), later), None);
     }
 }

@@ -10,9 +10,12 @@ use compat_audit::input::conf::{self, Grammar};
 use compat_audit::input::{Document, advanced, definitions, env, status};
 use compat_audit::model::Deployment;
 use compat_audit::rules::{RULES, audit};
-use compat_runtime::MATRIX;
 use compat_runtime::broker::Broker;
+use compat_runtime::{Matrix, include_matrix};
 use serde_json::{Value, json};
+
+/// Ranges that no refresh of the data moves.
+const MATRIX: Matrix = include_matrix!("../../../compat-runtime/tests/data/pinned.json");
 
 /// One rule on one target, and the inputs so far.
 #[derive(Clone)]

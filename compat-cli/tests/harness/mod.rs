@@ -1,5 +1,7 @@
 //! Runs the built `rmq-compat` from the workspace root. Both test binaries use it.
 
+pub(crate) mod pinned;
+
 use std::io::Write;
 use std::path::Path;
 use std::process::{Command, Stdio};

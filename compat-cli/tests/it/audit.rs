@@ -1,7 +1,8 @@
 use compat_audit::rules::RULES;
 use serde_json::json;
 
-use crate::harness::{Run, command, run};
+use crate::harness::Run;
+use crate::harness::pinned::{command, run};
 
 /// The arguments that audit one of the sample deployments.
 pub(crate) fn sample(name: &str) -> String {
@@ -39,7 +40,7 @@ fn exit_code_follows_severity_and_doubt() {
     audit("--target 4.0.5 --allow invalid-value", "heartbeat = x")
         .assert(0, &["turned off by --allow [invalid-value]"]);
     audit("--target 4.0.5 --erlang 26", "").assert(3, &["cannot tell for a part"]);
-    audit("--target 4.99.0", "").assert(3, &["not in the data"]);
+    audit("--target 4.99.0", "").assert(3, &["4.99.0 is not in"]);
     audit("", "").assert(2, &["name one with --target"]);
     audit("--target 4.0.5 --allow nothing", "").assert(2, &["possible values"]);
     audit("--target 4.0.5 --env -", "").assert(2, &["only one input"]);

@@ -1,6 +1,7 @@
 //! Every kind of file, as people save it and as it should never be.
 
-use crate::harness::{Run, command, root};
+use crate::harness::pinned::command;
+use crate::harness::{Run, root};
 
 const AUDIT: &str = "audit --target 4.0.5";
 

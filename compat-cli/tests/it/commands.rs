@@ -2,12 +2,13 @@ use std::process::Stdio;
 
 use compat_runtime::MATRIX;
 
-use crate::harness::{Run, command, root, run};
+use crate::harness::pinned::{self, command};
+use crate::harness::{Run, root, run};
 
 #[test]
 fn plan_goes_through_the_newest_release_of_each_needed_series() {
     let stops = |args| -> Vec<String> {
-        let plan = run(&format!("plan {args} --json")).assert(0, &[]).json();
+        let plan = pinned::run(&format!("plan {args} --json")).assert(0, &[]).json();
         plan["hops"]
             .as_array()
             .unwrap()
@@ -15,11 +16,10 @@ fn plan_goes_through_the_newest_release_of_each_needed_series() {
             .map(|hop| hop["to"].as_str().unwrap().to_owned())
             .collect()
     };
-    let newest = MATRIX.series("4.2")[0].version().to_string();
-    assert_eq!(stops("3.10.8 4.3.5"), ["3.11.28", "3.12.14", "3.13.7", &newest, "4.3.5"]);
+    assert_eq!(stops("3.10.8 4.3.5"), ["3.11.28", "3.12.14", "3.13.7", "4.2.9", "4.3.5"]);
     assert_eq!(stops("3.11.5 3.12"), ["3.11.28", "3.12.14"]);
-    assert_eq!(stops("4.1.8 4.3.5"), [&newest, "4.3.5"]);
-    assert_eq!(stops("3.9.13 latest").last(), Some(&MATRIX.releases()[0].version().to_string()));
+    assert_eq!(stops("4.1.8 4.3.5"), ["4.2.9", "4.3.5"]);
+    assert_eq!(stops("3.9.13 latest").last().unwrap(), "4.3.5");
     run("plan 4.2.99 4.2").assert(3, &["4.2.99 is not in the data"]);
     run("plan 4.2.99 3.8.0").assert(1, &["downgrades"]);
 }
@@ -37,13 +37,18 @@ fn json_export_is_the_matrix_file_byte_for_byte() {
 
 #[test]
 fn tables_have_a_row_for_each_release() {
+    let release = MATRIX.lookup("4.0.0").unwrap();
+    let (erlang, origin) = (release.erlang(), release.origin());
+    let day = release.released().map(|day| day.to_string()).unwrap_or_default();
     let csv = run("export --format csv")
-        .assert(0, &["\n3.9.0,\"[23.2,24.3)\",\"[1.10.4,1.13.0)\",table,23.2,\n"]);
+        .assert(0, &[&format!("\n4.0.0,\"{erlang}\",\"[1.13.4,1.18.0)\",{origin},26.0,{day}\n")]);
     assert_eq!(csv.stdout.lines().count(), MATRIX.releases().len() + 1);
-    let markdown = run("export --format markdown")
-        .assert(0, &["\n| 4.0.0 | [26.2,26.3) | [1.13.4,1.18.0) | sibling | 26.0 |  |\n"]);
+    let markdown = run("export --format markdown").assert(
+        0,
+        &[&format!("\n| 4.0.0 | {erlang} | [1.13.4,1.18.0) | {origin} | 26.0 | {day} |\n")],
+    );
     assert_eq!(markdown.stdout.lines().count(), MATRIX.releases().len() + 2);
-    let html = run("export --format html").assert(0, &["4.0.4 – 4.0.9"]).stdout;
+    let html = pinned::run("export --format html").assert(0, &["4.0.4 – 4.0.9"]).stdout;
     assert!(!html.contains("src=") && !html.contains("href=") && !html.contains("url("));
 }
 

@@ -2,27 +2,35 @@
 
 use std::process::Command;
 
-use crate::harness::{BINARY, Run, code_blocks, documented_commands, root, run};
+use crate::harness::{BINARY, Run, code_blocks, documented_commands, pinned, root, run};
+use crate::moving::masked;
+
+/// Where the docs name the matrix. The examples find the pinned one there.
+const MATRIX: &str = "compat-data/compatibility.json";
 
 #[test]
 fn console_blocks_show_what_the_command_prints() {
     let dir = tempfile::tempdir().unwrap();
-    for name in ["examples", "compat-data"] {
-        std::os::unix::fs::symlink(root().join(name), dir.path().join(name)).unwrap();
-    }
+    std::os::unix::fs::symlink(root().join("examples"), dir.path().join("examples")).unwrap();
+    std::fs::create_dir(dir.path().join("compat-data")).unwrap();
+    std::fs::copy(pinned::MATRIX, dir.path().join(MATRIX)).unwrap();
     std::os::unix::fs::symlink(BINARY, dir.path().join("rmq-compat")).unwrap();
     let transcripts = format!("\n{}", code_blocks("console").concat()).replace("\\\n", "");
     let examples: Vec<_> = transcripts.split("\n$ ").skip(1).collect();
     assert!(examples.len() > 5);
     for example in examples {
         let (line, shown) = example.split_once('\n').unwrap_or((example, ""));
+        let flag =
+            if line.contains("--matrix") { String::new() } else { format!("--matrix {MATRIX} ") };
+        let line = line.replacen("rmq-compat ", &format!("rmq-compat {flag}"), 1);
         let mut shell = Command::new("/bin/sh");
         shell
             .args(["-c", &format!("{line} 2>&1")])
             .current_dir(dir.path())
             .env_clear()
             .env("PATH", dir.path());
-        snapbox::assert_data_eq!(Run::of(&mut shell, "").stdout.trim_end(), shown.trim_end());
+        let lines = |text: &str| masked(&format!("{}\n", text.trim_end()));
+        snapbox::assert_data_eq!(lines(&Run::of(&mut shell, "").stdout), lines(shown));
     }
 }
 

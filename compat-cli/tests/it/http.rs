@@ -6,7 +6,8 @@ use std::sync::{Arc, Mutex};
 
 use serde_json::json;
 
-use crate::harness::{Run, command, run};
+use crate::harness::Run;
+use crate::harness::pinned::{command, run};
 
 /// `me:p@ss`.
 const LOGIN: &str = "Basic bWU6cEBzcw==";

@@ -5,7 +5,8 @@ use std::os::unix::fs::{PermissionsExt, symlink};
 
 use tempfile::TempDir;
 
-use crate::harness::{Run, command};
+use crate::harness::Run;
+use crate::harness::pinned::command;
 
 fn installation() -> TempDir {
     let dir = tempfile::tempdir().unwrap();

@@ -12,4 +12,5 @@ mod harness;
 mod http;
 #[cfg(unix)]
 mod local;
+mod moving;
 mod snapshots;

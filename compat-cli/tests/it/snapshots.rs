@@ -1,13 +1,13 @@
 //! Pins what the command prints. `SNAPSHOTS=overwrite` accepts a change.
 //!
-//! The commands name old releases or a fixed matrix, so that new data does not change them.
+//! The commands run on a fixed matrix, and what still follows the data is masked.
 
 use std::fmt::Write;
 
-use compat_runtime::DATA_DATE;
-
 use crate::audit::sample;
-use crate::harness::{root, run};
+use crate::harness::pinned::run;
+use crate::harness::root;
+use crate::moving::masked;
 
 const FIXED: &str = "--matrix compat-cli/tests/data/matrix.json";
 
@@ -25,10 +25,7 @@ fn assert_transcript(name: &str, commands: &[&str]) {
         &root().join(format!("compat-cli/tests/snapshots/{name}.txt")),
         None,
     );
-    snapbox::assert_data_eq!(
-        transcript.replace(&DATA_DATE.to_string(), "DATA-DATE"),
-        expected.raw()
-    );
+    snapbox::assert_data_eq!(masked(&transcript), expected.raw());
 }
 
 #[test]

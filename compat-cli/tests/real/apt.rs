@@ -1,7 +1,8 @@
 use std::fs;
 use std::process::Command;
 
-use crate::harness::{Run, run};
+use crate::harness::Run;
+use crate::harness::pinned::run;
 
 /// The version of `erlang-base` that apt would install under `preferences`, out of `versions`.
 fn chosen(preferences: &str, versions: &[&str]) -> Option<String> {

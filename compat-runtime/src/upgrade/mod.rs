@@ -4,8 +4,8 @@
 //! use compat_runtime::{MATRIX, upgrade::Plan};
 //!
 //! let plan = Plan::new(MATRIX, "3.11.5".parse()?, "3.13.7".parse()?)?;
-//! let stops: Vec<_> = plan.map(|hop| hop.to().version().to_string()).collect();
-//! assert_eq!(stops, ["3.11.28", "3.12.14", "3.13.7"]);
+//! let stops: Vec<_> = plan.map(|hop| hop.to().version().series().to_string()).collect();
+//! assert_eq!(stops, ["3.11", "3.12", "3.13"]);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 

@@ -50,12 +50,22 @@ fn non_keys_are_rejected() {
 #[test]
 fn release_carries_its_details() {
     const RELEASE: &Release = lookup("4.2.4").unwrap();
-    assert_eq!(format!("{} {}", RELEASE.erlang(), RELEASE.elixir()), "[26.2,28.0) [1.13.4,1.20.0)");
+    let read = |json: &str| json.parse::<serde_json::Value>().unwrap();
+    let ranges = read(include_str!("../../../compat-data/compatibility.json"));
+    assert_eq!(ranges["4.2.4"]["erlang"], RELEASE.erlang().to_string());
     assert_eq!(
-        format!("{:?} {:?}", RELEASE.boot_minimum(), RELEASE.released()),
-        "Some(26.0) Some(2026-02-17)"
+        format!("{} {:?}", RELEASE.elixir(), RELEASE.boot_minimum()),
+        "[1.13.4,1.20.0) Some(26.0)"
     );
-    assert!(!RELEASE.origin().is_inferred() && lookup("4.0.0").unwrap().origin().is_inferred());
+    let file = read(include_str!("../../../compat-data/releases.json"));
+    for details in file["releases"].as_array().unwrap() {
+        let release = lookup(details["version"].as_str().unwrap()).unwrap();
+        assert_eq!(details["origin"], release.origin().to_string());
+        assert_eq!(
+            details["released"].as_str().map(|day| day.parse().unwrap()),
+            release.released()
+        );
+    }
     let own = OWN.lookup("10.100.1000").unwrap();
     assert_eq!(
         (own.origin(), own.boot_minimum(), own.released()),

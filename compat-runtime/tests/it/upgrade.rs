@@ -1,8 +1,10 @@
 use compat_runtime::upgrade::{self, ErlangChange, Plan, PlanError};
 use compat_runtime::{MATRIX, Matrix, ReleaseVersion, lookup};
 
+use crate::pinned;
+
 fn plan(from: &str, to: &str) -> Result<Plan<'static>, PlanError> {
-    Plan::new(MATRIX, from.parse().unwrap(), to.parse().unwrap())
+    Plan::new(pinned(), from.parse().unwrap(), to.parse().unwrap())
 }
 
 fn stops(plan: Plan) -> Vec<String> {
@@ -16,8 +18,7 @@ fn plan_takes_the_fewest_hops() {
     assert_eq!(stops(plan("3.11.18", "3.12.0").unwrap()), ["3.12.0"]);
     assert_eq!(stops(plan("4.1.0", "4.1.3").unwrap()), ["4.1.3"]);
     assert!(stops(plan("4.1.3", "4.1.3").unwrap()).is_empty());
-    let through = stops(plan("3.13.0", "4.3.0").unwrap());
-    assert_eq!(through, [MATRIX.series("4.2")[0].version().to_string(), "4.3.0".to_owned()]);
+    assert_eq!(stops(plan("3.13.0", "4.3.0").unwrap()), ["4.2.9", "4.3.0"]);
 }
 
 #[test]
@@ -80,6 +81,11 @@ fn missing_plan_has_a_reason() {
 
 #[test]
 fn end_of_support_is_given_where_it_is_stated() {
-    assert_eq!(upgrade::end_of_community_support("4.1"), "2026-01-31".parse().ok());
-    assert_eq!(upgrade::end_of_community_support("3.9"), None);
+    let file: serde_json::Value =
+        include_str!("../../../compat-data/releases.json").parse().unwrap();
+    for stated in file["community_support"].as_array().unwrap() {
+        let found = upgrade::end_of_community_support(stated["series"].as_str().unwrap());
+        assert_eq!(stated["ends"], found.unwrap().to_string());
+    }
+    assert_eq!(upgrade::end_of_community_support("99.0"), None);
 }

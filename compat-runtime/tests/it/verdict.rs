@@ -1,7 +1,28 @@
 use compat_runtime::Verdict::{CannotTell, Supported, Unsupported};
-use compat_runtime::{Doubt, Origin, ParseErrorKind, Reason, Verdict, check, lookup};
+use compat_runtime::{Doubt, Origin, ParseErrorKind, Reason, Verdict, check};
 
-const _: () = assert!(matches!(check("rabbitmq:4.1-management", "OTP-27.3"), Ok(Supported)));
+use crate::pinned;
+
+const _: () = assert!(matches!(
+    check("rabbitmq:4.1.4-management", "OTP-25.3"),
+    Ok(Unsupported(Reason::WillNotBoot))
+));
+
+fn verdict_of(rabbitmq: &str, erlang: &str) -> Verdict {
+    pinned().check(rabbitmq.parse().unwrap(), erlang.parse().unwrap())
+}
+
+#[test]
+fn check_answers_from_the_built_in_ranges_in_any_form() {
+    for release in compat_runtime::MATRIX.releases() {
+        let (version, range) = (release.version(), release.bootable_erlang());
+        for name in [version.to_string(), format!("v{version}")] {
+            assert_eq!(check(&name, &range.start().to_string()), Ok(Supported), "{name}");
+            let past = check(&name, &format!("OTP-{}", range.end()));
+            assert_eq!(past, Ok(Unsupported(Reason::TooNew)), "{name}");
+        }
+    }
+}
 
 #[test]
 fn erlang_gets_a_verdict_with_its_reason() {
@@ -21,7 +42,7 @@ fn erlang_gets_a_verdict_with_its_reason() {
         ("4.3.0-rc.1", "27.0", CannotTell(Doubt::UnknownRelease)),
         ("4.99.0", "27.0", CannotTell(Doubt::UnknownRelease)),
     ] {
-        assert_eq!(check(rabbitmq, erlang), Ok(verdict), "{rabbitmq} on {erlang}");
+        assert_eq!(verdict_of(rabbitmq, erlang), verdict, "{rabbitmq} on {erlang}");
     }
     assert_eq!(check("4.2.4", "13.1.5").unwrap_err().kind(), ParseErrorKind::ErtsVersion);
     assert_eq!(check("latest", "27.0").unwrap_err().kind(), ParseErrorKind::ExpectedNumber);
@@ -36,7 +57,7 @@ fn series_gets_a_verdict_only_if_its_releases_agree() {
         ("4.1", "28.1", Unsupported(Reason::TooNew)),
         ("4.2", "26.0", Unsupported(Reason::TooOld)),
     ] {
-        assert_eq!(check(series, erlang), Ok(verdict), "{series} on {erlang}");
+        assert_eq!(verdict_of(series, erlang), verdict, "{series} on {erlang}");
     }
     let mixed = Unsupported(Reason::TooOld).merge(Unsupported(Reason::TooNew));
     assert_eq!(
@@ -49,7 +70,8 @@ fn series_gets_a_verdict_only_if_its_releases_agree() {
 
 #[test]
 fn range_that_starts_below_the_boot_minimum_is_not_believed() {
-    let release = lookup("4.2.4").unwrap().with_details(Origin::Table, "27.1".parse().ok(), None);
+    let release =
+        pinned().lookup("4.2.4").unwrap().with_details(Origin::Table, "27.1".parse().ok(), None);
     let verdicts =
         ["27.0", "27", "27.1"].map(|erlang| release.check_erlang(erlang.parse().unwrap()));
     assert_eq!(
@@ -57,12 +79,13 @@ fn range_that_starts_below_the_boot_minimum_is_not_believed() {
         [Unsupported(Reason::WillNotBoot), CannotTell(Doubt::VagueVersion), Supported]
     );
     assert_eq!(release.bootable_erlang().to_string(), "[27.1,28.0)");
-    assert_eq!(lookup("4.2.4").unwrap().bootable_erlang(), release.erlang());
+    assert_eq!(pinned().lookup("4.2.4").unwrap().bootable_erlang(), release.erlang());
 }
 
 #[test]
 fn elixir_is_checked_against_the_release() {
-    let verdict = |elixir: &str| lookup("4.2.4").unwrap().check_elixir(elixir.parse().unwrap());
+    let verdict =
+        |elixir: &str| pinned().lookup("4.2.4").unwrap().check_elixir(elixir.parse().unwrap());
     assert!(verdict("1.18.4-otp-27").is_supported());
     let others: [Verdict; 3] = ["1.13.3", "1.13", "1.19.0-rc.0"].map(verdict);
     assert_eq!(
@@ -101,7 +124,9 @@ fn elixir_is_checked_against_erlang_with_its_exceptions() {
 #[cfg(feature = "serde")]
 #[test]
 fn releases_and_verdicts_serialize() {
-    let json = serde_json::json!([Supported, Unsupported(Reason::WillNotBoot), lookup("4.0.0")]);
+    let release = pinned().lookup("4.0.0").unwrap();
+    let release = release.with_details(Origin::Sibling, release.boot_minimum(), None);
+    let json = serde_json::json!([Supported, Unsupported(Reason::WillNotBoot), release]);
     let expected = serde_json::json!([
         {"verdict": "supported"},
         {"verdict": "unsupported", "reason": "will-not-boot"},
