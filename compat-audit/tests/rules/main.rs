@@ -90,7 +90,7 @@ impl Case {
         }
         let report = audit(
             &deployment,
-            MATRIX,
+            compat_runtime::Catalog::new(MATRIX),
             target,
             &[RULES.iter().find(|rule| rule.name == self.rule).unwrap()],
         );

@@ -38,6 +38,9 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Exit {
             if from.series() == to.series()
                 && !matches!(args.to, Named::Spec(ReleaseSpec::Release(_))) =>
         {
+            if catalog.get(from).is_none() {
+                return out.answer(&answers::unknown_release(catalog, from.into()));
+            }
             let message = format!(
                 "{from} is newer than every public RabbitMQ {} release in the data",
                 to.series()

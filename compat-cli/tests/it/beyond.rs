@@ -18,12 +18,14 @@ fn newer_patch_is_judged_by_the_nearest_release_and_never_passes() {
     audit("--erlang 40.0", "").assert(3, &["0 errors", "too new"]);
     audit("--erlang 20.0", "").assert(1, &["will not boot"]);
     audit("--conf -", "no equals").assert(1, &["conf-syntax"]);
-    let policy = json!({"vhost": "/", "name": "p", "pattern": "", "definition": {"ha-mode": "all"}});
+    let policy =
+        json!({"vhost": "/", "name": "p", "pattern": "", "definition": {"ha-mode": "all"}});
     audit("--definitions -", &json!({"policies": [policy]}).to_string()).assert(1, &["mirroring"]);
     audit("--status -", "r@a: RabbitMQ 3.12.99 on Erlang 26.2").assert(1, &["then 4.0.99"]);
 
     run("check 4.0.99 27.1").assert(3, &["as a hint only"]);
-    run("plan 4.0.99 4.1").assert(0, &["1. 4.0.99 -> 4.1.", "warning: RabbitMQ 4.0.99 is not in the data"]);
+    run("plan 4.0.99 4.1")
+        .assert(0, &["1. 4.0.99 -> 4.1.", "warning: RabbitMQ 4.0.99 is not in the data"]);
 }
 
 #[test]
@@ -43,9 +45,11 @@ fn commercial_patch_is_a_stop_only_when_asked_for() {
     let next = |release: &compat_runtime::Release| {
         CATALOG.get(release.version().series().release(release.version().patch() + 1))
     };
-    for commercial in MATRIX.releases().iter().filter_map(next).filter(|next| next.is_commercial()) {
+    for commercial in MATRIX.releases().iter().filter_map(next).filter(|next| next.is_commercial())
+    {
         let (version, series) = (commercial.version(), commercial.version().series());
-        run(&format!("plan 3.13.0 {version}")).assert(0, &[&format!("-> {version},"), "commercial"]);
+        run(&format!("plan 3.13.0 {version}"))
+            .assert(0, &[&format!("-> {version},"), "commercial"]);
         assert!(!run(&format!("plan 3.13.0 {series}")).stdout.contains(&format!("-> {version},")));
     }
 }
@@ -57,7 +61,8 @@ fn partial_support_is_said_and_changes_no_verdict() {
         let shown = run(&format!("show {version} --json")).json();
         assert_eq!(shown["partial_support"], json!(partial.as_slice()));
         if let Some(partial) = partial {
-            run(&format!("check {version} {}", partial.erlang().start())).assert(1, &[partial.limit()]);
+            run(&format!("check {version} {}", partial.erlang().start()))
+                .assert(1, &[partial.limit()]);
             run("export --format html").assert(0, &[partial.limit()]);
         }
     }
@@ -65,10 +70,23 @@ fn partial_support_is_said_and_changes_no_verdict() {
 
 #[test]
 fn floating_tag_is_the_newest_release_and_says_so() {
-    let said = format!("taken as RabbitMQ {}, the newest release in the data, which is of {DATA_DATE}", MATRIX.releases()[0].version());
+    let said = format!(
+        "taken as RabbitMQ {}, the newest release in the data, which is of {DATA_DATE}",
+        MATRIX.releases()[0].version()
+    );
     let erlang = MATRIX.releases()[0].bootable_erlang().start();
-    for args in ["check {} {erlang}", "show {}", "pin {} --for mise", "plan {} {}", "diff {} {}", "audit --target {} --erlang {erlang}"] {
-        run(&args.replace("{}", "quay.example/a/rabbitmq:management").replace("{erlang}", &erlang.to_string())).assert(0, &[&said]);
+    for args in [
+        "check {} {erlang}",
+        "show {}",
+        "pin {} --for mise",
+        "plan {} {}",
+        "diff {} {}",
+        "audit --target {} --erlang {erlang}",
+    ] {
+        run(&args
+            .replace("{}", "quay.example/a/rabbitmq:management")
+            .replace("{erlang}", &erlang.to_string()))
+        .assert(0, &[&said]);
     }
     run("check rabbitmq@sha256:0a 27.1").assert(3, &["a digest alone"]);
 }

@@ -42,10 +42,15 @@ fn every_sh_block_is_run_somewhere() {
     let scripts: String =
         scripts.map(|entry| std::fs::read_to_string(entry.unwrap().path()).unwrap()).collect();
     for line in documented_commands() {
-        let elsewhere =
-            ["cargo xtask regen", "cargo xtask validate", "rmq-compat ", "rabbitmqctl "]
-                .iter()
-                .any(|start| line.starts_with(start));
+        let elsewhere = [
+            "cargo xtask regen",
+            "cargo xtask validate",
+            "cargo xtask preview",
+            "rmq-compat ",
+            "rabbitmqctl ",
+        ]
+        .iter()
+        .any(|start| line.starts_with(start));
         assert!(
             elsewhere
                 || line == "bash .ci/run"

@@ -8,7 +8,9 @@ use serde_json::json;
 
 use crate::harness::run;
 
-const MASKS: [(&str, &str); 10] = [
+const MASKS: [(&str, &str); 12] = [
+    (r"(?m)^(  partial  |  RabbitMQ .* has partial support ).*\n", ""),
+    (r#""partial_support":\[.*?\}?\],"notes""#, r#""partial_support":[],"notes""#),
     (
         r"(?m)^(note: .*community support|  RabbitMQ's table does not list|  released |  support ).*\n",
         "",

@@ -33,11 +33,16 @@ impl System {
             let release = system.run("rabbitmqctl version").stdout.lines().last()?.parse().ok()?;
             Some((system, release))
         });
-        let judged = |(_, release): &(Self, ReleaseVersion)| !MATRIX.select(release.series().into()).is_empty();
+        let judged = |(_, release): &(Self, ReleaseVersion)| {
+            !MATRIX.select(release.series().into()).is_empty()
+        };
         let found = found.filter(judged);
         if found.is_none() {
             // Past the test harness, which would hide it.
-            let _ = writeln!(std::io::stderr(), "skipped: Debian unstable has no working RabbitMQ of a known series");
+            let _ = writeln!(
+                std::io::stderr(),
+                "skipped: Debian unstable has no working RabbitMQ of a known series"
+            );
         }
         found
     }

@@ -58,7 +58,6 @@ fn unreadable_pages_are_errors_with_their_line() {
             PAGE.replace("4.0.1", "4.0.9"),
             "which-erlang.md:5: 4.0.9 is listed twice",
         ),
-        
     ] {
         world.put("website", &website().commit("2025-06-01", &[(path, &page)]));
         assert_refused(&world, world.command("regen --website website"), message);
@@ -80,7 +79,6 @@ fn unreadable_files_at_a_tag_are_named() {
             ("deps/rabbitmq_prelaunch/src/rabbit_prelaunch_erlang_compat.erl", "-define(OTP, 1)."),
             "found no OTP_MINIMUM",
         ),
-        
     ] {
         world.put("server", &server().release("v4.0.11", "2025-06-01", ELIXIR, "26.0", &[file]));
         assert_refused(&world, world.command("regen --server server"), message);

@@ -82,8 +82,9 @@ fn documented_commands_work() {
         [include_str!("../../../README.md"), include_str!("../../../docs/maintaining.md")].concat();
     let commands =
         docs.lines().filter_map(|line| line.strip_prefix("cargo xtask ")?.split(" #").next());
-    let commands: Vec<_> =
-        commands.filter(|args| args.starts_with("regen") || args.starts_with("validate")).collect();
+    let commands: Vec<_> = commands
+        .filter(|args| ["regen", "validate", "preview"].iter().any(|name| args.starts_with(name)))
+        .collect();
     assert!(commands.len() > 4);
     for args in commands {
         fetch(&world, &args.trim().replace("../", "").replace("compat-data/", "data/"))

@@ -15,7 +15,10 @@ fn json(world: &World, name: &str) -> Value {
 /// A tag with an invented datatype, an invented attribute and a schema that cannot be parsed.
 fn three_gaps() -> History {
     let files = [
-        (SCHEMA_PATH, "{mapping, \"port\", \"p\", [{datatype, integer}]}.\n{mapping, \"hue\", \"h\", [{datatype, colour}]}."),
+        (
+            SCHEMA_PATH,
+            "{mapping, \"port\", \"p\", [{datatype, integer}]}.\n{mapping, \"hue\", \"h\", [{datatype, colour}]}.",
+        ),
         ("deps/rabbit/src/new.erl", "-module(new).\n-rabbit_moon_phase({full, #{}}).\n"),
         ("deps/extra/priv/schema/extra.schema", "\n\n{mapping, \"extra.size"),
     ];
@@ -41,7 +44,11 @@ fn gaps_are_named_and_recorded_and_the_matrix_is_written() {
     assert_eq!(json(&world, "compatibility.json")["4.0.11"]["erlang"], "[26.2,28.0)");
     assert_eq!(json(&world, "gaps.json")["gaps"].as_array().unwrap().len(), 3);
     assert_eq!(json(&world, "features.json")["covers_in_part"], json!(["4.0.11"]));
-    assert!(world.read("data/settings.json").contains(r#""hue","plugin":"rabbit","datatypes":["unknown"]"#));
+    assert!(
+        world
+            .read("data/settings.json")
+            .contains(r#""hue","plugin":"rabbit","datatypes":["unknown"]"#)
+    );
     world.run("regen").assert(0, &["gap: 4.0.11", "no file changed"]);
 }
 
@@ -57,12 +64,21 @@ fn each_unreadable_file_at_a_tag_is_one_gap() {
         ("deps/rabbit/include/names.hrl", "", "core_ff.erl:4: cannot read the name"),
         ("deps/p/src/p.erl", &flag("stability => final"), "p.erl:1: cannot read the stability"),
         ("deps/p/src/p.erl", &flag("mood => calm"), "p has the unknown property mood"),
-        ("deps/p/src/p.erl", "-rabbit_deprecated_feature({a, []}).", "p.erl:1: expected -rabbit_dep"),
+        (
+            "deps/p/src/p.erl",
+            "-rabbit_deprecated_feature({a, []}).",
+            "p.erl:1: expected -rabbit_dep",
+        ),
         ("deps/p/src/p.erl", "-rabbit_feature_flag({a, \"", "p.erl:1: "),
         ("rabbitmq-components.mk", "dep_cuttlefish = git main", "names no version"),
     ] {
-        world.put("server", &server().release("v4.0.11", "2025-06-01", ELIXIR, "26.0", &[(path, content)]));
-        world.run("regen --server server --strict").assert(1, &["gap: 4.0.11: ", message, "gaps: 1,"]);
+        world.put(
+            "server",
+            &server().release("v4.0.11", "2025-06-01", ELIXIR, "26.0", &[(path, content)]),
+        );
+        world
+            .run("regen --server server --strict")
+            .assert(1, &["gap: 4.0.11: ", message, "gaps: 1,"]);
     }
 }
 
@@ -71,13 +87,17 @@ fn unlisted_series_is_left_out_until_the_page_or_an_override_places_it() {
     let world = World::new();
     let patched = server().release("v4.0.11", "2026-12-01", ELIXIR, "26.0", &[]);
     world.put("server", &patched.release("v5.0.0", "2027-01-01", ELIXIR, "28.0", &[]));
-    let run = world.run("regen --server server").assert(0, &["added 4.0.11", "gap: 5.0.0", "{\"release\": \"5.0.0\""]);
+    let run = world
+        .run("regen --server server")
+        .assert(0, &["added 4.0.11", "gap: 5.0.0", "{\"release\": \"5.0.0\""]);
     assert!(!run.stdout.contains("added 5.0.0"));
     world.run("validate data/compatibility.json --server server --website website").assert(0, &[]);
 
     let entry = json!({"release": "5.0.0", "erlang": "[28.0,29.0)", "reason": "the announcement"});
     world.write("data/overrides.json", json!({"format": 1, "overrides": [entry]}).to_string());
-    world.run("regen --strict --summary body.md").assert(0, &["inferred 5.0.0: [28.0,29.0) (override)"]);
+    world
+        .run("regen --strict --summary body.md")
+        .assert(0, &["inferred 5.0.0: [28.0,29.0) (override)"]);
     assert!(world.read("body.md").contains("added 5.0.0"));
 }
 
@@ -104,12 +124,19 @@ fn partial_support_needs_a_reviewed_entry_and_ends_when_the_range_takes_it() {
         world.write("page.md", PAGE.replace("27.x", &row));
         world.run("regen --which-erlang page.md --strict")
     };
-    regen("27.x").assert(1, &["which-erlang.md:4: the notes speak of partial support of Erlang/OTP 28"]);
+    regen("27.x")
+        .assert(1, &["which-erlang.md:4: the notes speak of partial support of Erlang/OTP 28"]);
     let entry = json!({"erlang": "[28.0,29.0)", "limit": "in part", "releases": "[4.0.10,)", "source": "the page"});
     std::fs::create_dir(world.path("data/reviewed")).unwrap();
-    world.write("data/reviewed/partial-support.json", json!({"format": 1, "partial_support": [entry]}).to_string());
+    world.write(
+        "data/reviewed/partial-support.json",
+        json!({"format": 1, "partial_support": [entry]}).to_string(),
+    );
     regen("27.x").assert(0, &[]);
-    assert_eq!(json(&world, "releases.json")["partial_support"][0]["releases"], json!(["4.0.10", "4.2.20"]));
+    assert_eq!(
+        json(&world, "releases.json")["partial_support"][0]["releases"],
+        json!(["4.0.10", "4.2.20"])
+    );
     regen("28.x").assert(0, &[]);
     assert_eq!(json(&world, "releases.json")["partial_support"], json!([]));
 }
@@ -148,7 +175,11 @@ fn audit_of_a_release_with_gaps_raises_no_false_error() {
         world.write("project/test.conf", conf);
         let mut cargo = Command::new(env!("CARGO"));
         cargo.args("run --quiet -- audit --target 4.0.11 --conf test.conf".split(' '));
-        Run::of(cargo.current_dir(world.path("project")).env("CARGO_TARGET_DIR", root.join("target/outside")))
+        Run::of(
+            cargo
+                .current_dir(world.path("project"))
+                .env("CARGO_TARGET_DIR", root.join("target/outside")),
+        )
     };
     audit("hue = teal").assert(3, &["0 errors", "the value of hue"]);
     audit("extra.size = 1").assert(3, &["0 errors", "whether extra.size is a setting"]);

@@ -159,7 +159,9 @@ impl World {
     /// The name and content of every file in a folder.
     pub(crate) fn files(&self, dir: &str) -> BTreeMap<String, Vec<u8>> {
         let entries = fs::read_dir(self.path(dir)).unwrap().map(Result::unwrap);
-        entries.filter(|entry| entry.path().is_file()).map(|entry| {
+        entries
+            .filter(|entry| entry.path().is_file())
+            .map(|entry| {
                 (entry.file_name().into_string().unwrap(), fs::read(entry.path()).unwrap())
             })
             .collect()
