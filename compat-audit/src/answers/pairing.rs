@@ -105,8 +105,10 @@ pub fn unknown_release(catalog: Catalog<'_>, spec: ReleaseSpec) -> Answer {
         )
     });
     let mut advice = Vec::from_iter(hint);
-    let left_out =
-        gaps().iter().filter(|gap| gap.topic() == Topic::Range).flat_map(|gap| gap.releases());
+    let left_out = gaps()
+        .iter()
+        .filter(|gap| gap.topic() == Topic::Range)
+        .flat_map(compat_runtime::Gap::releases);
     if left_out
         .into_iter()
         .any(|release| spec == (*release).into() || spec == release.series().into())

@@ -45,7 +45,11 @@ fn commercial_patch_is_a_stop_only_when_asked_for() {
     let next = |release: &compat_runtime::Release| {
         CATALOG.get(release.version().series().release(release.version().patch() + 1))
     };
-    for commercial in MATRIX.releases().iter().filter_map(next).filter(|next| next.is_commercial())
+    for commercial in MATRIX
+        .releases()
+        .iter()
+        .filter_map(next)
+        .filter(compat_runtime::KnownRelease::is_commercial)
     {
         let (version, series) = (commercial.version(), commercial.version().series());
         run(&format!("plan 3.13.0 {version}"))

@@ -51,7 +51,7 @@ impl Module {
                 ("ifdef" | "ifndef" | "if", _) => conditionals += 1,
                 ("endif", _) => conditionals = conditionals.saturating_sub(1),
                 ("module", _) => {
-                    module.constants.extend(parse_term(body).map(|name| ("MODULE".into(), name)))
+                    module.constants.extend(parse_term(body).map(|name| ("MODULE".into(), name)));
                 }
                 ("include" | "include_lib", [Token { value: Value::Text(path), .. }]) => {
                     module.includes.extend(path.rsplit('/').next().map(str::to_owned));
