@@ -51,5 +51,6 @@ pub mod bundled {
     pub const RELEASES: &[u8] = include_bytes!("../releases.json");
     pub const SETTINGS: &[u8] = include_bytes!("../settings.json");
     pub const FEATURES: &[u8] = include_bytes!("../features.json");
+    pub const BEHAVIOURS: &[u8] = include_bytes!("../reviewed/behaviours.json");
     pub const GAPS: &[u8] = include_bytes!("../gaps.json");
 }

@@ -55,11 +55,8 @@ fn by_name<T>(facts: &[Fact<T>], expand: impl Fn(&T) -> (&String, TokenStream)) 
 }
 
 fn fact<T>(fact: &Fact<T>, value: &TokenStream) -> TokenStream {
-    let runs = fact.releases.0.iter().map(|&(start, end)| {
-        let (start, end) = (literal::release(start), literal::option(end.map(literal::release)));
-        quote!((#start, #end))
-    });
-    quote!(Fact { value: #value, releases: &[#(#runs),*] })
+    let releases = literal::spans(&fact.releases);
+    quote!(Fact { value: #value, releases: #releases })
 }
 
 fn setting(setting: &Setting) -> TokenStream {

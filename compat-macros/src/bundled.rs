@@ -11,7 +11,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use serde::de::DeserializeOwned;
 
-use crate::{broker, literal, matrix};
+use crate::{behaviour, broker, literal, matrix};
 
 pub(crate) fn expand(table: &str) -> Result<TokenStream, String> {
     let facts: ReleasesFile = read(files::RELEASES, bundled::RELEASES)?;
@@ -50,6 +50,7 @@ pub(crate) fn expand(table: &str) -> Result<TokenStream, String> {
                 .iter()
                 .map(|row| (row.series.to_string(), literal::date(row.ends))),
         ),
+        "behaviours" => behaviour::expand(&read(files::BEHAVIOURS, bundled::BEHAVIOURS)?),
         "broker" => broker::expand(
             &read(files::SETTINGS, bundled::SETTINGS)?,
             &read(files::FEATURES, bundled::FEATURES)?,

@@ -2,6 +2,7 @@
 
 use std::fmt::Debug;
 
+use compat_data::files::Spans;
 use compat_data::{Date, Interval, ReleaseVersion, Version};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
@@ -10,6 +11,14 @@ pub(crate) fn release(version: ReleaseVersion) -> TokenStream {
     let (major, minor, patch) =
         (version.series().major(), version.series().minor(), version.patch());
     quote!(::compat_runtime::ReleaseVersion::new(#major, #minor, #patch))
+}
+
+pub(crate) fn spans(spans: &Spans) -> TokenStream {
+    let runs = spans.0.iter().map(|&(start, end)| {
+        let (start, end) = (release(start), option(end.map(release)));
+        quote!((#start, #end))
+    });
+    quote!(Spans(&[#(#runs),*]))
 }
 
 pub(crate) fn version(version: Version) -> TokenStream {

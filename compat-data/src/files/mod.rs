@@ -19,6 +19,7 @@ pub const SETTINGS: &str = "settings.json";
 pub const FEATURES: &str = "features.json";
 
 pub const GAPS: &str = "gaps.json";
+pub const BEHAVIOURS: &str = "reviewed/behaviours.json";
 
 /// The format version of these files.
 pub const FORMAT: u32 = 1;
@@ -70,6 +71,20 @@ pub struct PartialSupport {
     pub erlang: Interval,
     pub limit: String,
     pub releases: Vec<ReleaseVersion>,
+}
+
+#[derive(Debug, Deserialize)]
+pub struct BehavioursFile {
+    pub behaviours: Vec<Behaviour>,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Behaviour {
+    pub name: String,
+    pub releases: Spans,
+    pub says: String,
+    pub source: String,
 }
 
 #[derive(Debug, Serialize, Deserialize)]

@@ -10,19 +10,24 @@
 //! # Ok::<(), compat_runtime::ParseError>(())
 //! ```
 
+mod behaviour;
 mod feature;
 mod setting;
+mod spans;
 
+#[doc(hidden)]
+pub use behaviour::Behaviour;
 pub use compat_data::{Datatype, Phase, Stability};
 pub use feature::{DeprecatedFeature, FeatureFlag};
 pub use setting::Setting;
+use spans::Spans;
 
 use crate::{Gap, ReleaseVersion, Version};
 
 /// A value, and the half-open runs of releases that it holds for.
 struct Fact<T> {
     value: T,
-    releases: &'static [(ReleaseVersion, Option<ReleaseVersion>)],
+    releases: Spans,
 }
 
 type Table<T> = phf::OrderedMap<&'static str, &'static [Fact<T>]>;
@@ -105,9 +110,6 @@ impl Broker {
     }
 
     fn pick<T>(self, facts: &'static [Fact<T>]) -> Option<&'static T> {
-        let within = |&(start, end): &(_, Option<_>)| {
-            start <= self.release && end.is_none_or(|end| self.release < end)
-        };
-        facts.iter().find(|fact| fact.releases.iter().any(within)).map(|fact| &fact.value)
+        facts.iter().find(|fact| fact.releases.contains(self.release)).map(|fact| &fact.value)
     }
 }
