@@ -4,10 +4,7 @@
 //! `rmq-compat --json`, or use `compat-runtime`.
 
 // `input` reads a deployment into the `model`, and `rules` turn that into a `report`. Only `input`
-// does I/O. `answers` holds what needs no more than versions; both commands and rules use it.
-
-#[doc(hidden)]
-pub mod answers;
+// does I/O.
 #[doc(hidden)]
 pub mod input;
 #[doc(hidden)]

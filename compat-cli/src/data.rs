@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Result, anyhow, ensure};
-use compat_audit::answers;
+use compat_answers as answers;
 use compat_audit::input::Document;
 use compat_data::matrix::{self, Entry};
 use compat_runtime::{Catalog, Date, MATRIX, Matrix, Release, Series};

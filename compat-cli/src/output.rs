@@ -7,7 +7,7 @@ use std::process::ExitCode;
 use anstream::{AutoStream, ColorChoice};
 use anstyle::{AnsiColor, Style};
 use anyhow::Context;
-use compat_audit::answers::Answer;
+use compat_answers::Answer;
 use compat_runtime::Verdict;
 use serde::Serialize;
 

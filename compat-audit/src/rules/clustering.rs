@@ -1,7 +1,7 @@
 use super::{Context, NO_NODES, Rule};
-use crate::answers;
 use crate::model::Place;
 use crate::report::{Findings, Severity::Warning};
+use compat_answers as answers;
 
 pub(super) static MIXED_ERLANG: Rule = Rule {
     name: "mixed-erlang",
@@ -24,7 +24,9 @@ pub(super) static NODE_COUNT: Rule = Rule {
 
 fn mixed_erlang(context: &Context<'_>, out: &mut Findings) {
     let deployment = context.deployment;
-    if let Some(message) = answers::mixed_erlang(&deployment.nodes) {
+    if let Some(message) =
+        answers::mixed_erlang(deployment.nodes.iter().filter_map(|node| node.erlang))
+    {
         return out.add(
             Place::default(),
             Warning.finding(message, "finish moving all nodes to one major"),

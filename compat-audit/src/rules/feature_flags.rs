@@ -67,7 +67,7 @@ fn check(context: &Context<'_>, out: &mut Findings) {
 }
 
 fn stability(release: ReleaseVersion, flag: &FeatureFlag) -> Option<Stability> {
-    crate::answers::nearest_broker(release)?.feature_flag(flag.name()).map(FeatureFlag::stability)
+    compat_answers::nearest_broker(release)?.feature_flag(flag.name()).map(FeatureFlag::stability)
 }
 
 /// For a flag that the cluster does not know yet: the last stop on the way that has it and does

@@ -18,12 +18,11 @@ use std::fmt::Write;
 
 use compat_runtime::broker::Broker;
 use compat_runtime::{Catalog, ReleaseVersion, Topic};
-pub use conf::accepted_values;
 use serde::Serialize;
 
-use crate::answers::nearest_broker;
 use crate::model::{Definitions, Deployment, Place, User};
 use crate::report::{Findings, Gap, Group, Report};
+use compat_answers::nearest_broker;
 
 /// Every rule, in the order of a report.
 pub static RULES: &[&Rule] = &[

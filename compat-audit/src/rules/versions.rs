@@ -2,9 +2,9 @@ use compat_runtime::upgrade::{PlanError, Route, is_direct};
 use compat_runtime::{Reason, ReleaseSpec, ReleaseVersion, Series, Verdict};
 
 use super::{Context, Rule};
-use crate::answers;
 use crate::model::Place;
 use crate::report::{Findings, Severity::Error};
+use compat_answers as answers;
 
 pub(super) static ERLANG_VERSION: Rule = Rule {
     name: "erlang-version",
@@ -79,7 +79,9 @@ fn upgrade_path(context: &Context<'_>, out: &mut Findings) {
     if deployment.release().is_none() {
         return out.skip("the release in use: pass --status, --url or --local");
     }
-    for message in answers::incompatible_nodes(&deployment.nodes) {
+    for message in
+        answers::incompatible_nodes(deployment.nodes.iter().filter_map(|node| node.rabbitmq))
+    {
         out.add(
             Place::default(),
             Error.finding(message, "bring the older nodes up along `rmq-compat plan` first"),

@@ -1,5 +1,5 @@
 use anyhow::{Result, ensure};
-use compat_audit::answers::{self, Answer, Named};
+use compat_answers::{self as answers, Answer, Named};
 use compat_audit::input::local;
 use compat_audit::model::Deployment;
 use compat_runtime::upgrade::is_direct;
@@ -64,8 +64,9 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Result
         client.read_nodes(&mut cluster)?;
     }
     let checks = checks(args, catalog, &cluster);
-    let errors = answers::incompatible_nodes(&cluster.nodes);
-    let warnings = Vec::from_iter(answers::mixed_erlang(&cluster.nodes));
+    let errors = answers::incompatible_nodes(cluster.nodes.iter().filter_map(|node| node.rabbitmq));
+    let warnings =
+        Vec::from_iter(answers::mixed_erlang(cluster.nodes.iter().filter_map(|node| node.erlang)));
     let mut notes = Vec::from_iter(args.rabbitmq.and_then(|named| named.note(catalog)));
     notes.extend(cluster_notes(&checks, catalog, &cluster));
     let exits = checks

@@ -1,4 +1,4 @@
-use compat_audit::answers::{self, Change, Named};
+use compat_answers::{self as answers, Change, Named};
 use compat_runtime::Catalog;
 use compat_runtime::broker::Broker;
 use serde_json::json;

@@ -1,4 +1,4 @@
-use compat_audit::answers;
+use compat_answers as answers;
 use compat_runtime::{Catalog, DATA_DATE, ErlangVersion, KnownRelease, ReleaseSpec, Verdict};
 use serde_json::json;
 

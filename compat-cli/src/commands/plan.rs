@@ -1,4 +1,4 @@
-use compat_audit::answers::{self, Answer, Named};
+use compat_answers::{self as answers, Answer, Named};
 use compat_runtime::upgrade::{ErlangChange, PlanError, Route, Step, paths};
 use compat_runtime::{Catalog, ErlangVersion, ReleaseSpec, ReleaseVersion, Series};
 use serde_json::{Value, json};

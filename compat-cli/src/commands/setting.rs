@@ -1,5 +1,5 @@
-use compat_audit::answers::{closest_key, setting_history};
-use compat_audit::rules::accepted_values;
+use compat_answers::accepted_values;
+use compat_answers::{closest_key, setting_history};
 use compat_runtime::broker::{Broker, Setting};
 use serde_json::json;
 

@@ -1,4 +1,4 @@
-use compat_audit::answers::{self, Named, newest_series};
+use compat_answers::{self as answers, Named, newest_series};
 use compat_runtime::upgrade::end_of_community_support;
 use compat_runtime::{Catalog, DATA_DATE, Origin};
 use serde_json::json;

@@ -1,10 +1,10 @@
 use compat_runtime::broker::Broker;
 use compat_runtime::{CATALOG, Topic};
 
-use crate::answers::{closest_key, release_runs};
 use crate::report::Severity::{Error, Note, Warning};
 use crate::report::{Finding, Findings};
 use crate::rules::{Context, Rule};
+use compat_answers::{closest_key, release_runs};
 
 pub(crate) static UNKNOWN_SETTING: Rule = Rule {
     name: "unknown-setting",

@@ -10,7 +10,6 @@ pub(super) use forms::float;
 pub(super) use keys::UNKNOWN_SETTING;
 pub(super) use syntax::CONF_SYNTAX;
 pub(super) use values::INVALID_VALUE;
-pub use values::accepted_values;
 
 use super::{Context, NO_CONF};
 use crate::model::{Assignment, last_of_each_key};

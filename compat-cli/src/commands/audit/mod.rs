@@ -3,7 +3,7 @@ mod render;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use compat_audit::answers::{Named, nearest_broker};
+use compat_answers::{Named, nearest_broker};
 use compat_audit::input::conf::{self, Grammar};
 use compat_audit::input::{Document, advanced, definitions, env, local};
 use compat_audit::model::{Deployment, Size};

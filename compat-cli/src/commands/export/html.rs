@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use compat_audit::answers::{self, newest_series};
+use compat_answers::{self as answers, newest_series};
 use compat_runtime::{DATA_DATE, PartialSupport, Release, Version};
 use serde_json::json;
 

@@ -1,6 +1,6 @@
 mod apt;
 
-use compat_audit::answers::{self, Named, newest_series};
+use compat_answers::{self as answers, Named, newest_series};
 use compat_runtime::{Catalog, Interval};
 use serde_json::json;
 

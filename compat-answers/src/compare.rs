@@ -6,7 +6,7 @@ use compat_runtime::broker::{Broker, DeprecatedFeature, FeatureFlag, Setting, St
 use compat_runtime::{CATALOG, ReleaseVersion};
 use serde::Serialize;
 
-use super::release_runs;
+use crate::runs::release_runs;
 
 /// One named thing that two releases define differently. It is absent from at most one.
 #[derive(Debug, Serialize)]

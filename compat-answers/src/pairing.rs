@@ -7,7 +7,9 @@ use compat_runtime::{
 };
 use serde::Serialize;
 
-use super::{is_built_in, release_runs};
+use compat_runtime::MATRIX;
+
+use crate::runs::release_runs;
 
 /// A verdict, its cause, and what to do next.
 #[derive(Debug, Serialize)]
@@ -75,6 +77,10 @@ pub fn partial_support(release: &KnownRelease) -> impl Iterator<Item = PartialSu
     let range = release.erlang();
     compat_runtime::partial_support(release.version())
         .filter(move |partial| partial.erlang().intersection(range).is_none())
+}
+
+pub(crate) fn is_built_in(catalog: Catalog<'_>) -> bool {
+    catalog.matrix().releases() == MATRIX.releases()
 }
 
 /// The answer for a release that the catalog lacks.

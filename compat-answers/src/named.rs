@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use compat_runtime::{Catalog, DATA_DATE, Doubt, KnownRelease, ParseError, ReleaseSpec, Verdict};
 
-use super::pairing::{Answer, unknown_release};
+use crate::pairing::{Answer, is_built_in, unknown_release};
 
 /// The words of an image tag that say nothing of the release.
 const VARIANTS: [&str; 4] = ["latest", "management", "alpine", "ubuntu"];
@@ -49,7 +49,7 @@ impl Named {
     /// A sentence on what a floating name was taken for.
     pub fn note(self, catalog: Catalog<'_>) -> Option<String> {
         let newest = self.spec(catalog).ok().filter(|_| self == Self::Newest)?;
-        let data = if super::is_built_in(catalog) {
+        let data = if is_built_in(catalog) {
             format!("the data, which is of {DATA_DATE}")
         } else {
             "the given matrix".to_owned()

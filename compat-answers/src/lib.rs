@@ -1,0 +1,25 @@
+//! The questions that versions alone can answer, in words.
+//!
+//! This crate serves the other rmq-compat crates and has no public API of its own.
+
+mod accepted;
+mod cluster;
+mod compare;
+mod named;
+mod pairing;
+mod runs;
+mod support;
+
+#[doc(hidden)]
+pub use {
+    accepted::{SIZE_VALIDATOR, accepted_values},
+    cluster::{incompatible_nodes, mixed_erlang},
+    compare::{
+        Change, Diff, SettingRun, closest_key, diff, flags_to_enable, nearest_broker,
+        setting_history,
+    },
+    named::Named,
+    pairing::{Answer, check, newest_series, partial_support, unknown_release},
+    runs::release_runs,
+    support::{commercial, support_ended},
+};
