@@ -30,7 +30,7 @@ enum Command {
     Regen(regen::Args),
     /// Read upstream's branches as if they were tagged, and report gaps and coming changes
     Preview(preview::Args),
-    /// Check that the snapshot, the data files, the compiled tables and docs/rules.md agree
+    /// Check that the snapshot, the data files and the compiled tables agree
     Verify,
     /// Check anyone's compatibility.json, and report every problem
     Validate(validate::Args),

@@ -67,7 +67,7 @@ fn main() {
             "deprecated_features": facts(|broker| broker.deprecated_features().map(|f| json!(broker.deprecated_feature(f.name()))).collect()),
         },
     });
-    println!("{}", json!({"files": files, "rules_doc": compat_audit::rules::markdown()}));
+    println!("{files}");
 }
 
 fn facts(of: impl Fn(Broker) -> Vec<Value>) -> Value {

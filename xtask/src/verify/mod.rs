@@ -9,7 +9,7 @@ use compat_data::{files, matrix};
 
 use crate::reviewed::Reviewed;
 use crate::snapshot::Snapshot;
-use crate::{Output, Status, changes, derive, probe, store, workspace_root};
+use crate::{Output, Status, changes, derive, probe, store};
 
 /// Checks the data files of the folder `data` against the snapshot and the compiled tables.
 pub fn run(data: &Path, output: &mut Output) -> Result<Status> {
@@ -27,13 +27,7 @@ pub fn run(data: &Path, output: &mut Output) -> Result<Status> {
         }
     }
     if problems.is_empty() {
-        let compiled = probe::run()?;
-        problems = tables::compare(&on_disk, &compiled.files)?;
-        let rules_doc = workspace_root().join("docs").join(probe::RULES_DOC);
-        problems.extend(compare_rules_doc(
-            store::read(&rules_doc).ok().as_deref(),
-            &compiled.rules_doc,
-        ));
+        problems = tables::compare(&on_disk, &probe::run()?)?;
     } else {
         problems.push(
             "a file was edited, or the files are from different runs: run `cargo xtask regen`"
@@ -76,22 +70,4 @@ fn compare_with_snapshot(name: &str, text: &str, derived: &str) -> Vec<String> {
     std::iter::once(format!("{name} differs from what the snapshot derives, which has:"))
         .chain(lines)
         .collect()
-}
-
-fn compare_rules_doc(on_disk: Option<&str>, generated: &str) -> Option<String> {
-    (on_disk != Some(generated))
-        .then(|| "docs/rules.md is out of date: run `cargo xtask rules-doc`".to_owned())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn stale_or_missing_rules_doc_fails() {
-        assert_eq!(compare_rules_doc(Some("a"), "a"), None);
-        assert!(
-            compare_rules_doc(Some("a"), "b").is_some() && compare_rules_doc(None, "b").is_some()
-        );
-    }
 }
