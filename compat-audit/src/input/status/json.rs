@@ -1,6 +1,6 @@
 use serde_json::Value;
 
-use super::{Status, version};
+use super::said::{Status, version};
 use crate::input::{Document, InputError, json};
 use crate::model::{Limits, Node, Size};
 

@@ -1,13 +1,10 @@
 //! `rabbitmqctl cluster_status` and `status`, as text or JSON, and `/api/overview`.
 
 mod json;
+mod said;
 mod text;
 
-use std::collections::BTreeMap;
-use std::str::FromStr;
-
 use compat_input::MIB;
-use compat_runtime::ParseError;
 
 use super::{Document, InputError};
 use crate::model::{Deployment, Limits, Node};
@@ -16,18 +13,6 @@ use crate::model::{Deployment, Limits, Node};
 pub const MAX_BYTES: u64 = 16 * MIB;
 
 const MAX_NODES: usize = 1_000;
-
-/// What any of the forms may say.
-#[derive(Default)]
-struct Status {
-    running: Vec<Node>,
-    disk_nodes: Vec<String>,
-    ram_nodes: Vec<String>,
-    feature_flags: BTreeMap<String, bool>,
-    plugins: Option<Vec<String>>,
-    cpus: Option<u32>,
-    limits: Limits,
-}
 
 /// Adds what a status says to `deployment`.
 pub fn read(deployment: &mut Deployment, document: &Document) -> Result<(), InputError> {
@@ -61,17 +46,6 @@ pub fn read(deployment: &mut Deployment, document: &Document) -> Result<(), Inpu
     deployment.plugins = status.plugins.or(deployment.plugins.take());
     deployment.cpus = status.cpus.or(deployment.cpus);
     Ok(())
-}
-
-/// A node that is listed and cannot be reached has empty versions.
-fn version<T: FromStr<Err = ParseError>>(text: &str) -> Result<Option<T>, String> {
-    match text.trim() {
-        "" => Ok(None),
-        text => text
-            .parse()
-            .map(Some)
-            .map_err(|error| format!("cannot read the version {text:?}: {error}")),
-    }
 }
 
 #[cfg(test)]

@@ -1,4 +1,4 @@
-use super::{Status, version};
+use super::said::{Status, version};
 use crate::input::{Document, InputError};
 use crate::model::Node;
 

@@ -1,0 +1,56 @@
+//! Settings and variables, as files state them.
+
+use super::place::Place;
+use super::secret::Secret;
+
+/// The `rabbitmq.conf` files, with their includes.
+#[derive(Debug, Default)]
+pub(crate) struct Conf {
+    /// In the order read. The last of a key wins.
+    pub(crate) assignments: Vec<Assignment>,
+    pub(crate) faults: Vec<(Place, Fault)>,
+}
+
+/// A setting or a variable, and where it was set.
+#[derive(Debug)]
+pub(crate) struct Assignment {
+    pub(crate) key: String,
+    pub(crate) value: Secret,
+    pub(crate) place: Place,
+}
+
+impl Assignment {
+    /// The value, unless the broker fills a part of it in at boot: `$(NAME)`.
+    pub(crate) fn literal(&self) -> Option<&str> {
+        let value = self.value.expose();
+        value.split_once("$(").is_none_or(|(_, rest)| !rest.contains(')')).then_some(value)
+    }
+}
+
+/// What is wrong with the text of a `rabbitmq.conf`.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Fault {
+    ByteOrderMark,
+    Utf16,
+    NotUtf8,
+    /// A character that cannot start or continue a key.
+    KeyCharacter(char),
+    NoEquals,
+    NoValue,
+    AfterQuotes,
+    IncludePath,
+    /// The broker accepts these last four, though hardly as they were meant.
+    LoneCarriageReturn,
+    CutAtHash,
+    LiteralQuotes,
+    IncludeMatchesNothing,
+}
+
+/// The assignments that no later one replaces, in their order.
+pub(crate) fn last_of_each_key(assignments: &[Assignment]) -> Vec<&Assignment> {
+    let mut seen = std::collections::HashSet::new();
+    let mut kept: Vec<_> =
+        assignments.iter().rev().filter(|assignment| seen.insert(&assignment.key)).collect();
+    kept.reverse();
+    kept
+}

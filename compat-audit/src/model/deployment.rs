@@ -1,0 +1,146 @@
+//! All that the inputs said.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use compat_runtime::{ErlangVersion, ReleaseSpec};
+
+use super::conf::{Assignment, Conf, last_of_each_key};
+use super::definitions::Definitions;
+use super::size::Size;
+
+/// All that is known of a deployment.
+#[derive(Debug, Default)]
+pub struct Deployment {
+    /// The nodes that an input spoke for.
+    pub nodes: Vec<Node>,
+    /// The names of all members of the cluster.
+    pub members: Option<Vec<String>>,
+    /// The Erlang/OTP that the target will run on, if not that of the nodes.
+    pub erlang: Option<ErlangVersion>,
+    /// The memory of a node's machine or container.
+    pub memory: Option<Size>,
+    pub(crate) cpus: Option<u32>,
+    pub(crate) ram_nodes: Vec<String>,
+    /// Whether each flag that the cluster knows is enabled.
+    pub(crate) feature_flags: Option<BTreeMap<String, bool>>,
+    pub(crate) plugins: Option<Vec<String>>,
+    pub(crate) limits: Limits,
+    pub(crate) conf: Option<Conf>,
+    /// The parts of `advanced.config` that rules read, under their `rabbitmq.conf` names.
+    pub(crate) advanced: Option<Vec<Assignment>>,
+    pub(crate) env: Option<Vec<Assignment>>,
+    pub(crate) definitions: Option<Definitions>,
+    /// Each vhost in which the firehose is on, with the node that said so.
+    pub(crate) tracing: Option<Vec<(Rc<str>, String)>>,
+    /// The consumer counts of queues bound to the firehose, by vhost and name.
+    pub(crate) consumers: BTreeMap<(Rc<str>, Rc<str>), u64>,
+    pub(crate) data_directory: Option<DataDirectory>,
+    /// What an input held or would have held, and could not be read.
+    pub(crate) gaps: Vec<String>,
+}
+
+impl Deployment {
+    /// The oldest release that a node runs.
+    pub fn release(&self) -> Option<ReleaseSpec> {
+        self.nodes.iter().filter_map(|node| node.rabbitmq).min_by_key(|spec| spec.bounds())
+    }
+
+    /// Adds a node, or completes what another input said of it.
+    pub(crate) fn add_node(&mut self, node: Node) {
+        let Some(known) = self.nodes.iter_mut().find(|known| known.is_same(&node)) else {
+            return self.nodes.push(node);
+        };
+        known.rabbitmq = known.rabbitmq.or(node.rabbitmq);
+        known.erlang =
+            known.erlang.into_iter().chain(node.erlang).max_by_key(|e| e.numbers().precision());
+    }
+
+    /// Whether no input says more than versions.
+    pub(crate) fn has_only_versions(&self) -> bool {
+        !self.has_settings()
+            && self.definitions.is_none()
+            && self.env.is_none()
+            && self.feature_flags.is_none()
+    }
+
+    /// Whether the node's settings were given, so that one which is absent has its default.
+    pub(crate) fn has_settings(&self) -> bool {
+        self.conf.is_some() || self.advanced.is_some()
+    }
+
+    /// The assignments in effect for the setting `name` and the keys under it. Like the broker,
+    /// it lets `advanced.config` replace the whole of a setting.
+    pub(crate) fn settings(&self, name: &str) -> Vec<&Assignment> {
+        let under = |all| {
+            let mut found = last_of_each_key(all);
+            found.retain(|a| {
+                a.key
+                    .strip_prefix(name)
+                    .is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+            });
+            found
+        };
+        let advanced = under(self.advanced.as_deref().unwrap_or_default());
+        match &self.conf {
+            Some(conf) if advanced.is_empty() => under(&conf.assignments),
+            _ => advanced,
+        }
+    }
+
+    /// The assignment in effect for `key`.
+    pub(crate) fn setting(&self, key: &str) -> Option<&Assignment> {
+        let name = key.split('.').next().unwrap_or(key);
+        self.settings(name).into_iter().find(|assignment| assignment.key == key)
+    }
+
+    /// The variable `name`, unless it is empty. Its `RABBITMQ_` form wins.
+    pub(crate) fn variable(&self, name: &str) -> Option<&Assignment> {
+        let find = |key: &str| {
+            self.env
+                .as_ref()?
+                .iter()
+                .rfind(|a| a.key == key)
+                .filter(|a| !a.value.expose().is_empty())
+        };
+        find(&format!("RABBITMQ_{name}")).or_else(|| find(name))
+    }
+}
+
+/// One RabbitMQ node, running or installed.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Node {
+    /// Such as `rabbit@host`.
+    pub name: String,
+    /// Unknown if the node is down.
+    pub rabbitmq: Option<ReleaseSpec>,
+    /// Unknown if the node is down.
+    pub erlang: Option<ErlangVersion>,
+}
+
+impl Node {
+    // Two inputs that disagree about a name may speak of two brokers, so both are kept.
+    fn is_same(&self, other: &Self) -> bool {
+        let erlang = self
+            .erlang
+            .zip(other.erlang)
+            .is_none_or(|(a, b)| a.span().intersection(b.span()).is_some());
+        self.name == other.name
+            && erlang
+            && self.rabbitmq.zip(other.rabbitmq).is_none_or(|(a, b)| a == b)
+    }
+}
+
+/// The alarm thresholds that a running node reports.
+#[derive(Debug, Default, Clone, Copy, PartialEq)]
+pub(crate) struct Limits {
+    pub(crate) watermark_ratio: Option<f64>,
+    pub(crate) watermark: Option<Size>,
+    pub(crate) disk_free: Option<Size>,
+}
+
+#[derive(Debug)]
+pub(crate) struct DataDirectory {
+    pub(crate) path: Rc<str>,
+    pub(crate) filesystem: String,
+}
