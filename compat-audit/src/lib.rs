@@ -3,8 +3,12 @@
 //! This crate serves `compat-cli` and has no public API of its own. Programs should read
 //! `rmq-compat --json`, or use `compat-runtime`.
 
-// `input` reads a deployment into the `model`, and `rules` turn that into a `report`. Only `input`
-// does I/O.
+// Each layer imports only from those before it: model, input, finding, effective, rules, report.
+#[cfg(test)]
+mod case;
+mod effective;
+#[doc(hidden)]
+pub mod finding;
 #[doc(hidden)]
 pub mod input;
 #[doc(hidden)]

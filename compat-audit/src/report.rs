@@ -1,42 +1,14 @@
-//! What an audit found, and what it could not look at.
+//! Runs the rules, and holds what they found and what they could not look at.
 
-use std::borrow::Cow;
-use std::fmt;
+use compat_runtime::broker::Broker;
+use compat_runtime::{Catalog, ReleaseVersion};
 
-use compat_runtime::ReleaseVersion;
-use indexmap::{IndexMap, IndexSet};
+use crate::effective::context::Context;
+use crate::finding::Severity::{self};
+use crate::finding::{Finding, Findings, Rule};
+use crate::model::{Deployment, Place};
+use crate::rules::{CHECKS, RULES};
 use serde::Serialize;
-
-use crate::model::Place;
-use crate::rules::Rule;
-
-/// How much a finding matters.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Severity {
-    /// The node will not boot, the import will fail, or the combination is unsupported.
-    Error,
-    /// It works, and is likely to hurt.
-    Warning,
-    /// Worth knowing.
-    Note,
-}
-
-/// A cause and its fix. The same finding may stand in many places.
-#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize)]
-pub struct Finding {
-    /// How much it matters.
-    pub severity: Severity,
-    /// The cause.
-    pub message: Cow<'static, str>,
-    /// What to do.
-    pub fix: Cow<'static, str>,
-    /// Shell commands that do it, in order.
-    pub commands: Vec<String>,
-    /// It rests on a fact of a kind that patch releases change.
-    #[serde(skip)]
-    pub(crate) per_patch: bool,
-}
 
 /// A finding of one rule, with every place where it stands.
 #[derive(Debug)]
@@ -84,70 +56,72 @@ impl Report {
     }
 }
 
-/// Collects what one rule has to say.
-#[derive(Default)]
-pub(crate) struct Findings {
-    pub(crate) found: IndexMap<Finding, Vec<Place>>,
-    pub(crate) skipped: IndexSet<String>,
-    pub(crate) undecided: bool,
-}
-
-impl Findings {
-    pub(crate) fn add(&mut self, place: Place, finding: Finding) {
-        self.found.entry(finding).or_insert_with(|| Vec::with_capacity(1)).push(place);
-    }
-
-    /// Records what the rule could not check for lack of input.
-    pub(crate) fn skip(&mut self, reason: impl Into<String>) {
-        self.skipped.insert(reason.into());
-    }
-
-    /// Records that the rule had its input, and still cannot say yes or no.
-    pub(crate) fn cannot_tell(&mut self, reason: impl Into<String>) {
-        self.undecided = true;
-        self.skip(reason);
-    }
-}
-
-impl Severity {
-    /// A finding of this severity.
-    pub(crate) fn finding(
-        self,
-        message: impl Into<Cow<'static, str>>,
-        fix: impl Into<Cow<'static, str>>,
-    ) -> Finding {
-        Finding {
-            severity: self,
-            message: message.into(),
-            fix: fix.into(),
-            commands: Vec::new(),
-            per_patch: false,
+/// Runs `rules` on `deployment`, as it would run on `target`.
+pub fn audit(
+    deployment: &Deployment,
+    catalog: Catalog<'_>,
+    target: ReleaseVersion,
+    rules: &[&'static Rule],
+) -> Report {
+    let context = Context::new(deployment, catalog, target);
+    let known = catalog.get(target);
+    let by_range = known.or_else(|| catalog.predecessor(target)).map(|release| release.version());
+    let judged_by =
+        context.broker.map(Broker::release).or(by_range).filter(|release| *release != target);
+    let not_checked =
+        deployment.gaps.iter().map(|reason| Gap { rule: None, reason: reason.clone() }).collect();
+    // A matrix that has the target vouches for its range, which is all that a bare Erlang needs.
+    let vouched =
+        known.is_some_and(|known| !known.is_commercial()) && deployment.has_only_versions();
+    let undecided = judged_by.is_some() && !vouched;
+    let mut report = Report { target, judged_by, groups: Vec::new(), not_checked, undecided };
+    let chosen = |(rule, _): &(&&Rule, _)| rules.iter().any(|chosen| chosen.name == rule.name);
+    for (&rule, check) in RULES.iter().zip(CHECKS).filter(chosen) {
+        let mut findings = Findings::default();
+        check(&context, &mut findings);
+        if let Some(judged_by) = judged_by {
+            doubt_what_patches_change(&mut findings, judged_by, target);
         }
+        report.groups.extend(findings.found.into_iter().map(|(finding, places)| Group {
+            rule,
+            finding,
+            places,
+        }));
+        report.not_checked.extend(
+            findings.skipped.into_iter().map(|reason| Gap { rule: Some(rule.name), reason }),
+        );
+        report.undecided |= findings.undecided;
+    }
+    report.groups.sort_by_key(|group| group.finding.severity);
+    report
+}
+
+fn doubt_what_patches_change(
+    findings: &mut Findings,
+    judged_by: ReleaseVersion,
+    target: ReleaseVersion,
+) {
+    for (finding, places) in
+        findings.found.extract_if(.., |finding, _| finding.per_patch).collect::<Vec<_>>()
+    {
+        let place = match places.as_slice() {
+            [first] if *first == Place::default() => String::new(),
+            [first] => format!("{first}: "),
+            _ => format!("{} and {} more: ", places[0], places.len() - 1),
+        };
+        let message = finding
+            .message
+            .replace(&format!("RabbitMQ {target}"), &format!("RabbitMQ {judged_by}"));
+        findings.cannot_tell(format!("{place}{message}; {target} may differ"));
     }
 }
 
-impl Finding {
-    /// Marks a finding that is certain only if the target's own facts are known.
-    pub(crate) fn per_patch(self) -> Self {
-        Self { per_patch: true, ..self }
-    }
-
-    /// Adds a command, with each word quoted for a POSIX shell.
-    pub(crate) fn command(mut self, words: &[&str]) -> Self {
-        // Only a NUL cannot be quoted, and no shell could pass it on.
-        let quoted: Vec<_> =
-            words.iter().map(|word| shlex::try_quote(word).unwrap_or_default()).collect();
-        self.commands.push(quoted.join(" "));
-        self
-    }
-}
-
-impl fmt::Display for Severity {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Error => "error",
-            Self::Warning => "warning",
-            Self::Note => "note",
-        })
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn with_no_input_every_rule_says_that_it_checked_nothing() {
+        for check in super::CHECKS {
+            crate::case::rule(*check).skips("skipped: …pass --");
+        }
     }
 }

@@ -2,7 +2,8 @@
 
 use compat_audit::input::{Document, InputError};
 use compat_audit::model::Deployment;
-use compat_audit::rules::{RULES, audit};
+use compat_audit::report::audit;
+use compat_audit::rules::RULES;
 use compat_runtime::{CATALOG, ReleaseVersion};
 
 /// Decodes `bytes` and reads them. What can be read goes through every rule, and what cannot

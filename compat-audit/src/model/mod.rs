@@ -3,6 +3,7 @@
 mod conf;
 mod definitions;
 mod deployment;
+pub(crate) mod forms;
 mod place;
 mod secret;
 mod size;

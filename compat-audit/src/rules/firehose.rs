@@ -1,20 +1,22 @@
 use std::collections::HashSet;
 
-use super::{Context, Rule, ctl};
+use crate::effective::context::Context;
+use crate::finding::Severity::Warning;
+use crate::finding::{Findings, Rule, ctl};
 use crate::model::{Key, Place};
-use crate::report::{Findings, Severity::Warning};
 
-pub(super) static FIREHOSE: Rule = Rule {
+pub(super) static RULE: Rule = Rule {
     name: "firehose",
     summary: "Message tracing left on, or left behind",
     explanation: "Warnings: tracing is on in a vhost; a queue bound to `amq.rabbitmq.trace` has no length limit or no \
         consumer; the `rabbitmq_tracing` plugin is enabled. The commands come in the order in which to run them: stop the \
         flow, delete the queues, disable the plugin. Tracing is per node, so repeat `--url` for each.",
     link: "https://www.rabbitmq.com/docs/firehose",
-    check,
 };
 
-fn check(context: &Context<'_>, out: &mut Findings) {
+const PLUGIN: &str = "rabbitmq_tracing";
+
+pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let deployment = context.deployment;
     if deployment.tracing.is_none() {
         out.skip("whether tracing is on: pass --url");
@@ -89,4 +91,31 @@ fn check(context: &Context<'_>, out: &mut Findings) {
     );
 }
 
-const PLUGIN: &str = "rabbitmq_tracing";
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::check;
+    use crate::case::{policy, queue, rule};
+
+    #[test]
+    fn tracing_and_its_leftovers_are_reported() {
+        let case = rule(check);
+        let bound = |source, policies| {
+            let binding = json!({"vhost": "/", "source": source, "destination": "-a b'; rm", "destination_type": "queue"});
+            case.definitions(json!({"queues": [queue("-a b'; rm", json!({}))], "bindings": [binding], "policies": policies}))
+        };
+        bound("amq.rabbitmq.trace", json!([]))
+            .finds(&["warning…no length limit…rabbitmqctl delete_queue -p / -- \"-a b'; rm\""]);
+        bound("amq.rabbitmq.trace", json!([policy("p", "", 0, json!({"max-length": 9}))]))
+            .is_quiet();
+        bound("amq.topic", json!([])).is_quiet();
+        case.with("advanced", "[{rabbit, [{trace_vhosts, [<<\"/\">>]}]}].")
+            .finds(&["warning…at each boot"]);
+        let plugins = |name| {
+            case.with("status", format!("RabbitMQ version: 4.0.5\nEnabled plugins:\n * {name}"))
+        };
+        plugins("rabbitmq_tracing").finds(&["warning…rabbitmq-plugins disable rabbitmq_tracing"]);
+        plugins("rabbitmq_top").is_quiet();
+    }
+}

@@ -1,5 +1,6 @@
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use compat_audit::rules::{RULES, Rule};
+use compat_audit::finding::Rule;
+use compat_audit::rules::RULES;
 use serde_json::json;
 
 use crate::output::{Exit, HEADING, Output};

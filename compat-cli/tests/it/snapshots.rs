@@ -8,7 +8,8 @@ use crate::audit::sample;
 use crate::harness::pinned::run;
 use crate::harness::root;
 use crate::moving::masked;
-use compat_audit::rules::{RULES, Rule};
+use compat_audit::finding::Rule;
+use compat_audit::rules::RULES;
 
 const FIXED: &str = "--matrix compat-cli/tests/data/matrix.json";
 

@@ -4,11 +4,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use compat_answers::{Named, nearest_broker};
+use compat_audit::finding::{Rule, Severity};
 use compat_audit::input::conf::{self, Grammar};
 use compat_audit::input::{Document, advanced, definitions, env, local};
 use compat_audit::model::{Deployment, Size};
-use compat_audit::report::Severity;
-use compat_audit::rules::{self, RULES, Rule};
+use compat_audit::report;
+use compat_audit::rules::RULES;
 use compat_runtime::{Catalog, ErlangVersion, ReleaseSpec};
 
 use super::rules::rule_parser;
@@ -78,7 +79,7 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Result
 
     let (allowed, active): (Vec<&Rule>, Vec<&Rule>) =
         RULES.iter().partition(|rule| args.allow.iter().any(|allowed| allowed.name == rule.name));
-    let report = rules::audit(&deployment, catalog, target, &active);
+    let report = report::audit(&deployment, catalog, target, &active);
     render::report(&report, &allowed, remarks, out);
     Ok(
         if report.count(Severity::Error) > 0

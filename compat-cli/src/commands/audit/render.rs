@@ -1,6 +1,6 @@
+use compat_audit::finding::{Finding, Rule, Severity};
 use compat_audit::model::Place;
-use compat_audit::report::{Finding, Gap, Group, Report, Severity};
-use compat_audit::rules::Rule;
+use compat_audit::report::{Gap, Group, Report};
 use compat_runtime::ReleaseVersion;
 use serde::{Serialize, Serializer};
 

@@ -1,18 +1,13 @@
-//! Queue length limits.
-
-mod resolve;
-
 use std::collections::HashSet;
 
-use resolve::{LIMITS, ResolvedQueue};
-pub(super) use resolve::{QueueType, Resolved};
+use crate::effective::context::Context;
+use crate::effective::limits::{DEAD_LETTERING, definitions, invalid};
+use crate::effective::queues::{LIMITS, QueueType, ResolvedQueue};
+use crate::finding::Severity::{Error, Warning};
+use crate::finding::{Finding, Findings, Rule};
+use crate::model::{Key, Policy};
 
-use super::{Context, Rule};
-use crate::model::{Definitions, Key, Policy, Scalar};
-use crate::report::Severity::{Error, Warning};
-use crate::report::{Finding, Findings};
-
-pub(super) static QUEUE_LIMIT: Rule = Rule {
+pub(super) static RULE: Rule = Rule {
     name: "queue-limit",
     summary: "A length limit that is invalid, or that the queue's type does not honour",
     explanation: "Errors, because the import fails: `max-length` or `max-length-bytes` is not a whole number from 0; \
@@ -20,46 +15,12 @@ pub(super) static QUEUE_LIMIT: Rule = Rule {
         Warnings: a quorum queue has `reject-publish-dlx`, and drops from the head instead; `reject-publish-dlx` has no \
         dead-letter exchange; a policy with a limit is skipped whole, because the queue's type lacks one of its keys.",
     link: "https://www.rabbitmq.com/docs/maxlength",
-    check: queue_limit,
 };
 
-pub(super) static QUEUE_LIMIT_CONFLICT: Rule = Rule {
-    name: "queue-limit-conflict",
-    summary: "An argument, a policy and an operator policy that disagree on a limit",
-    explanation: "A warning, with the value in effect. Of each kind of policy one applies: the one of highest priority whose \
-        vhost, pattern and `apply-to` match, and whose keys the queue's type supports. The lowest length wins, except that \
-        a policy wins over a stream's argument. For `overflow` an operator policy wins over a policy; the argument wins on \
-        a classic queue, and loses on a quorum queue. Between policies of equal priority the broker's choice is not defined.",
-    link: "https://www.rabbitmq.com/docs/policies",
-    check: queue_limit_conflict,
-};
-
-const DEAD_LETTERING: &str = "reject-publish-dlx";
 const NO_EXCHANGE: &str =
     "overflow is reject-publish-dlx with no dead-letter exchange, so rejected messages are lost";
 
-/// What `key` needs, if `value` is not that.
-fn invalid(key: Key, value: &Scalar) -> Option<&'static str> {
-    match key {
-        Key::Overflow if value.is_one_of(&["drop-head", "reject-publish", DEAD_LETTERING]) => None,
-        Key::Overflow => Some("use drop-head, reject-publish or reject-publish-dlx"),
-        _ if value.as_integer().is_some_and(|number| number >= 0) => None,
-        _ => Some("use a whole number from 0, without quotes"),
-    }
-}
-
-fn definitions<'a>(context: &'a Context<'_>, out: &mut Findings) -> Option<&'a Definitions> {
-    let definitions = context.definitions("policies and queues", out)?;
-    for policy in &context.queues.unreadable {
-        out.skip(format!(
-            "{}: its pattern cannot be matched here",
-            definitions.place_of_policy(policy)
-        ));
-    }
-    Some(definitions)
-}
-
-fn queue_limit(context: &Context<'_>, out: &mut Findings) {
+pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let Some(definitions) = definitions(context, out) else { return };
     out.skip("policy keys and queue arguments other than limits, locators and mirroring");
     let applied: HashSet<*const Policy> = context
@@ -139,46 +100,57 @@ fn queue_findings(context: &Context<'_>, resolved: &ResolvedQueue<'_>) -> Vec<Fi
     findings
 }
 
-fn queue_limit_conflict(context: &Context<'_>, out: &mut Findings) {
-    let Some(definitions) = definitions(context, out) else { return };
-    for resolved in context.queues.iter().filter(|resolved| resolved.kind != QueueType::Other) {
-        let mut add = |finding| out.add(definitions.place_of_queue(resolved.queue), finding);
-        if let Some((first, second)) = resolved.tie {
-            let message = format!(
-                "{} {:?} and {:?} have the same priority and different limits, and the broker may pick either",
-                first.kind(),
-                first.name,
-                second.name
-            );
-            add(Warning.finding(message, "give them different priorities"));
-            continue;
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::check;
+    use crate::case::{one_queue, policy, queue, rule};
+
+    #[test]
+    fn limits_are_judged_by_value_and_queue_type() {
+        let arguments = |arguments| one_queue(check, arguments, &[], None);
+        for bad in [
+            json!({"x-max-length": -1}),
+            json!({"x-max-length": "5"}),
+            json!({"x-max-length-bytes": 1.5}),
+            json!({"x-overflow": "drop"}),
+        ] {
+            arguments(bad).finds(&["error…import of this queue fails"]);
         }
-        for key in LIMITS {
-            let sources = resolved.sources(key);
-            let stated = || sources.iter().flatten();
-            let Some(effective) = resolved.value(key) else { continue };
-            if stated().all(|value| *value == effective)
-                || stated().any(|value| invalid(key, value).is_some())
-            {
-                continue;
-            }
-            let label = |policy: Option<&Policy>| {
-                policy.map(|policy| format!("{} {:?}", policy.kind(), policy.name))
-            };
-            let names = [
-                Some("argument".to_owned()),
-                label(resolved.policy),
-                label(resolved.operator_policy),
-            ];
-            let each: Vec<_> = sources
-                .iter()
-                .zip(names)
-                .filter_map(|(value, name)| Some(format!("{} by {}", (*value)?, name?)))
-                .collect();
-            add(Warning.finding(
-                format!("{key} is {}; in effect is {effective}", each.join(", ")),
-                "set it in one place, or make them agree",
-            ));
-        }
+        arguments(json!({"x-queue-type": "stream", "x-max-length": 5, "x-max-length-bytes": 5}))
+            .finds(&["error…a stream refuses x-max-length,"]);
+        arguments(json!({"x-queue-type": "quorum", "x-overflow": "reject-publish-dlx"}))
+            .finds(&["warning…does not honour"]);
+        arguments(json!({"x-overflow": "reject-publish-dlx"}))
+            .finds(&["warning…no dead-letter exchange"]);
+        arguments(json!({"x-max-length": 0, "x-overflow": "reject-publish-dlx", "x-dead-letter-exchange": ""})).is_quiet();
+
+        let by_policy = |arguments, pattern, definition| {
+            one_queue(check, arguments, &[policy("p", pattern, 0, definition)], None)
+        };
+        by_policy(json!({}), "", json!({"max-length": "5"}))
+            .finds(&["error…import of this policy fails"]);
+        by_policy(json!({"x-queue-type": "stream"}), "", json!({"max-length": 5}))
+            .finds(&["warning…a stream does not support max-length"]);
+        by_policy(json!({}), "other", json!({"overflow": "reject-publish-dlx"}))
+            .finds(&["warning…policy \"p\": …no dead-letter exchange"]);
+        by_policy(
+            json!({"x-dead-letter-exchange": "x"}),
+            "",
+            json!({"overflow": "reject-publish-dlx"}),
+        )
+        .is_quiet();
+        let operator = one_queue(check, json!({}), &[], Some(json!({"overflow": "drop-head"})));
+        operator.on("3.12.6").finds(&["error…only from 3.12.7"]);
+        operator.on("3.12.7").is_quiet();
+    }
+
+    #[test]
+    fn default_queue_type_decides_for_queues_that_could_have_it() {
+        let arguments = json!({"x-overflow": "reject-publish-dlx", "x-dead-letter-exchange": "x"});
+        let queues = json!([queue("a", arguments.clone()), {"vhost": "/", "name": "b", "auto_delete": true, "arguments": arguments}]);
+        let case = rule(check).definitions(json!({"queues": queues, "vhosts": [{"name": "/", "metadata": {"default_queue_type": "quorum"}}]}));
+        case.finds(&["warning…queue \"a\": a quorum queue"]);
     }
 }

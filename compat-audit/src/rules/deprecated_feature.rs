@@ -1,10 +1,11 @@
 use compat_runtime::broker::{Broker, Phase};
 
-use super::{Context, Rule};
+use crate::effective::context::{Context, NO_NODES};
+use crate::finding::Severity::{self};
+use crate::finding::{Findings, Rule};
 use crate::model::{Definitions, Key, Place};
-use crate::report::{Findings, Severity};
 
-pub(super) static DEPRECATED_FEATURE: Rule = Rule {
+pub(super) static RULE: Rule = Rule {
     name: "deprecated-feature",
     summary: "Use of a feature that the target deprecates or has removed",
     explanation: "Covers mirroring policies (`ha-mode` and kin), RAM nodes, transient non-exclusive queues and \
@@ -13,8 +14,55 @@ pub(super) static DEPRECATED_FEATURE: Rule = Rule {
         and such a queue is left out of an import and cannot be declared. A RAM node stays a warning, because the broker \
         turns it into a disc node. Permitting a removed feature has no effect: a warning.",
     link: "https://www.rabbitmq.com/docs/deprecated-features",
-    check,
 };
+
+pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
+    let deployment = context.deployment;
+    let definitions = context.definitions("policies and queues", out);
+    if deployment.members.is_none() {
+        out.skip(NO_NODES);
+    }
+    // Nothing was deprecated in this way before 3.13.
+    if !context.since(3, 13, 0)
+        || definitions.is_none() && deployment.members.is_none() && !deployment.has_settings()
+    {
+        return;
+    }
+    let Some(broker) = context.broker(out) else { return };
+    context.knows_all(compat_runtime::Topic::DeprecatedFeatures, out);
+    if let Some(definitions) = definitions {
+        in_definitions(context, broker, definitions, out);
+    }
+    if let Some(feature) = Feature::of(context, broker, "ram_node_type", out) {
+        let configured = deployment
+            .setting("cluster_formation.node_type")
+            .filter(|setting| setting.literal() == Some("ram"));
+        let places = deployment
+            .ram_nodes
+            .iter()
+            .map(|name| Place::node(name))
+            .chain(configured.map(|setting| setting.place.clone()));
+        feature.report(
+            places,
+            "the RAM node type",
+            (Severity::Warning, "the node becomes a disc node"),
+            "make it a disc node",
+            out,
+        );
+    }
+    for setting in deployment.settings("deprecated_features.permit") {
+        let name = setting.key.rsplit('.').next().unwrap_or_default();
+        if setting.literal() == Some("true")
+            && broker.deprecated_feature(name).is_some_and(|f| f.phase() >= Phase::Disconnected)
+        {
+            let message = format!(
+                "RabbitMQ {} has removed {name}, so permitting it has no effect",
+                context.target
+            );
+            out.add(setting.place.clone(), Severity::Warning.finding(message, "remove the line"));
+        }
+    }
+}
 
 /// A deprecated feature, as it stands on the target with this configuration.
 struct Feature {
@@ -75,54 +123,6 @@ impl Feature {
     }
 }
 
-fn check(context: &Context<'_>, out: &mut Findings) {
-    let deployment = context.deployment;
-    let definitions = context.definitions("policies and queues", out);
-    if deployment.members.is_none() {
-        out.skip(super::NO_NODES);
-    }
-    // Nothing was deprecated in this way before 3.13.
-    if !context.since(3, 13, 0)
-        || definitions.is_none() && deployment.members.is_none() && !deployment.has_settings()
-    {
-        return;
-    }
-    let Some(broker) = context.broker(out) else { return };
-    context.knows_all(compat_runtime::Topic::DeprecatedFeatures, out);
-    if let Some(definitions) = definitions {
-        in_definitions(context, broker, definitions, out);
-    }
-    if let Some(feature) = Feature::of(context, broker, "ram_node_type", out) {
-        let configured = deployment
-            .setting("cluster_formation.node_type")
-            .filter(|setting| setting.literal() == Some("ram"));
-        let places = deployment
-            .ram_nodes
-            .iter()
-            .map(|name| Place::node(name))
-            .chain(configured.map(|setting| setting.place.clone()));
-        feature.report(
-            places,
-            "the RAM node type",
-            (Severity::Warning, "the node becomes a disc node"),
-            "make it a disc node",
-            out,
-        );
-    }
-    for setting in deployment.settings("deprecated_features.permit") {
-        let name = setting.key.rsplit('.').next().unwrap_or_default();
-        if setting.literal() == Some("true")
-            && broker.deprecated_feature(name).is_some_and(|f| f.phase() >= Phase::Disconnected)
-        {
-            let message = format!(
-                "RabbitMQ {} has removed {name}, so permitting it has no effect",
-                context.target
-            );
-            out.add(setting.place.clone(), Severity::Warning.finding(message, "remove the line"));
-        }
-    }
-}
-
 fn in_definitions(
     context: &Context<'_>,
     broker: Broker,
@@ -175,5 +175,53 @@ fn in_definitions(
             "use x-queue-leader-locator",
             out,
         );
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::check;
+    use crate::case::{policy, queue, rule};
+
+    #[test]
+    fn use_is_an_error_once_the_feature_is_denied() {
+        let case = rule(check);
+        let mirrored =
+            case.definitions(json!({"policies": [policy("p", "", 0, json!({"ha-mode": "all"}))]}));
+        mirrored.finds(&["error at definitions, vhost \"/\", policy \"p\": …has removed it"]);
+        mirrored.on("3.13.7").finds(&["warning…deprecates it"]);
+        mirrored
+            .on("3.13.7")
+            .conf("deprecated_features.permit.classic_queue_mirroring = false")
+            .finds(&["error…configured to deny"]);
+        mirrored.on("3.12.14").is_quiet();
+
+        let transient = case.definitions(json!({"queues": [{"name": "t", "durable": false}, {"name": "e", "durable": false, "exclusive": true}, queue("d", json!({}))]}));
+        transient.finds(&["warning…queue \"t\""]);
+        transient
+            .on("4.3.5")
+            .finds(&["error…denies it by default…permit.transient_nonexcl_queues = true"]);
+        transient
+            .on("4.3.5")
+            .with(
+                "advanced",
+                "[{rabbit, [{permit_deprecated_features, #{transient_nonexcl_queues => true}}]}].",
+            )
+            .finds(&["warning"]);
+
+        let locator = case.definitions(
+            json!({"queues": [queue("q", json!({"x-queue-master-locator": "random"}))]}),
+        );
+        locator.on("4.3.5").finds(&["error…x-queue-master-locator"]);
+        locator.on("3.13.7").is_quiet();
+
+        case.on("4.3.5")
+            .with("status", "RAM Nodes\nr@a\nVersions\nr@a: RabbitMQ 4.2.9 on Erlang 27.0")
+            .finds(&["warning at node \"r@a\": …becomes a disc node"]);
+        case.conf("cluster_formation.node_type = disc").is_quiet();
+        case.conf("deprecated_features.permit.classic_queue_mirroring = true")
+            .finds(&["warning…no effect"]);
     }
 }

@@ -1,26 +1,25 @@
+use compat_answers::{closest_key, release_runs};
 use compat_runtime::broker::Broker;
 use compat_runtime::{CATALOG, Topic};
 
-use crate::report::Severity::{Error, Note, Warning};
-use crate::report::{Finding, Findings};
-use crate::rules::{Context, Rule};
-use compat_answers::{closest_key, release_runs};
+use crate::effective::context::{Context, in_effect};
+use crate::finding::Severity::{Error, Note, Warning};
+use crate::finding::{Finding, Findings, Rule};
 
-pub(crate) static UNKNOWN_SETTING: Rule = Rule {
+pub(super) static RULE: Rule = Rule {
     name: "unknown-setting",
     summary: "A key that the target lacks",
     explanation: "An unknown key stops the boot: an error, with the releases that have the key or the closest spelling. \
         A key under a prefix that no shipped plugin has ever owned may belong to a community plugin, so it is a warning. \
         An old name that still works is a note. Settings of shipped plugins are accepted even if the plugin is disabled.",
     link: "https://www.rabbitmq.com/docs/configure#config-items",
-    check,
 };
 
 /// Explaining a key searches every release, so the keys past this many get a plain message.
 const MAX_EXPLAINED: usize = 100;
 
-fn check(context: &Context<'_>, out: &mut Findings) {
-    let Some((broker, assignments)) = super::in_effect(context, out) else { return };
+pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
+    let Some((broker, assignments)) = in_effect(context, out) else { return };
     let mut prefixes = None;
     let mut unknown = 0;
     for assignment in assignments {
@@ -91,4 +90,29 @@ fn explain(broker: Broker, key: &str, foreign: bool, search: bool) -> Finding {
         );
     }
     Error.finding(lacks, "remove it")
+}
+
+#[cfg(test)]
+mod tests {
+
+    use super::check;
+    use crate::case::rule;
+
+    #[test]
+    fn unknown_key_is_explained() {
+        let case = rule(check);
+        case.conf("amqp1_0.default_user = x")
+            .finds(&["error at conf:1: …it exists in 3.11.0 to 3.13.7"]);
+        case.conf("Heartbeat = 1\nmanagment.tcp.port = 1\nlisteners.tpc.a = 1").finds(&[
+            "error…closest is heartbeat",
+            "error…closest is management.tcp.port",
+            "error…closest is listeners.tcp.a",
+        ]);
+        case.conf("mqtt.colour_of_the_walls = 1\ncolour = 1")
+            .finds(&["error…no setting mqtt.colour", "error…no setting colour"]);
+        case.conf("acme_plugin.mode = 1").finds(&["warning…community plugin"]);
+        case.on("4.3.5").conf("channel_max = 1").finds(&["note…max_channels_per_connection"]);
+        case.conf("mqtt.vhost = /\nlisteners.tcp.any = 1\nloopback_users.a\\.b = true").is_quiet();
+        case.on("3.10.8").conf("heartbeat = 1").skips("undecided: the data has no settings");
+    }
 }

@@ -9,7 +9,7 @@ use regex_syntax::hir::{Hir, HirKind};
 const BACKTRACK_LIMIT: usize = 100_000;
 
 /// One pattern, with lookarounds and backreferences. `None` if it uses more than those.
-pub(super) fn compile(pattern: &str) -> Option<fancy_regex::Regex> {
+pub(crate) fn compile(pattern: &str) -> Option<fancy_regex::Regex> {
     let mut builder = fancy_regex::RegexBuilder::new(pattern);
     builder
         .backtrack_limit(BACKTRACK_LIMIT)
@@ -22,7 +22,7 @@ pub(super) fn compile(pattern: &str) -> Option<fancy_regex::Regex> {
 ///
 /// One pass over a name finds which patterns' literals it holds, and only those patterns are run.
 /// One automaton for the patterns themselves would explode as soon as many of them have `.*`.
-pub(super) struct Patterns<'a> {
+pub(crate) struct Patterns<'a> {
     /// Each is compiled when it is first a candidate.
     all: Vec<(&'a str, OnceCell<Option<fancy_regex::Regex>>)>,
     literals: AhoCorasick,
@@ -33,7 +33,7 @@ pub(super) struct Patterns<'a> {
 }
 
 impl<'a> Patterns<'a> {
-    pub(super) fn new(patterns: impl Iterator<Item = &'a str>) -> Option<Self> {
+    pub(crate) fn new(patterns: impl Iterator<Item = &'a str>) -> Option<Self> {
         let patterns: Vec<_> = patterns.map(|pattern| (pattern, OnceCell::new())).collect();
         let (mut literals, mut owners, mut always) = (Vec::new(), Vec::new(), Vec::new());
         for (index, (pattern, _)) in patterns.iter().enumerate() {
@@ -50,7 +50,7 @@ impl<'a> Patterns<'a> {
     }
 
     /// The index of each pattern that may match `name`, in order.
-    pub(super) fn candidates(&self, name: &str) -> Vec<usize> {
+    pub(crate) fn candidates(&self, name: &str) -> Vec<usize> {
         let found =
             self.literals.find_overlapping_iter(name).map(|found| self.owners[found.pattern()]);
         let mut candidates: Vec<_> = found.chain(self.always.iter().copied()).collect();
@@ -60,7 +60,7 @@ impl<'a> Patterns<'a> {
     }
 
     /// Whether the pattern at `index` matches. `None` if it cannot be run here.
-    pub(super) fn matches(&self, index: usize, name: &str) -> Option<bool> {
+    pub(crate) fn matches(&self, index: usize, name: &str) -> Option<bool> {
         let (pattern, compiled) = &self.all[index];
         compiled.get_or_init(|| compile(pattern)).as_ref()?.is_match(name).ok()
     }

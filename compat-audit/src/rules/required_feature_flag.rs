@@ -2,21 +2,21 @@ use compat_runtime::broker::{Broker, FeatureFlag, Stability};
 use compat_runtime::upgrade::Route;
 use compat_runtime::{ReleaseSpec, ReleaseVersion, Topic};
 
-use super::{Context, Rule};
+use crate::effective::context::Context;
+use crate::finding::Severity::{self};
+use crate::finding::{Findings, Rule};
 use crate::model::Place;
-use crate::report::{Findings, Severity};
 
-pub(super) static REQUIRED_FEATURE_FLAG: Rule = Rule {
+pub(super) static RULE: Rule = Rule {
     name: "required-feature-flag",
     summary: "A feature flag that the target requires and the cluster has not enabled",
     explanation: "A hard-required flag of the broker itself that is not enabled stops the boot: an error, with the \
         command and the release on which to run it. A plugin's hard-required flag is a warning, because the node marks \
         it as enabled without running its migration. A soft-required flag is enabled during the upgrade: a note.",
     link: "https://www.rabbitmq.com/docs/feature-flags",
-    check,
 };
 
-fn check(context: &Context<'_>, out: &mut Findings) {
+pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     // No flag was required before 3.11.
     if !context.since(3, 11, 0) {
         return;
@@ -85,4 +85,33 @@ fn last_chance(
         .flatten()
         .map(|step| step.from());
     stops.filter(optional).last().or_else(|| Broker::all().map(Broker::release).rfind(optional))
+}
+
+#[cfg(test)]
+mod tests {
+
+    use super::check;
+    use crate::case::rule;
+
+    #[test]
+    fn severity_follows_how_the_flag_is_required() {
+        let case = rule(check);
+        let all_but = |odd: &'static str| {
+            let flags = [
+                "message_containers enabled",
+                "restart_streams enabled",
+                "stream_filtering enabled",
+                "stream_sac_coordinator_unblock_group enabled",
+                "stream_update_config_command enabled",
+                odd,
+            ];
+            case.cluster(&["3.13.7 26.2"], &flags)
+        };
+        all_but("stream_filtering disabled").finds(&["error…stream_filtering…on RabbitMQ 3.13.7…rabbitmqctl enable_feature_flag stream_filtering"]);
+        all_but("quorum_queue_non_voters disabled").is_quiet();
+        all_but("mqtt_v5 disabled").finds(&["warning…skip its migration"]);
+        case.on("4.3.5")
+            .cluster(&["4.2.9 27.0"], &["khepri_db disabled"])
+            .finds(&["note…during the upgrade"]);
+    }
 }

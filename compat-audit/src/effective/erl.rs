@@ -3,10 +3,10 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
-use crate::report::Severity::{self, Error, Warning};
+use crate::finding::Severity::{self, Error, Warning};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Flag {
+pub(crate) enum Flag {
     Schedulers,
     BindType,
     Processes,
@@ -42,7 +42,7 @@ enum Domain {
 }
 
 /// The known flags in a list of arguments, each with its value. A number may touch its flag.
-pub(super) fn in_arguments(arguments: &str) -> Vec<(Flag, Option<&str>)> {
+pub(crate) fn in_arguments(arguments: &str) -> Vec<(Flag, Option<&str>)> {
     let mut words = arguments.split_whitespace();
     let mut found = Vec::new();
     while let Some(word) = words.next() {
@@ -71,7 +71,7 @@ impl Flag {
         }
     }
 
-    pub(super) fn advice(self) -> String {
+    pub(crate) fn advice(self) -> String {
         match self.domain() {
             Domain::Words(words) => format!("use one of {}", words.join(", ")),
             Domain::Numbers(..) if self == Self::SuperCarrier => {
@@ -85,7 +85,7 @@ impl Flag {
     }
 
     /// What is wrong with `value`, if anything. A later `+S` replaces the counts of an earlier one.
-    pub(super) fn judge(
+    pub(crate) fn judge(
         self,
         value: Option<&str>,
         cpus: Option<u32>,

@@ -4,23 +4,22 @@ use compat_answers::{SIZE_VALIDATOR, accepted_values};
 use compat_runtime::Topic;
 use compat_runtime::broker::{Datatype, Setting};
 
-use super::forms;
-use crate::report::Severity::Error;
-use crate::report::{Finding, Findings};
-use crate::rules::{Context, Rule};
+use crate::effective::context::{Context, in_effect};
+use crate::finding::Severity::Error;
+use crate::finding::{Finding, Findings, Rule};
+use crate::model::forms::{self};
 
-pub(crate) static INVALID_VALUE: Rule = Rule {
+pub(super) static RULE: Rule = Rule {
     name: "invalid-value",
     summary: "A value of the wrong type, unit, range or choice",
     explanation: "A value that the target's schema refuses stops the boot: an error. So do the few settings and values that \
         a schema names only to refuse, such as `classic_queue.default_version = 1` from 4.0. Only the last value of a key \
         counts. A value with `$(NAME)` is not judged, and neither is whether a named file exists. Values are never printed.",
     link: "https://www.rabbitmq.com/docs/configure#config-items",
-    check,
 };
 
-fn check(context: &Context<'_>, out: &mut Findings) {
-    let Some((broker, assignments)) = super::in_effect(context, out) else { return };
+pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
+    let Some((broker, assignments)) = in_effect(context, out) else { return };
     let keys: HashSet<&str> =
         assignments.iter().map(|assignment| assignment.key.as_str()).collect();
     for assignment in assignments {
@@ -103,4 +102,35 @@ fn is_valid(setting: &Setting, value: &str) -> bool {
         })),
     });
     verdict.unwrap_or(false)
+}
+
+#[cfg(test)]
+mod tests {
+
+    use super::check;
+    use crate::case::rule;
+
+    #[test]
+    fn last_value_is_held_to_its_schema() {
+        let case = rule(check);
+        for (line, message) in [
+            ("heartbeat = soon", "must be a whole number"),
+            ("heartbeat = 30 ", "remove the blanks"),
+            ("heartbeat = \"30\"", "remove the quotes"),
+            ("vm_memory_high_watermark.relative = 1", "decimal point"),
+            ("vm_memory_high_watermark_paging_ratio = 1.0", "below 1.0"),
+            ("disk_free_limit.absolute = 2 gigs", "a size like"),
+            ("max_message_size = 536870913", "from 1 to 536870912"),
+            ("log.console = yes", "true or false"),
+            ("classic_queue.default_version = 1", "refuses classic_queue.default_version = 1"),
+            ("mqtt.subscription_ttl = $(TTL)", "use mqtt.max_session_expiry_interval_seconds"),
+        ] {
+            case.conf(line).finds(&[&format!("error at conf:1: …{message}")]);
+        }
+        case.conf("heartbeat = soon\nheartbeat = 30\nmax_message_size = 536870912\nvm_memory_high_watermark.relative = 0,5").is_quiet();
+        case.on("3.13.7").conf("classic_queue.default_version = 1").is_quiet();
+        case.on("4.3.5").conf("channel_max = many\nmax_channels_per_connection = 1").is_quiet();
+        case.conf("heartbeat = $(HEARTBEAT)")
+            .skips("skipped: conf:1: the value of heartbeat is filled in at boot");
+    }
 }

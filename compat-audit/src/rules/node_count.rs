@@ -1,48 +1,18 @@
-use super::{Context, NO_NODES, Rule};
+use crate::effective::context::{Context, NO_NODES};
+use crate::finding::Severity::Warning;
+use crate::finding::{Findings, Rule};
 use crate::model::Place;
-use crate::report::{Findings, Severity::Warning};
-use compat_answers as answers;
 
-pub(super) static MIXED_ERLANG: Rule = Rule {
-    name: "mixed-erlang",
-    summary: "Nodes on different Erlang/OTP majors",
-    explanation: "A warning. Majors may differ in the protocols that nodes speak, so a cluster should mix them only for \
-        the length of a rolling upgrade.",
-    link: "https://www.rabbitmq.com/docs/clustering#erlang",
-    check: mixed_erlang,
-};
-
-pub(super) static NODE_COUNT: Rule = Rule {
+pub(super) static RULE: Rule = Rule {
     name: "node-count",
     summary: "Two nodes, or another even number",
     explanation: "A warning. Quorum queues, streams and Khepri need a majority of nodes. Two nodes survive no failure, and \
         any other even number survives no more than one node fewer would. The count is the cluster's, or else that of \
         `cluster_formation.classic_config.nodes` or `cluster_formation.target_cluster_size_hint`.",
     link: "https://www.rabbitmq.com/docs/clustering#node-count",
-    check: node_count,
 };
 
-fn mixed_erlang(context: &Context<'_>, out: &mut Findings) {
-    let deployment = context.deployment;
-    if let Some(message) =
-        answers::mixed_erlang(deployment.nodes.iter().filter_map(|node| node.erlang))
-    {
-        return out.add(
-            Place::default(),
-            Warning.finding(message, "finish moving all nodes to one major"),
-        );
-    }
-    let known = deployment.nodes.iter().filter(|node| node.erlang.is_some()).count();
-    match &deployment.members {
-        None if known < 2 => out.skip(NO_NODES),
-        Some(members) if members.len() > known => {
-            out.skip("the Erlang/OTP of some nodes: start them, or repeat --url for each");
-        }
-        _ => {}
-    }
-}
-
-fn node_count(context: &Context<'_>, out: &mut Findings) {
+pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let deployment = context.deployment;
     let listed = deployment.settings("cluster_formation.classic_config.nodes");
     let hint = deployment.setting("cluster_formation.target_cluster_size_hint");
@@ -66,5 +36,22 @@ fn node_count(context: &Context<'_>, out: &mut Findings) {
             out.add(place, Warning.finding(message, "run an odd number of nodes"));
         }
         Some(_) => {}
+    }
+}
+
+#[cfg(test)]
+mod tests {
+
+    use super::check;
+    use crate::case::rule;
+
+    #[test]
+    fn even_counts_are_reported() {
+        let case = rule(check);
+        case.cluster(&["4.0.5 27.1"; 2], &[]).finds(&["warning…two nodes"]);
+        case.cluster(&["4.0.5 27.1"; 4], &[]).finds(&["warning…4 nodes"]);
+        case.conf("cluster_formation.classic_config.nodes.1 = r@a\ncluster_formation.classic_config.nodes.2 = r@b").finds(&["warning at conf:1"]);
+        case.cluster(&["4.0.5 27.1"; 3], &[]).is_quiet();
+        case.cluster(&["4.0.5 27.1"], &[]).is_quiet();
     }
 }

@@ -1,56 +1,54 @@
-//! Each rule, where it fires and where it nearly does.
-#![cfg(test)]
+//! Runs one rule on small inputs, for the tests beside it.
 
-mod boot;
-mod credentials;
-mod production;
-mod queues;
-
-use compat_audit::input::conf::{self, Grammar};
-use compat_audit::input::{Document, advanced, definitions, env, status};
-use compat_audit::model::Deployment;
-use compat_audit::rules::{RULES, audit};
+use crate::effective::context::{Check, Context};
+use crate::finding::Findings;
+use crate::input::conf::{self, Grammar};
+use crate::input::{Document, advanced, definitions, env, status};
+use crate::model::DataDirectory;
+use crate::model::Deployment;
+use base64::Engine;
 use compat_runtime::broker::Broker;
 use compat_runtime::{Matrix, include_matrix};
 use serde_json::{Value, json};
+use sha2::Digest;
 
 /// Ranges that no refresh of the data moves.
-const MATRIX: Matrix = include_matrix!("../../../compat-runtime/tests/data/pinned.json");
+const MATRIX: Matrix = include_matrix!("../../compat-runtime/tests/data/pinned.json");
 
 /// One rule on one target, and the inputs so far.
 #[derive(Clone)]
-struct Case {
-    rule: &'static str,
+pub(crate) struct Case {
+    rule: Check,
     target: &'static str,
     inputs: Vec<(&'static str, Vec<u8>)>,
 }
 
-fn rule(rule: &'static str) -> Case {
+pub(crate) fn rule(rule: Check) -> Case {
     Case { rule, target: "4.0.5", inputs: Vec::new() }
 }
 
 impl Case {
-    fn on(&self, target: &'static str) -> Self {
+    pub(crate) fn on(&self, target: &'static str) -> Self {
         Self { target, ..self.clone() }
     }
 
-    fn with(&self, kind: &'static str, content: impl Into<Vec<u8>>) -> Self {
+    pub(crate) fn with(&self, kind: &'static str, content: impl Into<Vec<u8>>) -> Self {
         let mut case = self.clone();
         case.inputs.push((kind, content.into()));
         case
     }
 
-    fn conf(&self, text: &str) -> Self {
+    pub(crate) fn conf(&self, text: &str) -> Self {
         self.with("conf", text)
     }
 
     #[expect(clippy::needless_pass_by_value)]
-    fn definitions(&self, json: Value) -> Self {
+    pub(crate) fn definitions(&self, json: Value) -> Self {
         self.with("definitions", json.to_string())
     }
 
     /// A cluster of nodes given as `"4.0.5 27.1"`, and its flags as `"name enabled"`.
-    fn cluster(&self, nodes: &[&str], flags: &[&str]) -> Self {
+    pub(crate) fn cluster(&self, nodes: &[&str], flags: &[&str]) -> Self {
         let names: Vec<_> = (0..nodes.len()).map(|n| format!("rabbit@{n}")).collect();
         let versions = nodes
             .iter()
@@ -85,37 +83,37 @@ impl Case {
                 "status" => status::read(&mut deployment, &document).unwrap(),
                 "erlang" => deployment.erlang = Some(document.text().parse().unwrap()),
                 "memory" => deployment.memory = Some(document.text().parse().unwrap()),
+                "filesystem" => {
+                    deployment.data_directory = Some(DataDirectory {
+                        path: "/data".into(),
+                        filesystem: document.text().to_owned(),
+                    });
+                }
                 _ => panic!("no such input: {kind}"),
             }
         }
-        let report = audit(
-            &deployment,
-            compat_runtime::Catalog::new(MATRIX),
-            target,
-            &[RULES.iter().find(|rule| rule.name == self.rule).unwrap()],
+        let mut out = Findings::default();
+        (self.rule)(
+            &Context::new(&deployment, compat_runtime::Catalog::new(MATRIX), target),
+            &mut out,
         );
-        let findings = report.groups.iter().flat_map(|group| {
-            let f = &group.finding;
-            group.places.iter().map(move |place| {
-                format!(
-                    "{} at {place}: {}; {}; {}",
-                    f.severity,
-                    f.message,
-                    f.fix,
-                    f.commands.join("; ")
-                )
+        out.found.sort_by_key(|finding, _| finding.severity);
+        let findings = out.found.iter().flat_map(|(f, places)| {
+            let (severity, commands) = (f.severity, f.commands.join("; "));
+            places.iter().map(move |place| {
+                format!("{severity} at {place}: {}; {}; {commands}", f.message, f.fix)
             })
         });
-        let label = if report.undecided { "undecided" } else { "skipped" };
+        let label = if out.undecided { "undecided" } else { "skipped" };
         (
             findings.collect(),
-            report.not_checked.iter().map(|gap| format!("{label}: {}", gap.reason)).collect(),
+            out.skipped.iter().map(|reason| format!("{label}: {reason}")).collect(),
         )
     }
 
     /// Asserts one finding for each of `expected`, in which `…` stands for any text.
     #[track_caller]
-    fn finds(&self, expected: &[&str]) {
+    pub(crate) fn finds(&self, expected: &[&str]) {
         let (found, _) = self.run();
         assert!(
             found.len() == expected.len()
@@ -125,12 +123,12 @@ impl Case {
     }
 
     #[track_caller]
-    fn is_quiet(&self) {
+    pub(crate) fn is_quiet(&self) {
         self.finds(&[]);
     }
 
     #[track_caller]
-    fn skips(&self, pattern: &str) {
+    pub(crate) fn skips(&self, pattern: &str) {
         let (found, gaps) = self.run();
         assert!(
             found.is_empty() && gaps.iter().any(|gap| fits(gap, pattern)),
@@ -147,18 +145,31 @@ fn fits(line: &str, pattern: &str) -> bool {
 }
 
 #[expect(clippy::needless_pass_by_value)]
-fn queue(name: &str, arguments: Value) -> Value {
+pub(crate) fn queue(name: &str, arguments: Value) -> Value {
     json!({"vhost": "/", "name": name, "durable": true, "arguments": arguments})
 }
 
 #[expect(clippy::needless_pass_by_value)]
-fn policy(name: &str, pattern: &str, priority: i32, definition: Value) -> Value {
+pub(crate) fn policy(name: &str, pattern: &str, priority: i32, definition: Value) -> Value {
     json!({"vhost": "/", "name": name, "pattern": pattern, "priority": priority, "definition": definition})
 }
 
-#[test]
-fn with_no_input_every_rule_says_that_it_checked_nothing() {
-    for known in RULES {
-        rule(known.name).skips("skipped: …pass --");
-    }
+/// One queue named `q`, with policies and an operator policy's definition.
+pub(crate) fn one_queue(
+    check: Check,
+    arguments: Value,
+    policies: &[Value],
+    operator: Option<Value>,
+) -> Case {
+    let parameter = |definition| json!({"vhost": "/", "name": "op", "component": "operator_policy", "value": policy("", "", 0, definition)});
+    rule(check).definitions(json!({"queues": [queue("q", arguments)], "policies": policies, "parameters": Vec::from_iter(operator.map(parameter))}))
+}
+
+pub(crate) fn hash<D: Digest>(password: &str) -> String {
+    let digest = D::digest(format!("salt{password}"));
+    base64::engine::general_purpose::STANDARD.encode([b"salt", digest.as_slice()].concat())
+}
+
+pub(crate) fn user(name: &str, algorithm: &str, hash: &str) -> Value {
+    json!({"users": [{"name": name, "password_hash": hash, "hashing_algorithm": format!("rabbit_password_hashing_{algorithm}")}]})
 }

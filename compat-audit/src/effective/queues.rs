@@ -6,8 +6,8 @@ use std::fmt;
 
 use compat_runtime::ReleaseVersion;
 
+use super::pattern::Patterns;
 use crate::model::{Definitions, Deployment, Key, Policy, Queue, Scalar};
-use crate::rules::pattern::Patterns;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum QueueType {
@@ -22,22 +22,22 @@ pub(crate) enum QueueType {
 pub(crate) struct ResolvedQueue<'a> {
     pub(crate) queue: &'a Queue,
     pub(crate) kind: QueueType,
-    pub(super) policy: Option<&'a Policy>,
-    pub(super) operator_policy: Option<&'a Policy>,
+    pub(crate) policy: Option<&'a Policy>,
+    pub(crate) operator_policy: Option<&'a Policy>,
     /// A policy with a limit that would have won, if this type supported all its keys.
-    pub(super) passed_over: Option<&'a Policy>,
+    pub(crate) passed_over: Option<&'a Policy>,
     /// Two policies of the winning priority that set different limits.
-    pub(super) tie: Option<(&'a Policy, &'a Policy)>,
+    pub(crate) tie: Option<(&'a Policy, &'a Policy)>,
 }
 
 #[derive(Default)]
 pub(crate) struct Resolved<'a> {
     queues: Vec<ResolvedQueue<'a>>,
     /// Policies whose pattern could not be matched. The queues that they may reach are left bare.
-    pub(super) unreadable: Vec<&'a Policy>,
+    pub(crate) unreadable: Vec<&'a Policy>,
 }
 
-pub(super) const LIMITS: [Key; 3] = [Key::MaxLength, Key::MaxLengthBytes, Key::Overflow];
+pub(crate) const LIMITS: [Key; 3] = [Key::MaxLength, Key::MaxLengthBytes, Key::Overflow];
 
 /// A vhost's policies, highest priority first.
 struct Scope<'a> {
@@ -149,7 +149,7 @@ impl<'a> ResolvedQueue<'a> {
     }
 
     /// What the argument, the policy and the operator policy each say of `key`.
-    pub(super) fn sources(&self, key: Key) -> [Option<&'a Scalar>; 3] {
+    pub(crate) fn sources(&self, key: Key) -> [Option<&'a Scalar>; 3] {
         let of = |policy: Option<&'a Policy>| policy?.get(key);
         [self.queue.argument(key), of(self.policy), of(self.operator_policy)]
     }
@@ -182,7 +182,7 @@ impl QueueType {
 
     /// A key of `policy` that this type does not support. The broker then skips the whole policy.
     /// The lists are those of each type's `capabilities/0`, at every tag from 3.11.0 to 4.3.5.
-    pub(super) fn unsupported_key(self, policy: &Policy, target: ReleaseVersion) -> Option<&str> {
+    pub(crate) fn unsupported_key(self, policy: &Policy, target: ReleaseVersion) -> Option<&str> {
         use QueueType::{Classic, Quorum, Stream};
         let since = |major, minor, patch| target >= ReleaseVersion::new(major, minor, patch);
         let unsupported = |key: &&str| match *key {

@@ -1,14 +1,9 @@
-//! The flags that RabbitMQ's start script passes to the Erlang VM.
-
-mod flags;
-
-use flags::Flag;
-
-use super::{Context, Rule};
+use crate::effective::context::{Context, NO_ENV};
+use crate::effective::erl::{self as flags, Flag};
+use crate::finding::{Findings, Rule};
 use crate::model::{Assignment, Deployment};
-use crate::report::{Findings, Severity::Warning};
 
-pub(super) static VM_FLAG: Rule = Rule {
+pub(super) static RULE: Rule = Rule {
     name: "vm-flag",
     summary: "A VM flag that `erl` refuses, or more schedulers than CPUs",
     explanation: "Covers `+S`, `+stbt`, `+P`, `+t`, `+zdbbl`, `+sbwt`, `+sbwtdcpu`, `+sbwtdio` and `+MMscs`, in the \
@@ -16,20 +11,7 @@ pub(super) static VM_FLAG: Rule = Rule {
         `DISTRIBUTION_BUFFER_SIZE` and `SCHEDULER_BUSY_WAIT_THRESHOLD`. A value that `erl` refuses is an error. Warnings: a \
         number of which `erl` reads only the leading digits, and more schedulers online than CPUs, where those are known.",
     link: "https://www.rabbitmq.com/docs/runtime#vm-settings",
-    check: vm_flag,
 };
-
-pub(super) static VM_DEFAULTS_REPLACED: Rule = Rule {
-    name: "vm-defaults-replaced",
-    summary: "Default VM flags overridden instead of appended to",
-    explanation: "Warnings. `RABBITMQ_SERVER_ERL_ARGS` replaces the default limits and scheduler flags. `SERVER_ERL_ARGS` \
-        without the prefix, and `RABBITMQ_DEFAULT_ALLOC_ARGS`, have no effect, because the Unix start script sets them \
-        after it reads the environment. Flags in `RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS` are added to the defaults, and win.",
-    link: "https://www.rabbitmq.com/docs/runtime#configure",
-    check: vm_defaults_replaced,
-};
-
-const NO_ENV: &str = "environment variables: pass --env or --local";
 
 /// The variables that the script builds its default flags from.
 const VARIABLES: [(&str, Flag); 5] = [
@@ -40,12 +22,7 @@ const VARIABLES: [(&str, Flag); 5] = [
     ("SCHEDULER_BUSY_WAIT_THRESHOLD", Flag::BusyWait),
 ];
 
-/// The variable that replaces the default flags. Only its prefixed form does.
-fn replacement(deployment: &Deployment) -> Option<&Assignment> {
-    deployment.variable("SERVER_ERL_ARGS").filter(|variable| variable.key.starts_with("RABBITMQ_"))
-}
-
-fn vm_flag(context: &Context<'_>, out: &mut Findings) {
+pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let deployment = context.deployment;
     if deployment.env.is_none() {
         return out.skip(NO_ENV);
@@ -92,20 +69,46 @@ fn vm_flag(context: &Context<'_>, out: &mut Findings) {
     }
 }
 
-fn vm_defaults_replaced(context: &Context<'_>, out: &mut Findings) {
-    const FIX: &str = "move the flags that you need to RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS";
-    let deployment = context.deployment;
-    if deployment.env.is_none() {
-        return out.skip(NO_ENV);
-    }
-    for variable in ["SERVER_ERL_ARGS", "DEFAULT_ALLOC_ARGS"]
-        .into_iter()
-        .filter_map(|name| deployment.variable(name))
-    {
-        let message = match variable.key.as_str() {
-            "RABBITMQ_SERVER_ERL_ARGS" => "RABBITMQ_SERVER_ERL_ARGS replaces the default limits of processes, atoms and buffers, and the scheduler flags".to_owned(),
-            key => format!("{key} is meant to replace default flags, and the start script overwrites it"),
-        };
-        out.add(variable.place.clone(), Warning.finding(message, FIX));
+/// The variable that replaces the default flags. Only its prefixed form does.
+fn replacement(deployment: &Deployment) -> Option<&Assignment> {
+    deployment.variable("SERVER_ERL_ARGS").filter(|variable| variable.key.starts_with("RABBITMQ_"))
+}
+
+#[cfg(test)]
+mod tests {
+
+    use super::check;
+    use crate::case::rule;
+
+    #[test]
+    fn flags_that_reach_erl_are_judged() {
+        let case = rule(check);
+        let flags = |flags| case.with("env", format!("SERVER_ADDITIONAL_ERL_ARGS=\"{flags}\""));
+        for refused in [
+            "+S 4:8",
+            "+S1025",
+            "+stbt x",
+            "+P 1023",
+            "+t 9M",
+            "+zdbbl 0",
+            "+sbwtdio off",
+            "+MMscs 1GB",
+            "+P",
+        ] {
+            flags(refused).finds(&["error at env:1: …erl refuses"]);
+        }
+        flags("+S 4:8 +S 4:4 +SDcpu 9 +stbt u +P legacy +t 9000000 +zdbbl 1 +sbwt none +MMscs 0")
+            .is_quiet();
+        flags("+zdbbl 128MB").finds(&["warning…as 128"]);
+        flags("+P $LIMIT").skips("skipped: …filled in by the shell");
+        let two_cpus = "r@a: RabbitMQ 4.0.5 on Erlang 27.1\nNode: r@a, available CPU cores: 2";
+        flags("+S 4").with("status", two_cpus).finds(&["warning…4 schedulers on 2 CPUs"]);
+        flags("+S 4:2").with("status", two_cpus).is_quiet();
+        case.with("env", "RABBITMQ_MAX_NUMBER_OF_PROCESSES=10\nMAX_NUMBER_OF_PROCESSES=2000")
+            .finds(&["error at env:1"]);
+        // The start script never passes these on.
+        case.with("env", "SERVER_ERL_ARGS='+P 1'").is_quiet();
+        case.with("env", "MAX_NUMBER_OF_PROCESSES=10\nRABBITMQ_SERVER_ERL_ARGS='+P 2000'")
+            .is_quiet();
     }
 }

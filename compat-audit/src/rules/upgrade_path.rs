@@ -1,80 +1,21 @@
+use compat_answers::{self as answers};
 use compat_runtime::upgrade::{PlanError, Route, is_direct};
-use compat_runtime::{Reason, ReleaseSpec, ReleaseVersion, Series, Verdict};
+use compat_runtime::{ReleaseSpec, ReleaseVersion, Series};
 
-use super::{Context, Rule};
+use crate::effective::context::Context;
+use crate::finding::Severity::Error;
+use crate::finding::{Findings, Rule};
 use crate::model::Place;
-use crate::report::{Findings, Severity::Error};
-use compat_answers as answers;
 
-pub(super) static ERLANG_VERSION: Rule = Rule {
-    name: "erlang-version",
-    summary: "An Erlang/OTP version that the target does not support",
-    explanation: "The verdict of `rmq-compat check` on the target, for the Erlang/OTP of each node. An unsupported \
-        version is an error. If Erlang will change with the upgrade, give the new version with `--erlang`.",
-    link: "https://www.rabbitmq.com/docs/which-erlang",
-    check: erlang_version,
-};
-
-pub(super) static UPGRADE_PATH: Rule = Rule {
+pub(super) static RULE: Rule = Rule {
     name: "upgrade-path",
     summary: "A target that the nodes cannot reach in one step",
     explanation: "Errors: the target is older than a node, or more than one hop away from it; two nodes run series that \
         no upgrade path joins; or a 3.13 node has Khepri enabled and the target is 4.0 or later.",
     link: "https://www.rabbitmq.com/docs/upgrade#rabbitmq-version-upgradability",
-    check: upgrade_path,
 };
 
-fn erlang_version(context: &Context<'_>, out: &mut Findings) {
-    let versions: Vec<_> = match context.deployment.erlang {
-        Some(erlang) => vec![(Place::default(), Some(erlang))],
-        None => context
-            .deployment
-            .nodes
-            .iter()
-            .map(|node| (Place::node(&node.name), node.erlang))
-            .collect(),
-    };
-    if versions.is_empty() {
-        out.skip("the Erlang/OTP version: pass --erlang, --status, --url or --local");
-    }
-    let (catalog, target) = (context.catalog, context.target);
-    let judge = catalog
-        .get(target)
-        .or_else(|| catalog.predecessor(target))
-        .map_or(target, |known| known.version());
-    for (place, erlang) in versions {
-        let answer = answers::check(catalog, judge.into(), erlang, None);
-        let advice = answer.advice.join("; ");
-        match answer.verdict {
-            // Patches have raised both ends of the range, and never lowered one.
-            Verdict::Supported | Verdict::Unsupported(Reason::TooNew) if judge != target => {
-                out.cannot_tell(format!("{}; {target} may differ", answer.message));
-            }
-            Verdict::Supported => {}
-            Verdict::Unsupported(_) => out.add(place, Error.finding(answer.message, advice)),
-            Verdict::CannotTell(_) if place.is_object() => {
-                out.cannot_tell(format!("{place}: {}; {advice}", answer.message));
-            }
-            Verdict::CannotTell(_) => out.cannot_tell(format!("{}; {advice}", answer.message)),
-        }
-    }
-}
-
-/// The releases on the way to the target, which may be a patch that the catalog lacks.
-fn stops(context: &Context<'_>, current: ReleaseVersion) -> Result<Vec<String>, PlanError> {
-    let (catalog, target) = (context.catalog, context.target);
-    if target < current {
-        return Err(PlanError::Downgrade);
-    }
-    let end = catalog
-        .get(target)
-        .or_else(|| catalog.predecessor(target))
-        .map_or(target, |known| known.version());
-    let stop = |version| if version == end { target } else { version }.to_string();
-    Ok(Route::new(catalog, current, end)?.map(|step| stop(step.to().version())).collect())
-}
-
-fn upgrade_path(context: &Context<'_>, out: &mut Findings) {
+pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let (deployment, target) = (context.deployment, context.target);
     if deployment.release().is_none() {
         return out.skip("the release in use: pass --status, --url or --local");
@@ -135,5 +76,40 @@ fn upgrade_path(context: &Context<'_>, out: &mut Findings) {
             }
             Err(error) => out.cannot_tell(format!("from {current} to {target}: {error}")),
         }
+    }
+}
+
+/// The releases on the way to the target, which may be a patch that the catalog lacks.
+fn stops(context: &Context<'_>, current: ReleaseVersion) -> Result<Vec<String>, PlanError> {
+    let (catalog, target) = (context.catalog, context.target);
+    if target < current {
+        return Err(PlanError::Downgrade);
+    }
+    let end = catalog
+        .get(target)
+        .or_else(|| catalog.predecessor(target))
+        .map_or(target, |known| known.version());
+    let stop = |version| if version == end { target } else { version }.to_string();
+    Ok(Route::new(catalog, current, end)?.map(|step| stop(step.to().version())).collect())
+}
+
+#[cfg(test)]
+mod tests {
+
+    use super::check;
+    use crate::case::rule;
+
+    #[test]
+    fn target_must_be_one_supported_step_away() {
+        let case = rule(check);
+        case.cluster(&["3.11.5 25.0"], &[])
+            .finds(&["error…upgrade to 3.11.28, then 3.12.14, then 3.13.7, then 4.0.5"]);
+        case.cluster(&["4.1.0 27.0"], &[]).finds(&["error…does not support downgrades"]);
+        case.cluster(&["3.13.7 26.2"], &["khepri_db enabled"]).finds(&["error…Khepri enabled"]);
+        case.cluster(&["3.13.7 26.2", "4.0.5 26.2"], &["khepri_db disabled"]).is_quiet();
+        case.on("3.13.7").cluster(&["3.13.0 26.2"], &["khepri_db enabled"]).is_quiet();
+        case.cluster(&["3.12.14 26.2", "4.0.5 26.2"], &[])
+            .finds(&["error…cannot share a cluster", "error…in one step"]);
+        case.cluster(&["4.0.5 26.2", " "], &[]).skips("undecided: node \"rabbit@1\" is down");
     }
 }

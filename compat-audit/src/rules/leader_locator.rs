@@ -1,10 +1,10 @@
-use super::queues::QueueType;
-use super::{Context, Rule};
+use crate::effective::context::Context;
+use crate::effective::queues::QueueType;
+use crate::finding::Severity::{Error, Warning};
+use crate::finding::{Findings, Rule};
 use crate::model::{Key, Scalar};
-use crate::report::Findings;
-use crate::report::Severity::{Error, Warning};
 
-pub(super) static LEADER_LOCATOR: Rule = Rule {
+pub(super) static RULE: Rule = Rule {
     name: "leader-locator",
     summary: "A queue leader locator that the target refuses or ignores",
     explanation: "In a policy or a queue argument, an unknown value fails the import: an error. So does the argument on a \
@@ -12,15 +12,16 @@ pub(super) static LEADER_LOCATOR: Rule = Rule {
         only from 4.0. Warnings: an unknown value in the `queue_leader_locator` setting, which falls back to \
         `client-local`; an unknown `x-queue-master-locator`; and the `queue_master_locator` setting, which 4.0 no longer reads.",
     link: "https://www.rabbitmq.com/docs/clustering#replica-placement",
-    check,
 };
 
 // Beside the two documented values, the broker still takes the names of older strategies.
 const LEADER: &[&str] = &["client-local", "balanced", "random", "least-leaders"];
+
 const MASTER: &[&str] = &["client-local", "random", "min-masters"];
+
 const MERGED: &[&str] = &["client-local", "balanced", "random", "least-leaders", "min-masters"];
 
-fn check(context: &Context<'_>, out: &mut Findings) {
+pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     // 4.0 gave both kinds of locator one implementation.
     let merged = context.since(4, 0, 0);
     let (leader, master) = if merged { (MERGED, MERGED) } else { (LEADER, MASTER) };
@@ -90,5 +91,40 @@ fn check(context: &Context<'_>, out: &mut Findings) {
                 );
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::check;
+    use crate::case::{policy, queue, rule};
+
+    #[test]
+    fn values_and_queue_types_depend_on_the_release() {
+        let case = rule(check);
+        let masters = case.conf("queue_leader_locator = min-masters");
+        masters.on("3.13.7").finds(&["warning…ignores this value"]);
+        masters.is_quiet();
+        case.conf("queue_master_locator = min-masters")
+            .finds(&["warning…ignores queue_master_locator"]);
+        case.on("3.13.7").conf("queue_master_locator = min-masters").is_quiet();
+        let by_policy = |value| {
+            case.definitions(
+                json!({"policies": [policy("p", "", 0, json!({"queue-leader-locator": value}))]}),
+            )
+        };
+        by_policy("min-masters").finds(&["error…refuses this policy"]);
+        by_policy("balanced").is_quiet();
+        let by_argument = |arguments| case.definitions(json!({"queues": [queue("q", arguments)]}));
+        by_argument(json!({"x-queue-leader-locator": "near"})).finds(&["error…refuses this queue"]);
+        by_argument(json!({"x-queue-master-locator": "near"})).finds(&["warning…ignores it"]);
+        by_argument(json!({"x-queue-type": "quorum", "x-queue-master-locator": "random"}))
+            .finds(&["error…on a quorum queue"]);
+        by_argument(json!({"x-queue-leader-locator": "balanced"}))
+            .on("3.13.7")
+            .finds(&["error…on a classic queue"]);
+        by_argument(json!({"x-queue-leader-locator": "balanced"})).is_quiet();
     }
 }

@@ -11,7 +11,7 @@ fn unsigned(text: &str) -> &str {
 }
 
 /// Erlang's integers have no limit, so huge ones saturate.
-pub(super) fn integer(text: &str) -> Option<i128> {
+pub(crate) fn integer(text: &str) -> Option<i128> {
     let huge = if text.starts_with('-') { i128::MIN } else { i128::MAX };
     is_digits(unsigned(text)).then(|| text.parse().unwrap_or(huge))
 }
@@ -26,7 +26,7 @@ pub(crate) fn float(text: &str) -> Option<f64> {
 
 /// `Some(None)` for a size with a fraction.
 #[expect(clippy::option_option)]
-pub(super) fn byte_size(text: &str) -> Option<Option<i128>> {
+pub(crate) fn byte_size(text: &str) -> Option<Option<i128>> {
     let units = [("KB", 10), ("kb", 10), ("MB", 20), ("mb", 20), ("GB", 30), ("gb", 30)];
     let (number, shift) = units
         .iter()
@@ -39,7 +39,7 @@ pub(super) fn byte_size(text: &str) -> Option<Option<i128>> {
 }
 
 /// Numbers, each with a unit. A whole number may not start with zero.
-pub(super) fn is_duration(text: &str) -> bool {
+pub(crate) fn is_duration(text: &str) -> bool {
     let text = text.to_ascii_lowercase();
     let mut rest = text.as_str();
     loop {
@@ -58,13 +58,13 @@ pub(super) fn is_duration(text: &str) -> bool {
 }
 
 /// An IPv6 address takes no brackets here.
-pub(super) fn is_socket_address(text: &str) -> bool {
+pub(crate) fn is_socket_address(text: &str) -> bool {
     text.rsplit_once(':')
         .is_some_and(|(ip, port)| is_ip(ip) && integer(port).is_some_and(|port| port >= 0))
 }
 
 /// A prefix, a path and the port 0.
-pub(super) fn is_domain_socket(text: &str) -> bool {
+pub(crate) fn is_domain_socket(text: &str) -> bool {
     text.rsplit_once(':').is_some_and(|(name, port)| {
         let parts: Vec<_> = name.split(':').filter(|part| !part.is_empty()).collect();
         matches!(parts[..], ["local" | "unix", _]) && integer(port) == Some(0)
@@ -72,7 +72,7 @@ pub(super) fn is_domain_socket(text: &str) -> bool {
 }
 
 /// `inet:parse_address` also takes the short, octal and hexadecimal forms of IPv4.
-pub(super) fn is_ip(text: &str) -> bool {
+pub(crate) fn is_ip(text: &str) -> bool {
     if text.contains(':') {
         return text.split('%').next().is_some_and(|address| address.parse::<Ipv6Addr>().is_ok());
     }
@@ -89,7 +89,7 @@ pub(super) fn is_ip(text: &str) -> bool {
 }
 
 /// The schema's own test, which looks only at how the text ends.
-pub(super) fn has_size_unit(text: &str) -> bool {
+pub(crate) fn has_size_unit(text: &str) -> bool {
     let text = text.trim_end_matches(' ').to_ascii_lowercase();
     let number = text.trim_end_matches(|c: char| c.is_ascii_alphabetic());
     let prefix = text.strip_suffix('b').unwrap_or(&text);

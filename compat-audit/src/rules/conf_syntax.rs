@@ -1,19 +1,18 @@
+use crate::effective::context::{Context, NO_CONF};
+use crate::finding::Severity::{Error, Warning};
+use crate::finding::{Finding, Findings, Rule};
 use crate::model::Fault;
-use crate::report::Severity::{Error, Warning};
-use crate::report::{Finding, Findings};
-use crate::rules::{Context, NO_CONF, Rule};
 
-pub(crate) static CONF_SYNTAX: Rule = Rule {
+pub(super) static RULE: Rule = Rule {
     name: "conf-syntax",
     summary: "Text that the target's `rabbitmq.conf` grammar refuses",
     explanation: "A line that is not a setting, an `include` or a comment is an error. So is a byte-order mark, UTF-16 or \
         a legacy code page; the file is audited all the same. Quoted values work from 3.13.7, and `'''` values from 4.2.1. \
         Warnings: a value that `#` cuts short, quotes that the target keeps, and an `include` that matches no file.",
     link: "https://www.rabbitmq.com/docs/configure#config-file-formats",
-    check,
 };
 
-fn check(context: &Context<'_>, out: &mut Findings) {
+pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let Some(conf) = &context.deployment.conf else { return out.skip(NO_CONF) };
     context.knows_all(compat_runtime::Topic::Grammar, out);
     for (place, fault) in &conf.faults {
@@ -46,5 +45,25 @@ fn finding(fault: &Fault) -> Finding {
             "this include matches no file here, so nothing in it was audited; the broker skips it in silence",
             "correct the path, or run the audit where the file is",
         ),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+
+    use super::check;
+    use crate::case::rule;
+
+    #[test]
+    fn refused_text_is_an_error_and_misread_text_a_warning() {
+        let case = rule(check);
+        case.conf("a = 1\nb\n").finds(&["error at conf:2: no `=`"]);
+        case.conf("\u{FEFF}a = 1").finds(&["error at conf:1: …byte-order mark"]);
+        case.with("conf", *b"\xFF\xFEa\0").finds(&["error…UTF-16", "error…no `=`"]);
+        case.with("conf", *b"\n# caf\xE9\n").finds(&["error at conf:2: …legacy code page"]);
+        case.conf("# note\ra = 1\r").finds(&["warning at conf:1: a carriage return alone"]);
+        case.conf("a = p#w").finds(&["warning…# starts a comment"]);
+        case.conf("include no-such-file.conf").finds(&["warning…matches no file"]);
+        case.conf("# é\r\na = 'p#w' # c\r\n").is_quiet();
     }
 }

@@ -1,0 +1,31 @@
+//! The length limits of queues.
+
+use crate::effective::context::Context;
+use crate::finding::Findings;
+use crate::model::{Definitions, Key, Scalar};
+
+pub(crate) const DEAD_LETTERING: &str = "reject-publish-dlx";
+
+/// What `key` needs, if `value` is not that.
+pub(crate) fn invalid(key: Key, value: &Scalar) -> Option<&'static str> {
+    match key {
+        Key::Overflow if value.is_one_of(&["drop-head", "reject-publish", DEAD_LETTERING]) => None,
+        Key::Overflow => Some("use drop-head, reject-publish or reject-publish-dlx"),
+        _ if value.as_integer().is_some_and(|number| number >= 0) => None,
+        _ => Some("use a whole number from 0, without quotes"),
+    }
+}
+
+pub(crate) fn definitions<'a>(
+    context: &'a Context<'_>,
+    out: &mut Findings,
+) -> Option<&'a Definitions> {
+    let definitions = context.definitions("policies and queues", out)?;
+    for policy in &context.queues.unreadable {
+        out.skip(format!(
+            "{}: its pattern cannot be matched here",
+            definitions.place_of_policy(policy)
+        ));
+    }
+    Some(definitions)
+}

@@ -1,0 +1,130 @@
+//! What a rule is called, and what it can say.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use indexmap::{IndexMap, IndexSet};
+use serde::Serialize;
+
+use crate::model::Place;
+
+/// A rule's name and documentation.
+#[derive(Debug, Serialize)]
+pub struct Rule {
+    /// What `--allow` takes.
+    pub name: &'static str,
+    /// One line.
+    pub summary: &'static str,
+    /// What it reports, and how severe each case is.
+    pub explanation: &'static str,
+    /// RabbitMQ's own page on the topic.
+    pub link: &'static str,
+}
+
+/// How much a finding matters.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Severity {
+    /// The node will not boot, the import will fail, or the combination is unsupported.
+    Error,
+    /// It works, and is likely to hurt.
+    Warning,
+    /// Worth knowing.
+    Note,
+}
+
+impl Severity {
+    /// A finding of this severity.
+    pub(crate) fn finding(
+        self,
+        message: impl Into<Cow<'static, str>>,
+        fix: impl Into<Cow<'static, str>>,
+    ) -> Finding {
+        Finding {
+            severity: self,
+            message: message.into(),
+            fix: fix.into(),
+            commands: Vec::new(),
+            per_patch: false,
+        }
+    }
+}
+
+impl fmt::Display for Severity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Error => "error",
+            Self::Warning => "warning",
+            Self::Note => "note",
+        })
+    }
+}
+
+/// A cause and its fix. The same finding may stand in many places.
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize)]
+pub struct Finding {
+    /// How much it matters.
+    pub severity: Severity,
+    /// The cause.
+    pub message: Cow<'static, str>,
+    /// What to do.
+    pub fix: Cow<'static, str>,
+    /// Shell commands that do it, in order.
+    pub commands: Vec<String>,
+    /// It rests on a fact of a kind that patch releases change.
+    #[serde(skip)]
+    pub(crate) per_patch: bool,
+}
+
+impl Finding {
+    /// Marks a finding that is certain only if the target's own facts are known.
+    pub(crate) fn per_patch(self) -> Self {
+        Self { per_patch: true, ..self }
+    }
+
+    /// Adds a command, with each word quoted for a POSIX shell.
+    pub(crate) fn command(mut self, words: &[&str]) -> Self {
+        // Only a NUL cannot be quoted, and no shell could pass it on.
+        let quoted: Vec<_> =
+            words.iter().map(|word| shlex::try_quote(word).unwrap_or_default()).collect();
+        self.commands.push(quoted.join(" "));
+        self
+    }
+}
+
+/// Collects what one rule has to say.
+#[derive(Default)]
+pub(crate) struct Findings {
+    pub(crate) found: IndexMap<Finding, Vec<Place>>,
+    pub(crate) skipped: IndexSet<String>,
+    pub(crate) undecided: bool,
+}
+
+impl Findings {
+    pub(crate) fn add(&mut self, place: Place, finding: Finding) {
+        self.found.entry(finding).or_insert_with(|| Vec::with_capacity(1)).push(place);
+    }
+
+    /// Records what the rule could not check for lack of input.
+    pub(crate) fn skip(&mut self, reason: impl Into<String>) {
+        self.skipped.insert(reason.into());
+    }
+
+    /// Records that the rule had its input, and still cannot say yes or no.
+    pub(crate) fn cannot_tell(&mut self, reason: impl Into<String>) {
+        self.undecided = true;
+        self.skip(reason);
+    }
+}
+
+/// `rabbitmqctl`'s words for `command` on the object `name`, in `vhost` if that is known.
+pub(crate) fn ctl<'a>(command: &'a str, vhost: &'a str, name: &'a str) -> Vec<&'a str> {
+    let scope = (!vhost.is_empty()).then_some(["-p", vhost]);
+    let guard = name.starts_with('-').then_some("--");
+    ["rabbitmqctl", command]
+        .into_iter()
+        .chain(scope.into_iter().flatten())
+        .chain(guard)
+        .chain([name])
+        .collect()
+}

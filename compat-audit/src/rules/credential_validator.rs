@@ -1,0 +1,122 @@
+use crate::effective::context::Context;
+use crate::effective::pattern::{self};
+use crate::effective::users::DefaultUser;
+use crate::finding::Severity::{Error, Note, Warning};
+use crate::finding::{Findings, Rule};
+use crate::model::Place;
+
+pub(super) static RULE: Rule = Rule {
+    name: "credential-validator",
+    summary: "No credential validator, an incomplete one, or a default password that fails it",
+    explanation: "With no validator, any password is accepted: a note. A validator without its parameter, or a parameter \
+        without its validator, is a warning. A new node will not boot if its default password fails the validator. That is \
+        an error if the password is configured and no running node was given, and otherwise a warning.",
+    link: "https://www.rabbitmq.com/docs/passwords#credential-validation",
+};
+
+pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
+    const BY_LENGTH: &str = "rabbit_credential_validator_min_password_length";
+    const BY_PATTERN: &str = "rabbit_credential_validator_password_regexp";
+    const DEFAULT_MIN_LENGTH: usize = 5;
+    if !context.has_settings(out) {
+        return;
+    }
+    let setting = |name| context.deployment.setting(&format!("credential_validator.{name}"));
+    let (length, pattern) = (setting("min_length"), setting("regexp"));
+    let backend = setting("validation_backend").filter(|backend| {
+        backend.literal() != Some("rabbit_credential_validator_accept_everything")
+    });
+    let Some(backend) = backend else {
+        let fix = format!(
+            "set credential_validator.validation_backend = {BY_LENGTH}, and credential_validator.min_length"
+        );
+        return match length.or(pattern) {
+            Some(unused) => out.add(
+                unused.place.clone(),
+                Warning.finding(
+                    format!("{} has no effect without a validation backend", unused.key),
+                    fix,
+                ),
+            ),
+            None => out.add(
+                Place::default(),
+                Note.finding("no credential validator is set, so any password is accepted", fix),
+            ),
+        };
+    };
+    let mut incomplete = |effect: &str, key: &str| {
+        let message = format!("the credential validator has no {key}, so {effect}");
+        out.add(
+            backend.place.clone(),
+            Warning.finding(message, format!("set credential_validator.{key}")),
+        );
+    };
+    let user = DefaultUser::of(context.deployment);
+    let password = user.as_ref().and_then(|user| user.password);
+    let passes = match (backend.literal(), length, pattern) {
+        (Some(BY_LENGTH), Some(length), _) => password
+            .zip(length.literal().and_then(|text| text.parse().ok()))
+            .map(|(password, length): (_, usize)| password.len() >= length),
+        (Some(BY_LENGTH), None, _) => {
+            incomplete("five characters are enough", "min_length");
+            password.map(|password| password.len() >= DEFAULT_MIN_LENGTH)
+        }
+        (Some(BY_PATTERN), _, Some(pattern)) => password
+            .zip(pattern.literal())
+            .and_then(|(password, pattern)| pattern::compile(pattern)?.is_match(password).ok()),
+        (Some(BY_PATTERN), _, None) => {
+            incomplete("no user can be added", "regexp");
+            Some(false)
+        }
+        _ => None,
+    };
+    match (user, passes) {
+        (Some(user), Some(false)) => {
+            let running = context.deployment.release().is_some() || user.password_place.is_none();
+            let severity = if running { Warning } else { Error };
+            let finding = severity.finding(
+                "the default password fails the credential validator, so a new node will not boot",
+                "set a default_pass that passes it",
+            );
+            out.add(user.password_place.unwrap_or(&backend.place).clone(), finding);
+        }
+        (Some(_), None) => {
+            out.skip(
+                "the default password against the validator: one of them is not a plain value",
+            );
+        }
+        _ => {}
+    }
+}
+
+#[cfg(test)]
+mod tests {
+
+    use super::check;
+    use crate::case::rule;
+
+    #[test]
+    fn validator_must_be_whole_and_pass_the_default_password() {
+        let case = rule(check);
+        let backend = |name| {
+            case.conf(&format!(
+                "credential_validator.validation_backend = rabbit_credential_validator_{name}"
+            ))
+        };
+        case.conf("").finds(&["note…no credential validator"]);
+        case.conf("credential_validator.min_length = 9").finds(&["warning…no effect"]);
+        backend("min_password_length").finds(&["warning…has no min_length"]);
+        backend("password_regexp").conf("load_definitions = /d").finds(&["warning…has no regexp"]);
+        let nine = backend("min_password_length").conf("credential_validator.min_length = 9");
+        nine.conf("default_pass = 12345678").finds(&["error…fails the credential validator"]);
+        nine.conf("default_pass = 12345678")
+            .cluster(&["4.0.5 27.1"], &[])
+            .finds(&["warning…a new node will not boot"]);
+        nine.conf("default_pass = 123456789").is_quiet();
+        nine.conf("default_pass = $(PASS)").skips("skipped: the default password");
+        let pattern =
+            backend("password_regexp").conf("credential_validator.regexp = ^(?=.*\\d).{4,}$");
+        pattern.conf("default_pass = abcd").finds(&["error"]);
+        pattern.conf("default_pass = abc1").is_quiet();
+    }
+}

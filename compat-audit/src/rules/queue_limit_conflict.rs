@@ -1,0 +1,122 @@
+use crate::effective::context::Context;
+use crate::effective::limits::{definitions, invalid};
+use crate::effective::queues::{LIMITS, QueueType};
+use crate::finding::Severity::Warning;
+use crate::finding::{Findings, Rule};
+use crate::model::Policy;
+
+pub(super) static RULE: Rule = Rule {
+    name: "queue-limit-conflict",
+    summary: "An argument, a policy and an operator policy that disagree on a limit",
+    explanation: "A warning, with the value in effect. Of each kind of policy one applies: the one of highest priority whose \
+        vhost, pattern and `apply-to` match, and whose keys the queue's type supports. The lowest length wins, except that \
+        a policy wins over a stream's argument. For `overflow` an operator policy wins over a policy; the argument wins on \
+        a classic queue, and loses on a quorum queue. Between policies of equal priority the broker's choice is not defined.",
+    link: "https://www.rabbitmq.com/docs/policies",
+};
+
+pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
+    let Some(definitions) = definitions(context, out) else { return };
+    for resolved in context.queues.iter().filter(|resolved| resolved.kind != QueueType::Other) {
+        let mut add = |finding| out.add(definitions.place_of_queue(resolved.queue), finding);
+        if let Some((first, second)) = resolved.tie {
+            let message = format!(
+                "{} {:?} and {:?} have the same priority and different limits, and the broker may pick either",
+                first.kind(),
+                first.name,
+                second.name
+            );
+            add(Warning.finding(message, "give them different priorities"));
+            continue;
+        }
+        for key in LIMITS {
+            let sources = resolved.sources(key);
+            let stated = || sources.iter().flatten();
+            let Some(effective) = resolved.value(key) else { continue };
+            if stated().all(|value| *value == effective)
+                || stated().any(|value| invalid(key, value).is_some())
+            {
+                continue;
+            }
+            let label = |policy: Option<&Policy>| {
+                policy.map(|policy| format!("{} {:?}", policy.kind(), policy.name))
+            };
+            let names = [
+                Some("argument".to_owned()),
+                label(resolved.policy),
+                label(resolved.operator_policy),
+            ];
+            let each: Vec<_> = sources
+                .iter()
+                .zip(names)
+                .filter_map(|(value, name)| Some(format!("{} by {}", (*value)?, name?)))
+                .collect();
+            add(Warning.finding(
+                format!("{key} is {}; in effect is {effective}", each.join(", ")),
+                "set it in one place, or make them agree",
+            ));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    use super::check;
+    use crate::case::{one_queue, policy};
+
+    #[test]
+    fn disagreement_names_the_value_in_effect() {
+        let length = |length: i32| json!({"max-length": length});
+        let case = |arguments, policies: &[Value], operator| {
+            one_queue(check, arguments, policies, operator)
+        };
+        case(json!({"x-max-length": 9}), &[policy("p", "^q$", 0, length(3))], Some(length(5)))
+        .finds(&["warning…max-length is 9 by argument, 3 by policy \"p\", 5 by operator policy \"op\"; in effect is 3"]);
+        case(json!({"x-max-length": 3}), &[policy("p", "^q$", 0, length(3))], Some(length(3)))
+            .is_quiet();
+        case(
+            json!({"x-queue-type": "stream", "x-max-length-bytes": 1}),
+            &[policy("p", "", 0, json!({"max-length-bytes": 2}))],
+            None,
+        )
+        .finds(&["warning…in effect is 2"]);
+        let overflow = |kind| {
+            case(
+                json!({"x-queue-type": kind, "x-overflow": "drop-head"}),
+                &[policy("p", "", 0, json!({"overflow": "reject-publish"}))],
+                None,
+            )
+        };
+        overflow("classic").finds(&["warning…in effect is \"drop-head\""]);
+        overflow("quorum").finds(&["warning…in effect is \"reject-publish\""]);
+    }
+
+    #[test]
+    fn policies_are_matched_as_the_broker_matches_them() {
+        let limited = |name, pattern, priority| {
+            policy(name, pattern, priority, json!({"max-length": priority}))
+        };
+        let changed = |mut policy: Value, key: &str, value| {
+            policy[key] = value;
+            policy
+        };
+        let case =
+            |policies: &[Value]| one_queue(check, json!({"x-max-length": 99}), policies, None);
+        case(&[
+            limited("low", "q", 1),
+            limited("winner", "^(?!amq\\.)", 2),
+            limited("other name", "^r", 3),
+            changed(limited("other vhost", "", 4), "vhost", json!("v")),
+            changed(limited("other type", "", 5), "apply-to", json!("quorum_queues")),
+            policy("unsupported key", "", 6, json!({"max-length": 6, "delivery-limit": 1})),
+        ])
+        .finds(&["warning…2 by policy \"winner\""]);
+        case(&[limited("low", "", 1), policy("no limit", "", 2, json!({"expires": 1}))]).is_quiet();
+        case(&[limited("a", "", 1), policy("b", "", 1, json!({"max-length": 7}))])
+            .finds(&["warning…may pick either"]);
+        case(&[limited("low", "", 1), limited("odd", "(*ANY)q(?C1", 2)])
+            .skips("skipped: …policy \"odd\": its pattern cannot be matched");
+    }
+}
