@@ -13,7 +13,7 @@ mod support;
 #[doc(hidden)]
 pub use {
     accepted::{SIZE_VALIDATOR, accepted_values},
-    cluster::{incompatible_nodes, mixed_erlang},
+    cluster::{incompatible_nodes, leaves_khepri_behind, mixed_erlang},
     compare::{
         Change, Diff, SettingRun, closest_key, diff, flags_to_enable, nearest_broker,
         setting_history,

@@ -93,7 +93,8 @@ pub(crate) fn memory(context: &Context<'_>) -> Option<Size> {
 }
 
 pub(crate) fn watermark(context: &Context<'_>, out: &mut Findings) -> Option<Threshold> {
-    let default = if context.since(4, 0, 0) { 0.6 } else { 0.4 };
+    let default =
+        if context.target >= compat_runtime::ReleaseVersion::new(4, 0, 0) { 0.6 } else { 0.4 };
     let limits = context.deployment.limits;
     Threshold::find(
         context,

@@ -1,7 +1,7 @@
 //! A deployment on a target.
 
 use compat_answers::nearest_broker;
-use compat_runtime::broker::Broker;
+use compat_runtime::broker::{Behaviour, Broker};
 use compat_runtime::{Catalog, ReleaseVersion, Topic};
 
 use super::queues::Resolved;
@@ -26,8 +26,8 @@ pub(crate) struct Context<'a> {
 }
 
 impl Context<'_> {
-    pub(crate) fn since(&self, major: u16, minor: u16, patch: u16) -> bool {
-        self.target >= ReleaseVersion::new(major, minor, patch)
+    pub(crate) fn target_does(&self, behaviour: Behaviour) -> bool {
+        behaviour.holds_for(self.target)
     }
 
     /// The definitions, or else a record that `what` was not checked.

@@ -1,4 +1,4 @@
-use compat_runtime::broker::{Broker, Phase};
+use compat_runtime::broker::{Behaviour, Broker, Phase};
 
 use crate::effective::context::{Context, NO_NODES};
 use crate::finding::Severity::{self};
@@ -22,8 +22,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     if deployment.members.is_none() {
         out.skip(NO_NODES);
     }
-    // Nothing was deprecated in this way before 3.13.
-    if !context.since(3, 13, 0)
+    if !context.target_does(Behaviour::DeprecatesFeatures)
         || definitions.is_none() && deployment.members.is_none() && !deployment.has_settings()
     {
         return;

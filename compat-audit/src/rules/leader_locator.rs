@@ -1,3 +1,5 @@
+use compat_runtime::broker::Behaviour;
+
 use crate::effective::context::Context;
 use crate::effective::queues::QueueType;
 use crate::finding::Severity::{Error, Warning};
@@ -22,8 +24,7 @@ const MASTER: &[&str] = &["client-local", "random", "min-masters"];
 const MERGED: &[&str] = &["client-local", "balanced", "random", "least-leaders", "min-masters"];
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
-    // 4.0 gave both kinds of locator one implementation.
-    let merged = context.since(4, 0, 0);
+    let merged = context.target_does(Behaviour::MergesLocators);
     let (leader, master) = if merged { (MERGED, MERGED) } else { (LEADER, MASTER) };
     let fix = |known: &[&str]| {
         if known.contains(&"balanced") {

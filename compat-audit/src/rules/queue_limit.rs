@@ -36,7 +36,10 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             if let Some(fix) = invalid(key, value) {
                 add(Error
                     .finding(format!("{key} is {value}, so the import of this policy fails"), fix));
-            } else if key == Key::Overflow && policy.operator && !context.since(3, 12, 7) {
+            } else if key == Key::Overflow
+                && policy.operator
+                && context.target < compat_runtime::ReleaseVersion::new(3, 12, 7)
+            {
                 add(Error.finding(
                     "an operator policy can set overflow only from 3.12.7",
                     "set it in a policy",

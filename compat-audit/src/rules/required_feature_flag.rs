@@ -1,4 +1,4 @@
-use compat_runtime::broker::{Broker, FeatureFlag, Stability};
+use compat_runtime::broker::{Behaviour, Broker, FeatureFlag, Stability};
 use compat_runtime::upgrade::Route;
 use compat_runtime::{ReleaseSpec, ReleaseVersion, Topic};
 
@@ -17,8 +17,7 @@ pub(super) static RULE: Rule = Rule {
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
-    // No flag was required before 3.11.
-    if !context.since(3, 11, 0) {
+    if !context.target_does(Behaviour::RequiresFeatureFlags) {
         return;
     }
     let Some(states) = &context.deployment.feature_flags else {

@@ -1,6 +1,6 @@
 use compat_answers::{self as answers};
 use compat_runtime::upgrade::{PlanError, Route, is_direct};
-use compat_runtime::{ReleaseSpec, ReleaseVersion, Series};
+use compat_runtime::{ReleaseSpec, ReleaseVersion};
 
 use crate::effective::context::Context;
 use crate::finding::Severity::Error;
@@ -36,7 +36,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             out.cannot_tell(format!("{place} is down, or does not run a final release"));
             continue;
         };
-        if current.series() == Series::new(3, 13) && target >= ReleaseVersion::new(4, 0, 0) {
+        if answers::leaves_khepri_behind(current, target) {
             match khepri {
                 Some(true) => {
                     let message = "RabbitMQ 3.13 with Khepri enabled cannot be upgraded in place";

@@ -1,6 +1,7 @@
 use compat_answers::{self as answers, Answer, Named};
+use compat_runtime::broker::Behaviour;
 use compat_runtime::upgrade::{ErlangChange, PlanError, Route, Step, paths};
-use compat_runtime::{Catalog, ErlangVersion, ReleaseSpec, ReleaseVersion, Series};
+use compat_runtime::{Catalog, ErlangVersion, ReleaseSpec, ReleaseVersion};
 use serde_json::{Value, json};
 
 use crate::output::{Exit, HEADING, Output, UNSURE};
@@ -123,10 +124,7 @@ fn warnings(args: &Args, catalog: Catalog<'_>, from: ReleaseVersion, hops: &[Ste
         )),
         _ => {}
     }
-    let khepri_series = Series::new(3, 13);
-    if hops.iter().any(|hop| {
-        hop.from().series() == khepri_series && hop.to().version().series() > khepri_series
-    }) {
+    if hops.iter().any(|hop| answers::leaves_khepri_behind(hop.from(), hop.to().version())) {
         warnings.push("RabbitMQ 3.13 with Khepri (the khepri_db flag) enabled cannot be upgraded in place: leave it off, or use a blue-green deployment".to_owned());
     }
     warnings
@@ -167,8 +165,7 @@ fn print_hop(hop: &Step, number: usize, out: &mut Output) {
         }
         ErlangChange::Required => format!("   Erlang must change; {how}"),
     });
-    // Feature flags came with 3.8.
-    if from.series() >= Series::new(3, 8) {
+    if Behaviour::HasFeatureFlags.holds_for(from) {
         out.line(format_args!(
         "   first, on {from}, enable the stable feature flags: rabbitmqctl enable_feature_flag all"
     ));

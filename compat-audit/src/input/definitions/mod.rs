@@ -6,7 +6,8 @@ use std::collections::{BTreeMap, HashSet};
 use std::rc::Rc;
 
 use compat_input::{Encoding, MIB};
-use compat_runtime::{ReleaseSpec, ReleaseVersion};
+use compat_runtime::ReleaseSpec;
+use compat_runtime::broker::Behaviour;
 
 use super::{Document, InputError, json};
 use crate::model::{Definitions, Deployment, Policy, Queue};
@@ -86,7 +87,7 @@ fn convert(export: raw::Export, source: &Rc<str>) -> Definitions {
     Definitions {
         source: Rc::clone(source),
         predates_sha256: exported_by
-            .is_some_and(|(_, newest)| newest < ReleaseVersion::new(3, 6, 0)),
+            .is_some_and(|(_, newest)| !Behaviour::HashesWithSha256.holds_for(newest)),
         users: export.users,
         default_queue_types,
         policies,
