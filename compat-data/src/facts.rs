@@ -102,6 +102,62 @@ named_enum! {
         DeprecatedFeatures = "deprecated-features",
         /// A module attribute of a new kind, which no known fact depends on.
         Attribute = "attribute",
+        /// Queue types, and the arguments that each takes.
+        QueueTypes = "queue-types",
+        /// Policy keys, exchange types, backends and the other names that modules provide.
+        Registry = "registry",
+        /// Fixed limits, such as the number of tags that a user may have.
+        Limits = "limits",
+        /// The defaults of application variables.
+        Defaults = "defaults",
+        /// The shipped plugins, and what each depends on.
+        Plugins = "plugins",
+        /// The values that a queue argument or a policy key takes.
+        Values = "values",
+    }
+}
+
+named_enum! {
+    /// A kind of name that the broker or a plugin provides.
+    Provided {
+        /// A key of a policy's definition.
+        PolicyKey = "policy-key",
+        /// A key of an operator policy's definition.
+        OperatorPolicyKey = "operator-policy-key",
+        /// The type of an exchange.
+        ExchangeType = "exchange-type",
+        /// The component of a runtime parameter.
+        ParameterComponent = "parameter-component",
+        /// A value of `x-queue-type`.
+        QueueType = "queue-type",
+        /// A protocol of a shovel. Releases that do not register them have none here.
+        ShovelProtocol = "shovel-protocol",
+        /// A SASL mechanism.
+        AuthMechanism = "auth-mechanism",
+        /// The module of an authentication or authorisation backend.
+        AuthBackend = "auth-backend",
+        /// A module that hashes passwords.
+        HashingModule = "hashing-module",
+        /// A module that validates credentials.
+        CredentialValidator = "credential-validator",
+        /// A module that discovers peers.
+        PeerDiscoveryBackend = "peer-discovery-backend",
+    }
+}
+
+named_enum! {
+    /// A limit that no setting changes.
+    Limit {
+        /// The most bytes in a regular expression.
+        PatternLength = "pattern-length",
+        /// The most tags of one user.
+        UserTags = "user-tags",
+        /// The most `#` in the binding key of a topic exchange.
+        HashWildcards = "hash-wildcards",
+        /// The highest weight in a binding of a consistent-hash exchange.
+        HashWeight = "hash-weight",
+        /// The lowest `frame_max`, other than 0, that a connection may agree on.
+        LeastFrameMax = "least-frame-max",
     }
 }
 

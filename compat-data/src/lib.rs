@@ -37,6 +37,8 @@ mod version;
 pub use date::Date;
 pub use error::{ParseError, ParseErrorKind};
 pub use facts::{Datatype, Origin, Phase, Stability, Topic};
+#[doc(hidden)]
+pub use facts::{Limit, Provided};
 pub use interval::{Interval, Position};
 pub use release::{ReleaseVersion, Series};
 pub use typed::{ElixirVersion, ErlangVersion, ReleaseSpec};
@@ -51,6 +53,7 @@ pub mod bundled {
     pub const RELEASES: &[u8] = include_bytes!("../releases.json");
     pub const SETTINGS: &[u8] = include_bytes!("../settings.json");
     pub const FEATURES: &[u8] = include_bytes!("../features.json");
+    pub const CAPABILITIES: &[u8] = include_bytes!("../capabilities.json");
     pub const BEHAVIOURS: &[u8] = include_bytes!("../reviewed/behaviours.json");
     pub const GAPS: &[u8] = include_bytes!("../gaps.json");
 }

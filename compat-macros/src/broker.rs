@@ -13,7 +13,7 @@ pub(crate) fn expand(settings: &SettingsFile, features: &FeaturesFile) -> TokenS
     let parsers = settings
         .parsers
         .iter()
-        .map(|parser| fact(parser, &literal::version(parser.value.cuttlefish)));
+        .map(|parser| literal::fact(parser, &literal::version(parser.value.cuttlefish)));
     let mut patterns: Vec<_> = settings
         .settings
         .iter()
@@ -49,14 +49,9 @@ fn by_name<T>(facts: &[Fact<T>], expand: impl Fn(&T) -> (&String, TokenStream)) 
     let mut groups: BTreeMap<&String, Vec<TokenStream>> = BTreeMap::new();
     for item in facts {
         let (name, value) = expand(&item.value);
-        groups.entry(name).or_default().push(fact(item, &value));
+        groups.entry(name).or_default().push(literal::fact(item, &value));
     }
     literal::map(groups.into_iter().map(|(name, facts)| (name, quote!(&[#(#facts),*]))))
-}
-
-fn fact<T>(fact: &Fact<T>, value: &TokenStream) -> TokenStream {
-    let releases = literal::spans(&fact.releases);
-    quote!(Fact { value: #value, releases: #releases })
 }
 
 fn setting(setting: &Setting) -> TokenStream {

@@ -11,7 +11,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use serde::de::DeserializeOwned;
 
-use crate::{behaviour, broker, literal, matrix};
+use crate::{behaviour, broker, capabilities, literal, matrix};
 
 pub(crate) fn expand(table: &str) -> Result<TokenStream, String> {
     let facts: ReleasesFile = read(files::RELEASES, bundled::RELEASES)?;
@@ -51,6 +51,7 @@ pub(crate) fn expand(table: &str) -> Result<TokenStream, String> {
                 .map(|row| (row.series.to_string(), literal::date(row.ends))),
         ),
         "behaviours" => behaviour::expand(&read(files::BEHAVIOURS, bundled::BEHAVIOURS)?),
+        "capabilities" => capabilities::expand(&read(files::CAPABILITIES, bundled::CAPABILITIES)?),
         "broker" => broker::expand(
             &read(files::SETTINGS, bundled::SETTINGS)?,
             &read(files::FEATURES, bundled::FEATURES)?,

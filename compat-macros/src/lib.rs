@@ -6,6 +6,7 @@
 mod behaviour;
 mod broker;
 mod bundled;
+mod capabilities;
 mod literal;
 mod matrix;
 mod search;

@@ -2,7 +2,7 @@
 
 use std::fmt::Debug;
 
-use compat_data::files::Spans;
+use compat_data::files::{Fact, Spans};
 use compat_data::{Date, Interval, ReleaseVersion, Version};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
@@ -19,6 +19,11 @@ pub(crate) fn spans(spans: &Spans) -> TokenStream {
         quote!((#start, #end))
     });
     quote!(Spans(&[#(#runs),*]))
+}
+
+pub(crate) fn fact<T>(fact: &Fact<T>, value: &TokenStream) -> TokenStream {
+    let releases = spans(&fact.releases);
+    quote!(Fact { value: #value, releases: #releases })
 }
 
 pub(crate) fn version(version: Version) -> TokenStream {

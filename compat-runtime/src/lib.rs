@@ -37,6 +37,9 @@ extern crate self as compat_runtime;
 
 #[cfg(feature = "broker")]
 pub mod broker;
+#[cfg(feature = "capabilities")]
+#[doc(hidden)]
+pub mod capabilities;
 mod catalog;
 #[cfg(feature = "elixir")]
 mod elixir;

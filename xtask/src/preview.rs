@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use compat_data::files::Spans;
 use compat_data::matrix::FIRST_RELEASE;
 use compat_data::{ReleaseVersion, Series};
+use compat_data::files::Spans;
 use serde_json::Value;
 
 use crate::git::{Repo, Tag};
 use crate::read::{Sources, broker, server};
+use crate::reviewed::Values;
 use crate::snapshot::{BrokerFacts, TagFacts};
 use crate::{Output, Status, changes, derive, gaps};
 
@@ -33,7 +34,7 @@ struct Coming<'a> {
 }
 
 /// Reports the gaps and changes that the next tag on each branch would bring. It writes nothing.
-pub fn run(args: &Args, _data: &Path, output: &mut Output) -> Result<Status> {
+pub fn run(args: &Args, data: &Path, output: &mut Output) -> Result<Status> {
     let mut repo =
         args.sources.server()?.context("name the repository with --server, or pass --fetch")?;
     let tags = server::final_tags(&mut repo)?;
@@ -48,10 +49,13 @@ pub fn run(args: &Args, _data: &Path, output: &mut Output) -> Result<Status> {
     repo.prefetch(trees.into_values(), located.iter().flat_map(|(_, files)| files.all()))?;
     let facts = broker::read(&mut repo, &located)?;
 
+    let unreviewed = derive::unreviewed_values(&facts, Values::load(data)?.as_ref());
+
     let mut count = 0;
     for Coming { version, branch, base } in coming {
         output.say(format!("{} as {version}, against {}:", branch.name, base.0));
-        let own = facts.gaps.iter().filter(|gap| gap.releases.contains(&version));
+        let own =
+            facts.gaps.iter().chain(&unreviewed).filter(|gap| gap.releases.contains(&version));
         let mut found: Vec<_> = own.map(gaps::describe).collect();
         let mut sides = [base.0, version].map(|release| lines(&facts, release));
         match server::ranges(&mut repo, &[base.clone(), (version, branch)], &[]).and_then(|tags| ranges(&tags)) {

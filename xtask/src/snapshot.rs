@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use compat_data::files::capabilities::Capabilities;
 use compat_data::files::{
     self, DeprecatedFeature, ElixirSupport, Fact, FeatureFlag, Gap, Parser, Setting, Support,
     Upgrade,
@@ -121,4 +122,6 @@ pub(crate) struct BrokerFacts {
     pub(crate) feature_flags: Vec<Fact<FeatureFlag>>,
     pub(crate) deprecated_features: Vec<Fact<DeprecatedFeature>>,
     pub(crate) settings: Vec<Fact<Setting>>,
+    #[serde(flatten)]
+    pub(crate) capabilities: Capabilities,
 }

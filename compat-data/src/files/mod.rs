@@ -2,6 +2,7 @@
 //!
 //! `docs/data-files.md` describes each field.
 
+pub mod capabilities;
 mod spans;
 
 use serde::de::DeserializeOwned;
@@ -17,7 +18,7 @@ pub const LEGACY_MATRIX: &str = "compatibility-legacy.json";
 pub const RELEASES: &str = "releases.json";
 pub const SETTINGS: &str = "settings.json";
 pub const FEATURES: &str = "features.json";
-
+pub const CAPABILITIES: &str = "capabilities.json";
 pub const GAPS: &str = "gaps.json";
 pub const BEHAVIOURS: &str = "reviewed/behaviours.json";
 

@@ -13,22 +13,16 @@
 mod behaviour;
 mod feature;
 mod setting;
-mod spans;
+pub(crate) mod spans;
 
 #[doc(hidden)]
 pub use behaviour::Behaviour;
 pub use compat_data::{Datatype, Phase, Stability};
 pub use feature::{DeprecatedFeature, FeatureFlag};
 pub use setting::Setting;
-use spans::Spans;
+use spans::{Fact, Spans};
 
 use crate::{Gap, ReleaseVersion, Version};
-
-/// A value, and the half-open runs of releases that it holds for.
-struct Fact<T> {
-    value: T,
-    releases: Spans,
-}
 
 type Table<T> = phf::OrderedMap<&'static str, &'static [Fact<T>]>;
 
@@ -110,6 +104,6 @@ impl Broker {
     }
 
     fn pick<T>(self, facts: &'static [Fact<T>]) -> Option<&'static T> {
-        facts.iter().find(|fact| fact.releases.contains(self.release)).map(|fact| &fact.value)
+        facts.iter().find_map(|fact| fact.of(self.release))
     }
 }

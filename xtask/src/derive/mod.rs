@@ -1,10 +1,12 @@
 //! Snapshot to data files. Pure functions, with no I/O.
 
+mod capabilities;
 mod erlang;
 mod page;
 mod requirement;
 
 use anyhow::{Context, Result};
+pub(crate) use capabilities::unreviewed_values;
 use compat_data::files::{
     self, Details, FORMAT, FeaturesFile, Gap, GapsFile, ReleasesFile, SettingsFile,
 };
@@ -43,6 +45,7 @@ pub(crate) fn all(snapshot: &Snapshot, reviewed: &Reviewed, output: &mut Output)
         snapshot.tags.iter().filter(|tag| !is_placed(tag.version, table, &reviewed.overrides));
     let gaps = gaps::merged(
         (snapshot.gaps.iter().chain(&snapshot.broker.gaps).cloned())
+            .chain(unreviewed_values(&snapshot.broker, reviewed.values.as_ref()))
             .chain(left_out.map(unlisted_series))
             .chain(page::unreviewed_notes(table, &reviewed.partial_support)),
     );
@@ -140,6 +143,10 @@ fn files(
         (files::RELEASES, layout::to_json(&releases)?),
         (files::SETTINGS, layout::to_json(&settings)?),
         (files::FEATURES, layout::to_json(&features)?),
+        (
+            files::CAPABILITIES,
+            layout::to_json(&capabilities::file(broker, reviewed.values.as_ref()))?,
+        ),
         (files::GAPS, layout::to_json(&GapsFile { format: FORMAT, gaps: gaps.to_vec() })?),
         (snapshot::FILE, layout::to_json(snapshot)?),
     ])

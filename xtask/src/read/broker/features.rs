@@ -1,16 +1,16 @@
 //! Feature flags and deprecated features, with their macros resolved.
 
-use std::collections::HashMap;
+use std::rc::Rc;
 
 use anyhow::Result;
 use compat_data::files::{DeprecatedFeature, FeatureFlag, Gap};
 use compat_data::{Phase, Stability, Topic};
 use compat_input::erlang::Term;
-use memchr::memmem;
 
 use super::files::{Files, plugin_of};
-use super::module::{Attribute, DEPRECATION, FLAG, IGNORED, Module, PREFIX};
-use crate::git::{File, Oid, Repo};
+use super::module::{Attribute, DEPRECATION, Module, topic};
+use super::scan::Scan;
+use crate::git::{File, Repo};
 use crate::read::{Fault, Parsed};
 
 const FLAGS_MODULE: &str = "deps/rabbit/src/rabbit_feature_flags.erl";
@@ -37,31 +37,27 @@ pub(super) struct Declared {
 
 pub(super) struct Reader {
     modules: Parsed<Module>,
-    spelled: HashMap<Oid, Vec<Topic>>,
 }
 
 impl Reader {
     pub(super) fn new() -> Self {
-        Self { modules: Parsed::new(Module::parse), spelled: HashMap::new() }
+        Self { modules: Parsed::new(Module::parse) }
     }
 
     pub(super) fn read(
         &mut self,
         repo: &mut Repo,
         files: &Files,
+        scans: &[(&File, Rc<Scan>)],
         gaps: &mut Vec<Gap>,
     ) -> Result<Declared> {
         let required = self.required_by_default(repo, files)?;
         let mut declared = Declared::default();
-        for file in &files.modules {
-            let topics = self.spelled(repo, file)?;
-            if topics.is_empty() {
-                continue;
-            }
+        for (file, scan) in scans.iter().filter(|(_, scan)| !scan.topics.is_empty()) {
             let module = match self.modules.try_get(repo, file)? {
                 Ok(module) => module,
                 Err(fault) => {
-                    gaps.extend(topics.iter().map(|topic| fault.gap(*topic, &file.path)));
+                    gaps.extend(scan.topics.iter().map(|topic| fault.gap(*topic, &file.path)));
                     continue;
                 }
             };
@@ -92,28 +88,6 @@ impl Reader {
         Ok(soft
             .ok()
             .map(|soft| if soft { Stability::SoftRequired } else { Stability::HardRequired }))
-    }
-
-    /// The topics of the attributes that a file seems to have. It spares the tokenizer the
-    /// thousands of modules that have none.
-    fn spelled(&mut self, repo: &mut Repo, file: &File) -> Result<Vec<Topic>> {
-        if let Some(known) = self.spelled.get(&file.blob) {
-            return Ok(known.clone());
-        }
-        let source = repo.bytes(file)?;
-        let attribute = |at: usize| {
-            let before = source[..at].trim_ascii_end().strip_suffix(b"-")?;
-            let line = before.rsplit(|byte| *byte == b'\n').next()?.trim_ascii();
-            let name =
-                source[at..].split(|byte| !byte.is_ascii_alphanumeric() && *byte != b'_').next()?;
-            let ignored = IGNORED.iter().any(|ignored| ignored.as_bytes() == name);
-            (!ignored && (line.is_empty() || line.ends_with(b"."))).then(|| topic(name))
-        };
-        let mut topics: Vec<_> = memmem::find_iter(&source, PREFIX).filter_map(attribute).collect();
-        topics.sort();
-        topics.dedup();
-        self.spelled.insert(file.blob.clone(), topics.clone());
-        Ok(topics)
     }
 
     fn resolve(
@@ -164,14 +138,6 @@ impl Declared {
             self.flags.push(FeatureFlag { name, plugin, stability });
         }
         Ok(())
-    }
-}
-
-fn topic(attribute: &[u8]) -> Topic {
-    match str::from_utf8(attribute) {
-        Ok(FLAG) => Topic::FeatureFlags,
-        Ok(DEPRECATION) => Topic::DeprecatedFeatures,
-        _ => Topic::Attribute,
     }
 }
 

@@ -4,6 +4,9 @@ use anyhow::Result;
 
 use crate::git::{File, Oid, Repo};
 
+/// The applications that are the broker itself.
+pub(super) const CORE: [&str; 2] = ["rabbit", "rabbit_common"];
+
 /// Test plugins live under `test/`, so their files are not among these.
 pub(crate) struct Files {
     pub(super) schemas: Vec<File>,
@@ -11,6 +14,9 @@ pub(crate) struct Files {
     pub(super) modules: Vec<File>,
     pub(super) headers: Vec<File>,
     pub(super) makefiles: Vec<File>,
+    pub(super) projects: Vec<File>,
+    pub(super) plugin_lists: Vec<File>,
+    pub(super) protocols: Vec<File>,
 }
 
 impl Files {
@@ -29,6 +35,9 @@ impl Files {
                 "deps/rabbitmq_prelaunch/Makefile",
                 "deps/rabbit/apps/*/Makefile",
             ])?,
+            projects: find(&["deps/*/Makefile"])?,
+            plugin_lists: find(&["plugins.mk"])?,
+            protocols: find(&["deps/rabbitmq_codegen/amqp-rabbitmq-0.9.1.json"])?,
         })
     }
 
@@ -37,8 +46,19 @@ impl Files {
     }
 
     pub(crate) fn all(&self) -> impl Iterator<Item = &File> {
-        let Self { schemas, partials, modules, headers, makefiles } = self;
-        [schemas, partials, modules, headers, makefiles].into_iter().flatten()
+        let Self {
+            schemas,
+            partials,
+            modules,
+            headers,
+            makefiles,
+            projects,
+            plugin_lists,
+            protocols,
+        } = self;
+        [schemas, partials, modules, headers, makefiles, projects, plugin_lists, protocols]
+            .into_iter()
+            .flatten()
     }
 }
 

@@ -1,22 +1,32 @@
-//! What each tag's broker accepts and requires: settings, feature flags and deprecated features.
+//! What each tag's broker accepts and requires: settings, features and capabilities.
 
+mod applications;
+mod capabilities;
 mod code;
 mod datatype;
+mod excerpt;
 mod features;
 mod files;
 mod grammar;
+mod limits;
+mod makefile;
 mod module;
+mod outline;
+mod registry;
+mod scan;
 mod schema;
 mod settings;
-
-use std::collections::{BTreeMap, BTreeSet};
+mod tally;
 
 use anyhow::{Context, Result};
 use compat_data::ReleaseVersion;
-use compat_data::files::{Fact, Gap, Spans};
+use compat_data::files::Gap;
 pub(crate) use files::Files;
+pub use makefile::Makefile;
 pub use module::Module;
+pub use outline::Outline;
 pub use schema::Schema;
+use tally::Tally;
 
 use super::Parsed;
 use crate::gaps;
@@ -28,15 +38,20 @@ pub(crate) fn read(repo: &mut Repo, tags: &[(ReleaseVersion, Files)]) -> Result<
     let (mut schemas, mut makefiles) =
         (Parsed::new(Schema::parse), Parsed::new(grammar::cuttlefish_version));
     let mut features = features::Reader::new();
+    let (mut scanner, mut capabilities) = (scan::Scanner::default(), capabilities::Reader::new());
     let (mut settings, mut parsers) = (Tally::default(), Tally::default());
     let (mut flags, mut deprecated) = (Tally::default(), Tally::default());
     let mut all_gaps = Vec::new();
     for &(version, ref files) in tags {
         let mut gaps = Vec::new();
         let mut read_tag = || -> Result<()> {
-            settings.add(version, settings::read(repo, files, &mut schemas, &mut gaps)?);
+            let (own, variables) = settings::read(repo, files, &mut schemas, &mut gaps)?;
+            settings.add(version, own);
+            capabilities.add_variables(version, variables);
             parsers.add(version, grammar::read(repo, files, &mut makefiles, &mut gaps)?);
-            let declared = features.read(repo, files, &mut gaps)?;
+            let scans = scanner.scan(repo, &files.modules)?;
+            capabilities.read(repo, (version, files), &scans, &mut gaps)?;
+            let declared = features.read(repo, files, &scans, &mut gaps)?;
             flags.add(version, declared.flags);
             deprecated.add(version, declared.deprecated);
             Ok(())
@@ -51,31 +66,7 @@ pub(crate) fn read(repo: &mut Repo, tags: &[(ReleaseVersion, Files)]) -> Result<
         feature_flags: flags.into_facts(&covers),
         deprecated_features: deprecated.into_facts(&covers),
         settings: settings.into_facts(&covers),
+        capabilities: capabilities.into_facts(&covers),
         covers,
     })
-}
-
-/// Each distinct fact, and the releases that it was seen in.
-struct Tally<T>(BTreeMap<T, BTreeSet<ReleaseVersion>>);
-
-impl<T> Default for Tally<T> {
-    fn default() -> Self {
-        Self(BTreeMap::new())
-    }
-}
-
-impl<T: Ord> Tally<T> {
-    fn add(&mut self, version: ReleaseVersion, facts: impl IntoIterator<Item = T>) {
-        for fact in facts {
-            self.0.entry(fact).or_default().insert(version);
-        }
-    }
-
-    fn into_facts(self, all: &[ReleaseVersion]) -> Vec<Fact<T>> {
-        let fact = |(value, seen): (T, BTreeSet<_>)| Fact {
-            value,
-            releases: Spans::select(all, |version| seen.contains(&version)),
-        };
-        self.0.into_iter().map(fact).collect()
-    }
 }

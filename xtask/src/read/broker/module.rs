@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use compat_data::Topic;
 use compat_input::erlang::{Symbol, Term, Token, Value, forms, parse_term};
 
 use crate::read::Fault;
@@ -27,7 +28,7 @@ pub(super) struct Attribute {
 }
 
 pub(super) const PREFIX: &str = "rabbit_";
-pub(super) const FLAG: &str = "rabbit_feature_flag";
+const FLAG: &str = "rabbit_feature_flag";
 pub(super) const DEPRECATION: &str = "rabbit_deprecated_feature";
 /// Attributes that are known to declare nothing that the data holds.
 pub(super) const IGNORED: &[&str] = &[
@@ -85,6 +86,15 @@ impl Module {
     /// The atom or string that the macro `name` stands for.
     pub(crate) fn constant(&self, name: &str) -> Option<&str> {
         self.constants.get(name)?.as_str()
+    }
+}
+
+/// The topic that an attribute of this name bears on.
+pub(super) fn topic(attribute: &[u8]) -> Topic {
+    match str::from_utf8(attribute) {
+        Ok(FLAG) => Topic::FeatureFlags,
+        Ok(DEPRECATION) => Topic::DeprecatedFeatures,
+        _ => Topic::Attribute,
     }
 }
 

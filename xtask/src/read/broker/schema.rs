@@ -17,6 +17,8 @@ pub struct Schema {
     pub(super) validators: Vec<(String, Option<Bounds>)>,
     /// Each translation's target, with what it refuses.
     pub(super) refusals: Vec<(String, Refusal)>,
+    /// The variables that code computes from their settings.
+    pub(super) translated: Vec<String>,
     /// What was not understood, with what that puts in doubt.
     pub(super) unread: Vec<(Topic, Option<String>, Fault)>,
 }
@@ -34,8 +36,19 @@ pub(super) struct Include {
     pub(super) line: usize,
     pub(super) path: String,
     pub(super) prefix: String,
+    pub(super) app_prefix: String,
     pub(super) exclude: Vec<String>,
     pub(super) disable_with: Option<String>,
+}
+
+impl Include {
+    /// The whole name of a variable of the partial. It is empty if either part is unknown.
+    pub(super) fn target(&self, name: &str) -> String {
+        if name.is_empty() || self.app_prefix.is_empty() {
+            return String::new();
+        }
+        format!("{}.{name}", self.app_prefix)
+    }
 }
 
 impl Schema {
@@ -57,6 +70,9 @@ impl Schema {
     fn add(&mut self, form: &Term, line: usize) -> Result<(), String> {
         match form.as_tagged() {
             Some(("mapping", [Term::Text(key), Term::Text(target), Term::List(options)])) => {
+                if options.iter().any(|option| matches!(option.as_tagged(), Some(("collect", _)))) {
+                    self.translated.push(target.clone());
+                }
                 self.mappings.push(mapping(key, target, options)?);
             }
             Some(("include_partial", [partial, Term::List(options)])) => {
@@ -66,9 +82,12 @@ impl Schema {
                 self.validators.push((name.clone(), code::bounds(body)));
             }
             Some(("translation", [Term::Text(target), Term::Fun(body)])) => {
+                self.translated.push(target.clone());
                 self.refusals.extend(code::refusal(body).map(|refusal| (target.clone(), refusal)));
             }
-            Some(("partial_translation", [Term::Text(_), Term::Fun(_)])) => {}
+            Some(("partial_translation", [Term::Text(target), Term::Fun(_)])) => {
+                self.translated.push(target.clone())
+            }
             _ => return Err("not a schema form that is known here".to_owned()),
         }
         Ok(())
@@ -97,6 +116,11 @@ impl Schema {
                 ));
             }
             [_, Value::Atom(kind), ..] if kind == "validator" || kind == "translation" => {
+                if let [_, _, _, Value::Text(target), ..] = values[..]
+                    && kind == "translation"
+                {
+                    self.translated.push(target.clone());
+                }
                 self.unread.push((Topic::SettingValue, None, fault));
             }
             // One is enough to put the file's keys in doubt, and the rest may only follow from it.
@@ -154,7 +178,7 @@ fn include(partial: &Term, options: &[Term]) -> Result<Include, String> {
             Some(("prefix", [Term::Text(prefix)])) => include.prefix.clone_from(prefix),
             Some(("exclude", [names])) => include.exclude = strings(names)?,
             Some(("disable_with", [Term::Atom(word)])) => include.disable_with = Some(word.clone()),
-            Some(("app_prefix", _)) => {}
+            Some(("app_prefix", [Term::Text(prefix)])) => include.app_prefix.clone_from(prefix),
             _ => return Err(format!("unknown include_partial option {option}")),
         }
     }

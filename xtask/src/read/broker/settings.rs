@@ -1,15 +1,16 @@
 //! The settings of one tag: its schemas, with partials, aliases and validators resolved.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::rc::Rc;
 
 use anyhow::Result;
+use compat_data::files::capabilities::Variable;
 use compat_data::files::{Gap, Setting};
 use compat_data::{Datatype, Topic};
 
 use super::code::{Bounds, Refusal};
 use super::files::{Files, plugin_of};
-use super::schema::{Include, Schema};
+use super::schema::{Include, Mapping, Schema};
 use crate::git::{File, Repo};
 use crate::read::{Fault, Parsed};
 
@@ -18,7 +19,7 @@ pub(super) fn read(
     files: &Files,
     parsed: &mut Parsed<Schema>,
     gaps: &mut Vec<Gap>,
-) -> Result<Vec<Setting>> {
+) -> Result<(Vec<Setting>, Vec<Variable>)> {
     const CORE: &str = "deps/rabbit/priv/schema/rabbit.schema";
     if files.schemas.iter().all(|file| plugin_of(file) != "rabbit") {
         gaps.push(Fault::new(1, "the broker's own schema is not here").gap(Topic::Settings, CORE));
@@ -43,6 +44,8 @@ pub(super) fn read(
         .map(|(name, bounds)| (name.as_str(), *bounds))
         .collect();
 
+    let mut translated: HashSet<String> =
+        schemas.iter().flat_map(|(_, schema)| schema.translated.iter().cloned()).collect();
     let mut settings = BTreeMap::new();
     for (file, schema) in &schemas {
         let mut own = Vec::new();
@@ -50,43 +53,53 @@ pub(super) fn read(
             if let Some(partial) =
                 files.partials.iter().find(|partial| partial.path == include.path)
             {
-                own.extend(included(include, &*load(partial, gaps)?));
+                let partial = load(partial, gaps)?;
+                translated.extend(partial.translated.iter().map(|name| include.target(name)));
+                translated.extend(include.disable_with.iter().map(|_| include.app_prefix.clone()));
+                own.extend(included(include, &partial));
             } else {
                 let cause = format!("includes {}, which is missing", include.path);
                 gaps.push(Fault::new(include.line, cause).gap(Topic::Settings, &file.path));
             }
         }
         own.extend(mapped(schema));
-        for mut setting in own {
+        for (mut setting, target) in own {
             plugin_of(file).clone_into(&mut setting.plugin);
             resolve_validators(&mut setting, &validators);
             // As in cuttlefish, a later mapping replaces an earlier one of the same key.
-            settings.insert(setting.key.clone(), setting);
+            settings.insert(setting.key.clone(), (setting, target));
         }
     }
-    Ok(settings.into_values().collect())
+    let (mut all, mut variables) = (Vec::new(), Vec::new());
+    for (key, (setting, target)) in settings {
+        let translated = translated.contains(&target);
+        if translated || target.strip_prefix("rabbit.") != Some(&key) {
+            variables.push(Variable { key, target, translated });
+        }
+        all.push(setting);
+    }
+    Ok((all, variables))
 }
 
-fn included(include: &Include, partial: &Schema) -> Vec<Setting> {
+/// Each setting, with the variable that it feeds.
+fn included(include: &Include, partial: &Schema) -> Vec<(Setting, String)> {
     let excluded = |key: &str| {
         include.exclude.iter().any(|name| key == name || key.split('.').next() == Some(name))
     };
-    let kept =
-        partial.mappings.iter().map(|mapping| &mapping.setting).filter(|s| !excluded(&s.key));
-    let switch = include.disable_with.iter().map(|word| Setting {
-        key: include.prefix.clone(),
-        choices: vec![word.clone()],
-        ..Setting::default()
+    let kept = partial.mappings.iter().filter(|mapping| !excluded(&mapping.setting.key));
+    let switch = include.disable_with.iter().map(|word| {
+        let (key, choices) = (include.prefix.clone(), vec![word.clone()]);
+        (Setting { key, choices, ..Setting::default() }, include.app_prefix.clone())
     });
-    kept.map(|setting| Setting {
-        key: format!("{}.{}", include.prefix, setting.key),
-        ..setting.clone()
+    kept.map(|Mapping { setting, target, .. }| {
+        let key = format!("{}.{}", include.prefix, setting.key);
+        (Setting { key, ..setting.clone() }, include.target(target))
     })
     .chain(switch)
     .collect()
 }
 
-fn mapped(schema: &Schema) -> Vec<Setting> {
+fn mapped(schema: &Schema) -> Vec<(Setting, String)> {
     let mut settings = Vec::new();
     for mapping in &schema.mappings {
         let mut setting = mapping.setting.clone();
@@ -103,12 +116,17 @@ fn mapped(schema: &Schema) -> Vec<Setting> {
                 Refusal::Value { .. } => {}
             }
         }
-        settings.extend(mapping.aliases.iter().map(|alias| Setting {
-            key: alias.clone(),
-            replacement: Some(setting.key.clone()),
-            ..setting.clone()
+        settings.extend(mapping.aliases.iter().map(|alias| {
+            (
+                Setting {
+                    key: alias.clone(),
+                    replacement: Some(setting.key.clone()),
+                    ..setting.clone()
+                },
+                mapping.target.clone(),
+            )
         }));
-        settings.push(setting);
+        settings.push((setting, mapping.target.clone()));
     }
     settings
 }
