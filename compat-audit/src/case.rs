@@ -81,6 +81,7 @@ impl Case {
                 "definitions" => definitions::read(&mut deployment, &document).unwrap(),
                 "env" => env::read(&mut deployment, &document).unwrap(),
                 "status" => status::read(&mut deployment, &document).unwrap(),
+                "plugins" => crate::input::plugins::read(&mut deployment, &document).unwrap(),
                 "erlang" => deployment.erlang = Some(document.text().parse().unwrap()),
                 "memory" => deployment.memory = Some(document.text().parse().unwrap()),
                 "filesystem" => {

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use compat_data::files::Spans;
 use compat_data::matrix::FIRST_RELEASE;
 use compat_data::{ReleaseVersion, Series};
-use compat_data::files::Spans;
 use serde_json::Value;
 
 use crate::git::{Repo, Tag};

@@ -4,11 +4,20 @@ use compat_answers::nearest_broker;
 use compat_runtime::broker::{Behaviour, Broker};
 use compat_runtime::{Catalog, ReleaseVersion, Topic};
 
+use compat_runtime::capabilities::{Capabilities, Provided};
+
+use super::boot::Import;
+use super::objects::Objects;
+use super::plugins::{Plugins, Provider};
 use super::queues::Resolved;
-use crate::finding::Findings;
+use crate::finding::{Finding, Findings, Severity};
 use crate::model::{Assignment, Definitions, Deployment, User, last_of_each_key};
 
 pub(crate) const NO_CONF: &str = "settings: pass --conf or --local";
+
+pub(crate) const OBJECTS: &str = "policies and queues";
+
+pub(crate) const NO_PLUGINS: &str = "enabled plugins: pass --enabled-plugins, --url, --local, or --status with `rabbitmqctl status`";
 
 pub(crate) const NO_NODES: &str = "the cluster's nodes: pass --status or --url";
 
@@ -21,6 +30,10 @@ pub(crate) struct Context<'a> {
     pub(crate) target: ReleaseVersion,
     /// The target's facts, or those of the nearest earlier patch. Series before 3.11 have none.
     pub(crate) broker: Option<Broker>,
+    pub(crate) capabilities: Option<Capabilities>,
+    pub(crate) plugins: Plugins<'a>,
+    pub(crate) import: Import,
+    pub(crate) existing: Objects<'a>,
     /// Each queue of the definitions, with its type and the policies that reach it.
     pub(crate) queues: Resolved<'a>,
 }
@@ -69,6 +82,22 @@ impl Context<'_> {
         self.broker
     }
 
+    /// The definitions and the facts of `topic` to judge them by, or else a record of what is missing.
+    pub(crate) fn objects(
+        &self,
+        topic: Topic,
+        out: &mut Findings,
+    ) -> Option<(&Definitions, Capabilities)> {
+        let definitions = self.definitions(OBJECTS, out)?;
+        // What a node holds now, it has taken.
+        let proven =
+            self.import == Import::Done && self.deployment.release() == Some(self.target.into());
+        if proven && self.capabilities.is_none() {
+            return None;
+        }
+        Some((definitions, self.capabilities(topic, out)?))
+    }
+
     /// Whether `topic` was read whole from the target's tag. If not, records why.
     pub(crate) fn knows_all(&self, topic: Topic, out: &mut Findings) -> bool {
         let gap = self.broker.and_then(|broker| broker.gaps().find(|gap| gap.topic() == topic));
@@ -88,8 +117,51 @@ impl<'a> Context<'a> {
         catalog: Catalog<'a>,
         target: ReleaseVersion,
     ) -> Self {
-        let queues = Resolved::new(deployment, target);
-        Self { deployment, catalog, target, broker: nearest_broker(target), queues }
+        let broker = nearest_broker(target);
+        let capabilities = broker.map(Capabilities::of);
+        let plugins = Plugins::new(deployment, capabilities);
+        let import = Import::of(deployment, &plugins);
+        // A series without facts is taken to choose policies as the nearest one with facts does.
+        let nearest =
+            Broker::all().rfind(|broker| broker.release() <= target).or(Broker::all().next());
+        let queues = Resolved::new(deployment, nearest.map(Capabilities::of));
+        let existing = Objects::new(deployment, &queues);
+        Self {
+            deployment,
+            catalog,
+            target,
+            broker,
+            capabilities,
+            plugins,
+            import,
+            existing,
+            queues,
+        }
+    }
+
+    /// A finding on a binding that cannot be added. Older releases leave it out and go on.
+    pub(crate) fn refused_binding(&self, cause: &str, fix: &'static str) -> Finding {
+        if self.target_does(Behaviour::FailsImportOnBinding) {
+            Severity::Error.finding(format!("{cause}, so the import fails"), fix)
+        } else {
+            Severity::Note.finding(format!("{cause}, so the import leaves this binding out"), fix)
+        }
+    }
+
+    pub(crate) fn provider(&self, kind: Provided, name: &str) -> Provider {
+        self.plugins.provider(kind, name)
+    }
+
+    /// The target's facts of `topic`, or else a record that the rule's input is beyond them.
+    pub(crate) fn capabilities(&self, topic: Topic, out: &mut Findings) -> Option<Capabilities> {
+        let known = self.capabilities.filter(|known| known.knows(topic));
+        if self.knows_all(topic, out) && known.is_none() {
+            out.cannot_tell(format!(
+                "the data has no queue types, policy keys or plugins of RabbitMQ {}",
+                self.target
+            ));
+        }
+        known
     }
 }
 

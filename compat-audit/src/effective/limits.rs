@@ -22,10 +22,18 @@ pub(crate) fn definitions<'a>(
 ) -> Option<&'a Definitions> {
     let definitions = context.definitions("policies and queues", out)?;
     for policy in &context.queues.unreadable {
-        out.skip(format!(
-            "{}: its pattern cannot be matched here",
-            definitions.place_of_policy(policy)
-        ));
+        out.skip(format!("{}: its pattern cannot be matched here", definitions.place(&policy.at)));
     }
     Some(definitions)
+}
+
+/// Whether `queue-limit` or `leader-locator` judges this argument of a queue, or key of a policy.
+pub(crate) fn has_own_rule(kind: crate::model::Kind, key: &str) -> bool {
+    use crate::model::Kind;
+    let mut own = super::queues::LIMITS.into_iter().chain([Key::LeaderLocator, Key::MasterLocator]);
+    match kind {
+        Kind::Queue => own.any(|own| own.argument() == key),
+        Kind::Policy | Kind::OperatorPolicy => own.any(|own| own.name() == key),
+        _ => false,
+    }
 }

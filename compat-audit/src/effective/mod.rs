@@ -1,9 +1,14 @@
 //! What the node would really use, after defaults and precedence.
 
 pub(crate) mod alarms;
+pub(crate) mod boot;
 pub(crate) mod context;
 pub(crate) mod erl;
 pub(crate) mod limits;
+pub(crate) mod objects;
 pub(crate) mod pattern;
+pub(crate) mod plugins;
+pub(crate) mod queue_type;
 pub(crate) mod queues;
 pub(crate) mod users;
+pub(crate) mod values;

@@ -1,31 +1,24 @@
 //! Each queue's type and policies, found as the broker finds them.
 
+use compat_runtime::capabilities::Capabilities;
+use foldhash::HashMap;
 use std::cmp::Reverse;
-use std::collections::HashMap;
-use std::fmt;
-
-use compat_runtime::ReleaseVersion;
 
 use super::pattern::Patterns;
-use crate::model::{Definitions, Deployment, Key, Policy, Queue, Scalar};
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum QueueType {
-    Classic,
-    Quorum,
-    Stream,
-    /// A plugin's, about which nothing is known.
-    Other,
-}
+use super::queue_type::QueueType;
+use crate::model::{Deployment, Key, Policy, Queue, Scalar};
 
 /// A queue, and what reaches it.
 pub(crate) struct ResolvedQueue<'a> {
     pub(crate) queue: &'a Queue,
     pub(crate) kind: QueueType,
+    /// No input says what the default type of its vhost is, and it has none of its own.
+    pub(crate) kind_is_assumed: bool,
     pub(crate) policy: Option<&'a Policy>,
     pub(crate) operator_policy: Option<&'a Policy>,
-    /// A policy with a limit that would have won, if this type supported all its keys.
-    pub(crate) passed_over: Option<&'a Policy>,
+    /// A policy with a limit that would have won, if this type supported all its keys,
+    /// and the first that it does not.
+    pub(crate) passed_over: Option<(&'a Policy, &'a str)>,
     /// Two policies of the winning priority that set different limits.
     pub(crate) tie: Option<(&'a Policy, &'a Policy)>,
 }
@@ -46,37 +39,55 @@ struct Scope<'a> {
 }
 
 impl<'a> Resolved<'a> {
-    pub(crate) fn new(deployment: &'a Deployment, target: ReleaseVersion) -> Self {
+    pub(crate) fn new(deployment: &'a Deployment, release: Option<Capabilities>) -> Self {
         let Some(definitions) = &deployment.definitions else { return Self::default() };
-        let mut by_vhost: HashMap<&str, Vec<&Policy>> = HashMap::new();
-        for policy in definitions.policies.iter().filter(|policy| policy.apply_to != "exchanges") {
-            by_vhost.entry(&policy.vhost).or_default().push(policy);
+        let mut by_vhost: HashMap<&str, Vec<&Policy>> = HashMap::default();
+        for policy in definitions.policies.iter().filter(|policy| &*policy.apply_to != "exchanges")
+        {
+            by_vhost.entry(&policy.at.vhost).or_default().push(policy);
         }
         let node_default =
             deployment.setting("default_queue_type").and_then(|setting| setting.literal());
-        let mut resolved = Self {
-            queues: definitions
-                .queues
-                .iter()
-                .map(|queue| ResolvedQueue::bare(queue, definitions, node_default))
-                .collect(),
-            unreadable: Vec::new(),
+        let vhosts =
+            deployment.existing.iter().chain([definitions]).flat_map(|known| &known.vhosts);
+        let defaults: HashMap<&str, _> =
+            vhosts.map(|vhost| (&*vhost.at.name, vhost.default_queue_type.as_deref())).collect();
+        let bare = |queue: &'a Queue| {
+            let own = defaults.get(&*queue.at.vhost);
+            let default = own.copied().flatten().filter(|name| !["undefined", ""].contains(name));
+            ResolvedQueue {
+                queue,
+                kind: QueueType::of(queue, default.or(node_default)),
+                kind_is_assumed: own.is_none() && QueueType::stated_by(queue).is_none(),
+                policy: None,
+                operator_policy: None,
+                passed_over: None,
+                tie: None,
+            }
         };
-        let mut members: HashMap<&str, Vec<&mut ResolvedQueue<'a>>> = HashMap::new();
+        let mut resolved =
+            Self { queues: definitions.queues.iter().map(bare).collect(), unreadable: Vec::new() };
+        let unsupported = QueueType::KNOWN.map(|kind| {
+            release
+                .and_then(|release| kind.facts(release))
+                .map_or(&[][..], |facts| facts.unsupported_policies)
+        });
+        let mut members: HashMap<&str, Vec<&mut ResolvedQueue<'a>>> = HashMap::default();
         for queue in &mut resolved.queues {
-            members.entry(&queue.queue.vhost).or_default().push(queue);
+            members.entry(&queue.queue.at.vhost).or_default().push(queue);
         }
         // One vhost at a time, so that only one set of compiled patterns is in memory.
         for (vhost, mut policies) in by_vhost {
             let Some(queues) = members.remove(vhost) else { continue };
             policies.sort_by_key(|policy| Reverse(policy.priority));
             let scope = Scope {
-                patterns: Patterns::new(policies.iter().map(|policy| policy.pattern.as_str())),
+                patterns: Patterns::new(policies.iter().map(|policy| &*policy.pattern)),
                 policies,
             };
             let mut unreadable = vec![false; scope.policies.len()];
             for queue in queues {
-                if let Err(index) = queue.match_policies(&scope, target) {
+                let unsupported = unsupported.get(queue.kind as usize).copied().unwrap_or_default();
+                if let Err(index) = queue.match_policies(&scope, unsupported) {
                     (queue.policy, queue.operator_policy, queue.passed_over, queue.tie) =
                         (None, None, None, None);
                     unreadable[index] = true;
@@ -91,7 +102,7 @@ impl<'a> Resolved<'a> {
                     .map(|(policy, _)| *policy),
             );
         }
-        resolved.unreadable.sort_by_key(|policy| (&policy.vhost, &policy.name));
+        resolved.unreadable.sort_by_key(|policy| (&policy.at.vhost, &policy.at.name));
         resolved
     }
 
@@ -101,40 +112,24 @@ impl<'a> Resolved<'a> {
 }
 
 impl<'a> ResolvedQueue<'a> {
-    fn bare(queue: &'a Queue, definitions: &Definitions, node_default: Option<&str>) -> Self {
-        // A default type applies only to a queue that could be of that type.
-        let default = (definitions.default_queue_types.get(&queue.vhost).map(String::as_str))
-            .or(node_default)
-            .filter(|_| queue.durable && !queue.auto_delete && !queue.exclusive);
-        let stated = queue
-            .argument(Key::QueueType)
-            .and_then(Scalar::as_str)
-            .filter(|name| *name != "undefined");
-        let kind = match stated.or(default).unwrap_or("classic") {
-            "classic" | "rabbit_classic_queue" => QueueType::Classic,
-            "quorum" | "rabbit_quorum_queue" => QueueType::Quorum,
-            "stream" | "rabbit_stream_queue" => QueueType::Stream,
-            _ => QueueType::Other,
-        };
-        Self { queue, kind, policy: None, operator_policy: None, passed_over: None, tie: None }
-    }
-
     /// Fails with the index of a pattern that might have decided the matter.
-    fn match_policies(&mut self, scope: &Scope<'a>, target: ReleaseVersion) -> Result<(), usize> {
+    fn match_policies(&mut self, scope: &Scope<'a>, unsupported: &[&str]) -> Result<(), usize> {
         let has_limit = |policy: &Policy| LIMITS.iter().any(|key| policy.get(*key).is_some());
         let patterns = scope.patterns.as_ref().ok_or(0_usize)?;
-        for index in patterns.candidates(&self.queue.name) {
+        for index in patterns.candidates(&self.queue.at.name) {
             let policy = scope.policies[index];
-            let winner = if policy.operator { &mut self.operator_policy } else { &mut self.policy };
+            let winner =
+                if policy.is_operator() { &mut self.operator_policy } else { &mut self.policy };
             if !self.kind.is_reached_by(policy)
                 || winner.is_some_and(|winner| winner.priority > policy.priority)
-                || !patterns.matches(index, &self.queue.name).ok_or(index)?
+                || !patterns.matches(index, &self.queue.at.name).ok_or(index)?
             {
                 continue;
             }
-            match (*winner, self.kind.unsupported_key(policy, target)) {
-                (None, Some(_)) if has_limit(policy) => {
-                    self.passed_over = self.passed_over.or(Some(policy));
+            // The broker skips a policy whole if the queue's type lacks one of its keys.
+            match (*winner, policy.definition.keys().find(|key| unsupported.contains(key))) {
+                (None, Some(key)) if has_limit(policy) => {
+                    self.passed_over = self.passed_over.or(Some((policy, key)));
                 }
                 (None, None) => *winner = Some(policy),
                 (Some(winner), None)
@@ -166,62 +161,5 @@ impl<'a> ResolvedQueue<'a> {
             (Key::Overflow, QueueType::Quorum) => operator.or(policy).or(argument),
             _ => argument.or(operator).or(policy),
         }
-    }
-}
-
-impl QueueType {
-    fn is_reached_by(self, policy: &Policy) -> bool {
-        matches!(
-            (policy.apply_to.as_str(), self),
-            ("all" | "queues", _)
-                | ("classic_queues", Self::Classic)
-                | ("quorum_queues", Self::Quorum)
-                | ("streams", Self::Stream)
-        )
-    }
-
-    /// A key of `policy` that this type does not support. The broker then skips the whole policy.
-    /// The lists are those of each type's `capabilities/0`, at every tag from 3.11.0 to 4.3.5.
-    pub(crate) fn unsupported_key(self, policy: &Policy, target: ReleaseVersion) -> Option<&str> {
-        use QueueType::{Classic, Quorum, Stream};
-        let since = |major, minor, patch| target >= ReleaseVersion::new(major, minor, patch);
-        let unsupported = |key: &&str| match *key {
-            "max-age" | "stream-max-segment-size-bytes" | "initial-cluster-size" => {
-                matches!(self, Classic | Quorum)
-            }
-            "delivery-limit" | "dead-letter-strategy" => matches!(self, Classic | Stream),
-            "max-in-memory-length" | "max-in-memory-bytes" => {
-                self == Stream || self == Classic && since(3, 12, 7)
-            }
-            "target-group-size" => matches!(self, Classic | Stream) && since(3, 12, 7),
-            "queue-leader-locator" => self == Classic && !since(4, 0, 0),
-            "max-priority"
-            | "queue-mode"
-            | "queue-master-locator"
-            | "ha-mode"
-            | "ha-params"
-            | "ha-sync-mode"
-            | "ha-promote-on-shutdown"
-            | "ha-promote-on-failure" => matches!(self, Quorum | Stream),
-            "expires"
-            | "message-ttl"
-            | "dead-letter-exchange"
-            | "dead-letter-routing-key"
-            | "max-length"
-            | "overflow" => self == Stream,
-            _ => false,
-        };
-        policy.definition.keys().map(String::as_str).find(unsupported)
-    }
-}
-
-impl fmt::Display for QueueType {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Classic => "classic queue",
-            Self::Quorum => "quorum queue",
-            Self::Stream => "stream",
-            Self::Other => "queue",
-        })
     }
 }

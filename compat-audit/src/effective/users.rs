@@ -19,14 +19,7 @@ pub(crate) struct DefaultUser<'a> {
 
 impl<'a> DefaultUser<'a> {
     pub(crate) fn of(deployment: &'a Deployment) -> Option<Self> {
-        let imports = deployment
-            .setting("load_definitions")
-            .or(deployment.setting("management.load_definitions"))
-            .is_some()
-            || !deployment
-                .settings("definitions")
-                .iter()
-                .all(|setting| setting.key.contains("skip_if_unchanged"));
+        let imports = !crate::model::BootImport::all(deployment).is_empty();
         let find = |variable, key| deployment.variable(variable).or(deployment.setting(key));
         let (name, password) =
             (find("DEFAULT_USER", "default_user"), find("DEFAULT_PASS", "default_pass"));
@@ -99,5 +92,9 @@ pub(crate) fn stored_hash(user: &User) -> Option<Result<Vec<u8>, base64::DecodeE
 }
 
 pub(crate) fn reset(message: &'static str, user: &User) -> Finding {
-    Warning.finding(message, "set a new password").command(&ctl("change_password", "", &user.name))
+    Warning.finding(message, "set a new password").command(&ctl(
+        "change_password",
+        "",
+        &user.at.name,
+    ))
 }

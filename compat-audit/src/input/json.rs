@@ -2,6 +2,7 @@
 
 use compat_input::Lines;
 use serde::Deserialize;
+use serde::de::DeserializeSeed;
 use serde_json::error::Category;
 
 use super::{Document, InputError};
@@ -28,6 +29,16 @@ pub(super) fn parse<'a, T: Deserialize<'a>>(
     start: usize,
     what: &str,
 ) -> Result<T, InputError> {
+    parse_with(std::marker::PhantomData, document, start, what)
+}
+
+/// Like [`parse`], for a reader with state.
+pub(super) fn parse_with<'a, S: DeserializeSeed<'a>>(
+    seed: S,
+    document: &'a Document,
+    start: usize,
+    what: &str,
+) -> Result<S::Value, InputError> {
     let json = &document.text[start..];
     let line_at = |offset| Lines::new(document.text.as_bytes()).at(start + offset);
     if let Some(offset) = too_deep(json) {
@@ -37,7 +48,8 @@ pub(super) fn parse<'a, T: Deserialize<'a>>(
             "nested deeper than the limit of 64 levels",
         ));
     }
-    serde_json::from_str(json).map_err(|error| {
+    let mut parser = serde_json::Deserializer::from_str(json);
+    seed.deserialize(&mut parser).and_then(|value| parser.end().map(|()| value)).map_err(|error| {
         let message = error.to_string();
         let message = message.rsplit_once(" at line ").map_or(message.as_str(), |(cause, _)| cause);
         let cause = match error.classify() {

@@ -7,6 +7,7 @@ pub mod definitions;
 pub mod env;
 mod json;
 pub mod local;
+pub mod plugins;
 pub mod status;
 
 use std::fmt;
@@ -18,21 +19,28 @@ use compat_input::{Encoding, ReadError, Text};
 
 /// Why an input could not be read. It never quotes what may be a password.
 #[derive(Debug)]
-pub struct InputError(String);
+pub struct InputError {
+    name: String,
+    line: Option<usize>,
+    cause: String,
+}
 
 impl InputError {
     fn new(name: &str, cause: impl fmt::Display) -> Self {
-        Self(format!("{name}: {cause}"))
+        Self { name: name.to_owned(), line: None, cause: cause.to_string() }
     }
 
     fn at(name: &str, line: usize, cause: impl fmt::Display) -> Self {
-        Self(format!("{name}:{line}: {cause}"))
+        Self { line: Some(line), ..Self::new(name, cause) }
     }
 }
 
 impl fmt::Display for InputError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
+        match self {
+            Self { name, line: Some(line), cause } => write!(f, "{name}:{line}: {cause}"),
+            Self { name, line: None, cause } => write!(f, "{name}: {cause}"),
+        }
     }
 }
 
@@ -90,8 +98,8 @@ fn assert_survives_damage(
         let end = text.len().min(at + rng.usize(..9));
         text.splice(at..end, rng.choice(['é', '9', '"', '\'', '$', '\\', '\n', '{', '[', ':']));
         let document = Document::from_bytes("sample", String::from_iter(text)).unwrap();
-        if let Err(InputError(message)) = read(&mut crate::model::Deployment::default(), &document)
-        {
+        if let Err(error) = read(&mut crate::model::Deployment::default(), &document) {
+            let message = error.to_string();
             assert!(message.starts_with("sample:") && !message.contains("hunter2"), "{message}");
         }
     }

@@ -1,121 +1,197 @@
-//! What the rules need of a definitions export. The rest is skipped while it is read.
+//! A definitions export. Equal names and equal tables are stored once.
 
-use std::collections::BTreeMap;
-use std::fmt;
 use std::rc::Rc;
 
-use super::{Kind, Place, Secret};
+use compat_runtime::capabilities::Provided;
 
-#[derive(Debug)]
+use super::place::{Kind, Place};
+use super::secret::Secret;
+use super::table::{Key, Scalar, Table};
+
+#[derive(Debug, Default)]
 pub(crate) struct Definitions {
-    pub(crate) source: Rc<str>,
+    /// More than one if a folder is imported.
+    pub(crate) sources: Vec<Source>,
     /// Exported before 3.6.0, when every password was hashed with MD5.
     pub(crate) predates_sha256: bool,
     /// The export of a single vhost has none.
     pub(crate) users: Option<Vec<User>>,
-    pub(crate) default_queue_types: BTreeMap<Rc<str>, String>,
+    pub(crate) vhosts: Vec<Vhost>,
+    /// Topic permissions too.
+    pub(crate) permissions: Vec<Permission>,
     /// Operator policies too.
     pub(crate) policies: Vec<Policy>,
+    pub(crate) parameters: Vec<Parameter>,
+    pub(crate) global_parameters: Vec<Parameter>,
+    pub(crate) exchanges: Vec<Exchange>,
     pub(crate) queues: Vec<Queue>,
-    /// The vhost and name of each queue that is bound to `amq.rabbitmq.trace`.
-    pub(crate) trace_queues: Vec<(Rc<str>, Rc<str>)>,
+    pub(crate) bindings: Vec<Binding>,
+    pub(crate) slips: Vec<Slip>,
+    /// Files loaded at boot that cannot be parsed, and why.
+    pub(crate) unreadable: Vec<(Place, String)>,
 }
 
-#[derive(Debug, serde::Deserialize)]
-pub(crate) struct User {
+#[derive(Debug)]
+pub(crate) struct Source {
     pub(crate) name: Rc<str>,
+    pub(crate) form: Form,
+}
+
+/// How an export reached the audit.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Form {
+    Plain,
+    ByteOrderMark,
+    Utf16,
+    /// With other lines above its JSON.
+    Banner,
+    /// From a running broker.
+    Live,
+}
+
+/// Which object something is.
+#[derive(Debug, Clone)]
+pub(crate) struct At {
+    pub(crate) kind: Kind,
+    /// An index into [`Definitions::sources`].
+    pub(crate) source: u32,
+    /// Empty in the export of a single vhost, and for what belongs to none.
+    pub(crate) vhost: Rc<str>,
+    pub(crate) name: Rc<str>,
+}
+
+/// A field that is missing, or has a JSON type that it should not have.
+#[derive(Debug)]
+pub(crate) struct Slip {
+    pub(crate) place: Place,
+    pub(crate) field: &'static str,
+    pub(crate) missing: bool,
+    /// What the field should be, in words.
+    pub(crate) expected: &'static str,
+    pub(crate) refused: Refused,
+}
+
+/// Which nodes refuse a slip. The others take it, though hardly as it was meant.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Refused {
+    Always,
+    OnMnesia,
+    NotAlways,
+}
+
+#[derive(Debug)]
+pub(crate) struct User {
+    pub(crate) at: At,
     pub(crate) password: Option<Secret>,
     pub(crate) password_hash: Option<Secret>,
-    pub(crate) hashing_algorithm: Option<String>,
+    pub(crate) hashing_algorithm: Option<Rc<str>>,
+    pub(crate) tags: usize,
+    pub(crate) limits: Rc<Table>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Vhost {
+    pub(crate) at: At,
+    pub(crate) default_queue_type: Option<Rc<str>>,
+}
+
+/// Its name is its user's.
+#[derive(Debug)]
+pub(crate) struct Permission {
+    pub(crate) at: At,
+    /// Only a topic permission has one.
+    pub(crate) exchange: Option<Rc<str>>,
+    /// Each with the name of its field.
+    pub(crate) patterns: Vec<(&'static str, Rc<str>)>,
 }
 
 #[derive(Debug)]
 pub(crate) struct Policy {
-    pub(crate) operator: bool,
-    pub(crate) vhost: Rc<str>,
-    pub(crate) name: Rc<str>,
-    pub(crate) pattern: String,
-    pub(crate) apply_to: String,
+    pub(crate) at: At,
+    pub(crate) pattern: Rc<str>,
+    pub(crate) apply_to: Rc<str>,
     pub(crate) priority: i64,
-    pub(crate) definition: BTreeMap<String, Scalar>,
+    pub(crate) definition: Rc<Table>,
+}
+
+pub(crate) struct Parameter {
+    pub(crate) at: At,
+    pub(crate) component: Rc<str>,
+    /// It may hold URIs with passwords.
+    pub(crate) value: Option<serde_json::Value>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Exchange {
+    pub(crate) at: At,
+    pub(crate) kind: Option<Rc<str>>,
+    pub(crate) arguments: Rc<Table>,
 }
 
 #[derive(Debug)]
 pub(crate) struct Queue {
-    pub(crate) vhost: Rc<str>,
-    pub(crate) name: Rc<str>,
+    pub(crate) at: At,
     pub(crate) durable: bool,
     pub(crate) auto_delete: bool,
     pub(crate) exclusive: bool,
-    pub(crate) arguments: Box<[(Key, Scalar)]>,
+    pub(crate) arguments: Rc<Table>,
 }
 
-/// A policy key that rules read. As a queue argument it starts with `x-`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Key {
-    DeadLetterExchange,
-    LeaderLocator,
-    MasterLocator,
-    MaxLength,
-    MaxLengthBytes,
-    Overflow,
-    QueueType,
-}
-
-/// A JSON value, as far as rules tell them apart.
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) enum Scalar {
-    Integer(i64),
-    Text(Box<str>),
-    Other,
-}
-
-impl Key {
-    const ALL: [Self; 7] = [
-        Self::DeadLetterExchange,
-        Self::LeaderLocator,
-        Self::MasterLocator,
-        Self::MaxLength,
-        Self::MaxLengthBytes,
-        Self::Overflow,
-        Self::QueueType,
-    ];
-
-    pub(crate) fn of_argument(argument: &str) -> Option<Self> {
-        let name = argument.strip_prefix("x-")?;
-        Self::ALL.into_iter().find(|key| key.name() == name)
-    }
-
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::DeadLetterExchange => "dead-letter-exchange",
-            Self::LeaderLocator => "queue-leader-locator",
-            Self::MasterLocator => "queue-master-locator",
-            Self::MaxLength => "max-length",
-            Self::MaxLengthBytes => "max-length-bytes",
-            Self::Overflow => "overflow",
-            Self::QueueType => "queue-type",
-        }
-    }
+/// Its name is its destination's.
+#[derive(Debug)]
+pub(crate) struct Binding {
+    pub(crate) at: At,
+    pub(crate) exchange: Rc<str>,
+    pub(crate) to_queue: bool,
+    /// Its `destination_type` is not some other word.
+    pub(crate) known_destination: bool,
+    pub(crate) key: Option<Box<str>>,
+    pub(crate) arguments: Rc<Table>,
 }
 
 impl Definitions {
-    pub(crate) fn place_of_queue(&self, queue: &Queue) -> Place {
-        Place::file(&self.source, None).in_vhost(&queue.vhost).object(Kind::Queue, &queue.name)
+    pub(crate) fn place(&self, at: &At) -> Place {
+        let file = &self.sources[at.source as usize].name;
+        Place::file(file, None).in_vhost(&at.vhost).object(at.kind, &at.name)
     }
 
-    pub(crate) fn place_of_policy(&self, policy: &Policy) -> Place {
-        Place::file(&self.source, None).in_vhost(&policy.vhost).object(policy.kind(), &policy.name)
+    /// Each object that belongs in a vhost, and that an import does not pass over.
+    pub(crate) fn in_vhosts(&self) -> impl Iterator<Item = &At> {
+        let declared =
+            self.queues.iter().map(|it| &it.at).chain(self.exchanges.iter().map(|it| &it.at));
+        (declared.filter(|at| !at.is_reserved()))
+            .chain(self.bindings.iter().map(|it| &it.at))
+            .chain(self.policies.iter().map(|it| &it.at))
+            .chain(self.parameters.iter().map(|it| &it.at))
+            .chain(self.permissions.iter().map(|it| &it.at))
     }
 
-    pub(crate) fn place_of_user(&self, user: &User) -> Place {
-        Place::file(&self.source, None).object(Kind::User, &user.name)
+    /// The vhost and name of each queue that is bound to the firehose.
+    pub(crate) fn trace_queues(&self) -> std::collections::BTreeSet<(&Rc<str>, &Rc<str>)> {
+        let traced =
+            |binding: &&Binding| binding.to_queue && &*binding.exchange == "amq.rabbitmq.trace";
+        self.bindings
+            .iter()
+            .filter(traced)
+            .map(|binding| (&binding.at.vhost, &binding.at.name))
+            .collect()
+    }
+}
+
+impl At {
+    /// An import passes over queues and exchanges with the names that the broker keeps for itself.
+    pub(crate) fn is_reserved(&self) -> bool {
+        self.name.starts_with("amq.") || self.kind == Kind::Exchange && self.name.is_empty()
     }
 }
 
 impl Policy {
-    pub(crate) fn kind(&self) -> Kind {
-        if self.operator { Kind::OperatorPolicy } else { Kind::Policy }
+    pub(crate) fn is_operator(&self) -> bool {
+        self.at.kind == Kind::OperatorPolicy
+    }
+
+    pub(crate) fn kind_of_key(&self) -> Provided {
+        if self.is_operator() { Provided::OperatorPolicyKey } else { Provided::PolicyKey }
     }
 
     pub(crate) fn get(&self, key: Key) -> Option<&Scalar> {
@@ -125,36 +201,12 @@ impl Policy {
 
 impl Queue {
     pub(crate) fn argument(&self, key: Key) -> Option<&Scalar> {
-        self.arguments.iter().find(|(known, _)| *known == key).map(|(_, value)| value)
+        self.arguments.get(key.argument())
     }
 }
 
-impl Scalar {
-    pub(crate) fn as_str(&self) -> Option<&str> {
-        if let Self::Text(text) = self { Some(text) } else { None }
-    }
-
-    pub(crate) fn as_integer(&self) -> Option<i64> {
-        if let Self::Integer(number) = self { Some(*number) } else { None }
-    }
-
-    pub(crate) fn is_one_of(&self, words: &[&str]) -> bool {
-        self.as_str().is_some_and(|text| words.contains(&text))
-    }
-}
-
-impl fmt::Display for Key {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.name())
-    }
-}
-
-impl fmt::Display for Scalar {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Integer(number) => write!(f, "{number}"),
-            Self::Text(text) => write!(f, "{text:?}"),
-            Self::Other => f.write_str("neither a whole number nor a string"),
-        }
+impl std::fmt::Debug for Parameter {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Parameter").field("at", &self.at).finish_non_exhaustive()
     }
 }

@@ -25,12 +25,18 @@ pub struct Deployment {
     /// Whether each flag that the cluster knows is enabled.
     pub(crate) feature_flags: Option<BTreeMap<String, bool>>,
     pub(crate) plugins: Option<Vec<String>>,
+    /// The `enabled_plugins` file, if that is where they are from. A node lists libraries too.
+    pub(crate) plugins_file: Option<Rc<str>>,
     pub(crate) limits: Limits,
     pub(crate) conf: Option<Conf>,
     /// The parts of `advanced.config` that rules read, under their `rabbitmq.conf` names.
     pub(crate) advanced: Option<Vec<Assignment>>,
     pub(crate) env: Option<Vec<Assignment>>,
     pub(crate) definitions: Option<Definitions>,
+    /// The definitions are exactly the files that the node loads at boot.
+    pub(crate) has_boot_files: bool,
+    /// What a running broker holds, if the definitions came from a file.
+    pub(crate) existing: Option<Definitions>,
     /// Each vhost in which the firehose is on, with the node that said so.
     pub(crate) tracing: Option<Vec<(Rc<str>, String)>>,
     /// The consumer counts of queues bound to the firehose, by vhost and name.

@@ -1,17 +1,25 @@
 //! One deployment, whichever inputs it was read from. `None` means that no input said.
 
+mod boot_import;
 mod conf;
 mod definitions;
 mod deployment;
 pub(crate) mod forms;
+pub(crate) mod pcre;
 mod place;
 mod secret;
 mod size;
+mod table;
 
+pub(crate) use boot_import::BootImport;
 pub(crate) use conf::{Assignment, Conf, Fault, last_of_each_key};
-pub(crate) use definitions::{Definitions, Key, Policy, Queue, Scalar, User};
+pub(crate) use definitions::{
+    At, Binding, Definitions, Exchange, Form, Parameter, Permission, Policy, Queue, Refused, Slip,
+    Source, User, Vhost,
+};
 pub(crate) use deployment::{DataDirectory, Limits};
 pub use deployment::{Deployment, Node};
 pub use place::{Kind, Place};
 pub(crate) use secret::Secret;
 pub use size::Size;
+pub(crate) use table::{Key, Scalar, Table};

@@ -17,16 +17,30 @@ pub struct Place {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Kind {
+    /// A binding, named by its destination.
+    Binding,
+    /// An exchange.
+    Exchange,
+    /// A global runtime parameter.
+    GlobalParameter,
     /// A cluster node.
     Node,
     /// An operator policy.
     OperatorPolicy,
+    /// A runtime parameter.
+    Parameter,
+    /// A permission, named by its user.
+    Permission,
     /// A policy.
     Policy,
     /// A queue or a stream.
     Queue,
+    /// A topic permission, named by its user.
+    TopicPermission,
     /// A user.
     User,
+    /// A virtual host.
+    Vhost,
 }
 
 impl Place {
@@ -68,6 +82,13 @@ impl fmt::Display for Place {
 impl fmt::Display for Kind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
+            Self::Binding => "binding to",
+            Self::Exchange => "exchange",
+            Self::GlobalParameter => "global parameter",
+            Self::Parameter => "parameter",
+            Self::Permission => "permission of",
+            Self::TopicPermission => "topic permission of",
+            Self::Vhost => "vhost",
             Self::Node => "node",
             Self::OperatorPolicy => "operator policy",
             Self::Policy => "policy",

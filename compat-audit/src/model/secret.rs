@@ -1,7 +1,7 @@
 use std::fmt;
 
 /// Text that may be a password, a hash or a cookie. It cannot be printed by accident.
-#[derive(Clone, PartialEq, serde::Deserialize)]
+#[derive(Clone, PartialEq)]
 pub(crate) struct Secret(String);
 
 impl Secret {

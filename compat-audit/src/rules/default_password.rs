@@ -39,8 +39,8 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                     algorithm.digest(salt, guess) == digest
                 })
         };
-        if opens("guest") || opens(&user.name) {
-            out.add(definitions.place_of_user(user), reset(MESSAGE, user));
+        if opens("guest") || opens(&user.at.name) {
+            out.add(definitions.place(&user.at), reset(MESSAGE, user));
         }
     }
 }

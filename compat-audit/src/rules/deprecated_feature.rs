@@ -3,7 +3,7 @@ use compat_runtime::broker::{Behaviour, Broker, Phase};
 use crate::effective::context::{Context, NO_NODES};
 use crate::finding::Severity::{self};
 use crate::finding::{Findings, Rule};
-use crate::model::{Definitions, Key, Place};
+use crate::model::{Definitions, Key, Place, Policy, Queue};
 
 pub(super) static RULE: Rule = Rule {
     name: "deprecated-feature",
@@ -132,8 +132,10 @@ fn in_definitions(
     const QUEUE: (Severity, &str) =
         (Severity::Error, "an import leaves this queue out, and clients cannot declare it");
     let (policies, queues) = (definitions.policies.iter(), definitions.queues.iter());
-    let (policy_place, queue_place) =
-        (|policy| definitions.place_of_policy(policy), |queue| definitions.place_of_queue(queue));
+    let (policy_place, queue_place) = (
+        |policy: &Policy| definitions.place(&policy.at),
+        |queue: &Queue| definitions.place(&queue.at),
+    );
 
     if let Some(feature) = Feature::of(context, broker, "classic_queue_mirroring", out) {
         let mirroring = policies

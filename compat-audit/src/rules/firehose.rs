@@ -1,6 +1,4 @@
-use std::collections::HashSet;
-
-use crate::effective::context::Context;
+use crate::effective::context::{Context, NO_PLUGINS};
 use crate::finding::Severity::Warning;
 use crate::finding::{Findings, Rule, ctl};
 use crate::model::{Key, Place};
@@ -36,14 +34,13 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     }
 
     if let Some(definitions) = context.definitions("queues bound to the firehose", out) {
-        let bound: HashSet<_> =
-            definitions.trace_queues.iter().map(|(vhost, name)| (vhost, name)).collect();
+        let bound = definitions.trace_queues();
         for resolved in context
             .queues
             .iter()
-            .filter(|resolved| bound.contains(&(&resolved.queue.vhost, &resolved.queue.name)))
+            .filter(|resolved| bound.contains(&(&resolved.queue.at.vhost, &resolved.queue.at.name)))
         {
-            let (vhost, name) = (&resolved.queue.vhost, &resolved.queue.name);
+            let (vhost, name) = (&resolved.queue.at.vhost, &resolved.queue.at.name);
             let consumers = deployment.consumers.get(&(vhost.clone(), name.clone()));
             if consumers.is_none() {
                 out.skip("the consumers of queues bound to the firehose: pass --url");
@@ -62,33 +59,21 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                 "delete it, with the traces in it",
             );
             out.add(
-                definitions.place_of_queue(resolved.queue),
+                definitions.place(&resolved.queue.at),
                 finding.command(&ctl("delete_queue", vhost, name)),
             );
         }
     }
 
-    let from_env = deployment
-        .variable("ENABLED_PLUGINS")
-        .filter(|plugins| plugins.value.expose().split(',').any(|name| name.trim() == PLUGIN));
-    match &deployment.plugins {
-        _ if from_env.is_some() => {}
-        Some(plugins) if plugins.iter().any(|name| name == PLUGIN) => {}
-        Some(_) => return,
-        None => {
-            return out.skip(
-                "enabled plugins: pass --url, --local, or --status with `rabbitmqctl status`",
-            );
-        }
+    let Some((names, place)) = &context.plugins.listed else { return out.skip(NO_PLUGINS) };
+    if !names.contains(&PLUGIN) {
+        return;
     }
     let finding = Warning.finding(
         "the tracing plugin is enabled, which can write message bodies to disk",
         "disable it on each node",
     );
-    out.add(
-        from_env.map(|variable| variable.place.clone()).unwrap_or_default(),
-        finding.command(&["rabbitmq-plugins", "disable", PLUGIN]),
-    );
+    out.add(place.clone(), finding.command(&["rabbitmq-plugins", "disable", PLUGIN]));
 }
 
 #[cfg(test)]

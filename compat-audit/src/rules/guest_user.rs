@@ -14,14 +14,14 @@ pub(super) static RULE: Rule = Rule {
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let deployment = context.deployment;
     let exists = if let Some((definitions, users)) = context.users(out) {
-        let guest = users.iter().find(|user| &*user.name == "guest");
+        let guest = users.iter().find(|user| &*user.at.name == "guest");
         if let Some(guest) = guest {
             let finding = Warning.finding(
                 "the default user, whose name everyone knows, exists",
                 "create an administrator with a generated password, then delete guest",
             );
             out.add(
-                definitions.place_of_user(guest),
+                definitions.place(&guest.at),
                 finding.command(&ctl("delete_user", "", "guest")),
             );
         }

@@ -1,7 +1,7 @@
 use compat_runtime::broker::Behaviour;
 
 use crate::effective::context::Context;
-use crate::effective::queues::QueueType;
+use crate::effective::queue_type::QueueType;
 use crate::finding::Severity::{Error, Warning};
 use crate::finding::{Findings, Rule};
 use crate::model::{Key, Scalar};
@@ -65,13 +65,13 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         for (key, known) in [(Key::LeaderLocator, LEADER), (Key::MasterLocator, master)] {
             if let Some(value) = unknown(policy.get(key), known) {
                 let message = format!("{key} is {value}, so RabbitMQ {target} refuses this policy");
-                out.add(definitions.place_of_policy(policy), Error.finding(message, fix(known)));
+                out.add(definitions.place(&policy.at), Error.finding(message, fix(known)));
             }
         }
     }
     for resolved in context.queues.iter() {
         let (queue, classic) = (resolved.queue, resolved.kind == QueueType::Classic);
-        let place = || definitions.place_of_queue(queue);
+        let place = || definitions.place(&queue.at);
         let kinds = [
             (Key::LeaderLocator, leader, merged || !classic, Error, "refuses this queue"),
             (Key::MasterLocator, master, classic, Warning, "ignores it"),

@@ -56,7 +56,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             (_, Some(Algorithm::Md5)) => reset("the password is hashed with MD5", user),
             _ => continue,
         };
-        out.add(definitions.place_of_user(user), finding);
+        out.add(definitions.place(&user.at), finding);
     }
 }
 

@@ -1,8 +1,12 @@
 use std::collections::HashSet;
 
+use compat_runtime::capabilities::Provided;
+
 use crate::effective::context::Context;
 use crate::effective::limits::{DEAD_LETTERING, definitions, invalid};
-use crate::effective::queues::{LIMITS, QueueType, ResolvedQueue};
+use crate::effective::plugins::Provider;
+use crate::effective::queue_type::QueueType;
+use crate::effective::queues::{LIMITS, ResolvedQueue};
 use crate::finding::Severity::{Error, Warning};
 use crate::finding::{Finding, Findings, Rule};
 use crate::model::{Key, Policy};
@@ -22,7 +26,7 @@ const NO_EXCHANGE: &str =
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let Some(definitions) = definitions(context, out) else { return };
-    out.skip("policy keys and queue arguments other than limits, locators and mirroring");
+
     let applied: HashSet<*const Policy> = context
         .queues
         .iter()
@@ -31,21 +35,24 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         .map(std::ptr::from_ref)
         .collect();
     for policy in &definitions.policies {
-        let mut add = |finding| out.add(definitions.place_of_policy(policy), finding);
+        let mut add = |finding| out.add(definitions.place(&policy.at), finding);
         for (key, value) in LIMITS.into_iter().filter_map(|key| Some((key, policy.get(key)?))) {
             if let Some(fix) = invalid(key, value) {
                 add(Error
                     .finding(format!("{key} is {value}, so the import of this policy fails"), fix));
             } else if key == Key::Overflow
-                && policy.operator
-                && context.target < compat_runtime::ReleaseVersion::new(3, 12, 7)
+                && policy.is_operator()
+                && context.provider(Provided::OperatorPolicyKey, key.name()) == Provider::Gone
             {
                 add(Error.finding(
-                    "an operator policy can set overflow only from 3.12.7",
+                    format!(
+                        "an operator policy of RabbitMQ {} cannot set overflow",
+                        context.target
+                    ),
                     "set it in a policy",
                 ));
             } else if value.is_one_of(&[DEAD_LETTERING])
-                && !policy.operator
+                && !policy.is_operator()
                 && policy.get(Key::DeadLetterExchange).is_none()
                 && !applied.contains(&std::ptr::from_ref(policy))
             {
@@ -54,13 +61,13 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         }
     }
     for resolved in context.queues.iter() {
-        for finding in queue_findings(context, resolved) {
-            out.add(definitions.place_of_queue(resolved.queue), finding);
+        for finding in queue_findings(resolved) {
+            out.add(definitions.place(&resolved.queue.at), finding);
         }
     }
 }
 
-fn queue_findings(context: &Context<'_>, resolved: &ResolvedQueue<'_>) -> Vec<Finding> {
+fn queue_findings(resolved: &ResolvedQueue<'_>) -> Vec<Finding> {
     let (kind, mut findings) = (resolved.kind, Vec::new());
     for (key, value) in
         LIMITS.into_iter().filter_map(|key| Some((key, resolved.queue.argument(key)?)))
@@ -86,14 +93,10 @@ fn queue_findings(context: &Context<'_>, resolved: &ResolvedQueue<'_>) -> Vec<Fi
             );
         }
     }
-    if let Some((policy, key)) = resolved
-        .passed_over
-        .and_then(|policy| Some((policy, kind.unsupported_key(policy, context.target)?)))
-    {
+    if let Some((policy, key)) = resolved.passed_over {
         let message = format!(
             "a {kind} does not support {key}, so it does not get the limit of {} {:?}",
-            policy.kind(),
-            policy.name
+            policy.at.kind, policy.at.name
         );
         findings.push(Warning.finding(
             message,
@@ -145,7 +148,7 @@ mod tests {
         )
         .is_quiet();
         let operator = one_queue(check, json!({}), &[], Some(json!({"overflow": "drop-head"})));
-        operator.on("3.12.6").finds(&["error…only from 3.12.7"]);
+        operator.on("3.12.6").finds(&["error…cannot set overflow"]);
         operator.on("3.12.7").is_quiet();
     }
 

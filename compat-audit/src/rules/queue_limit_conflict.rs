@@ -1,6 +1,7 @@
 use crate::effective::context::Context;
 use crate::effective::limits::{definitions, invalid};
-use crate::effective::queues::{LIMITS, QueueType};
+use crate::effective::queue_type::QueueType;
+use crate::effective::queues::LIMITS;
 use crate::finding::Severity::Warning;
 use crate::finding::{Findings, Rule};
 use crate::model::Policy;
@@ -18,13 +19,11 @@ pub(super) static RULE: Rule = Rule {
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let Some(definitions) = definitions(context, out) else { return };
     for resolved in context.queues.iter().filter(|resolved| resolved.kind != QueueType::Other) {
-        let mut add = |finding| out.add(definitions.place_of_queue(resolved.queue), finding);
+        let mut add = |finding| out.add(definitions.place(&resolved.queue.at), finding);
         if let Some((first, second)) = resolved.tie {
             let message = format!(
                 "{} {:?} and {:?} have the same priority and different limits, and the broker may pick either",
-                first.kind(),
-                first.name,
-                second.name
+                first.at.kind, first.at.name, second.at.name
             );
             add(Warning.finding(message, "give them different priorities"));
             continue;
@@ -39,7 +38,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                 continue;
             }
             let label = |policy: Option<&Policy>| {
-                policy.map(|policy| format!("{} {:?}", policy.kind(), policy.name))
+                policy.map(|policy| format!("{} {:?}", policy.at.kind, policy.at.name))
             };
             let names = [
                 Some("argument".to_owned()),

@@ -12,7 +12,7 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use super::{InputError, definitions, json, status};
-use crate::model::{Deployment, Limits, Size};
+use crate::model::{Definitions, Deployment, Form, Limits, Size};
 
 /// Consumers are counted for this many firehose queues, since each takes a request.
 const MAX_TRACE_QUEUES: usize = 100;
@@ -99,15 +99,26 @@ impl Client {
                 .get_or_insert_default()
                 .extend(traced.map(|vhost| (vhost.name, node.clone())));
         }
-        if deployment.definitions.is_none() {
-            let export = self.get("definitions", definitions::MAX_BYTES);
-            if let Err(error) = export.and_then(|export| definitions::read(deployment, &export)) {
-                deployment.gaps.push(error.to_string());
+        let is_live =
+            |known: &Definitions| known.sources.iter().all(|source| source.form == Form::Live);
+        if deployment.existing.is_none() && !deployment.definitions.as_ref().is_some_and(is_live) {
+            match self
+                .get("definitions", definitions::MAX_BYTES)
+                .and_then(|export| definitions::read_live(&export))
+            {
+                Ok(live) if deployment.definitions.is_some() => deployment.existing = Some(live),
+                Ok(live) => deployment.definitions = Some(live),
+                Err(error) => deployment.gaps.push(error.to_string()),
             }
         }
-        let queues =
-            deployment.definitions.iter().flat_map(|definitions| &definitions.trace_queues);
-        for (vhost, name) in queues.take(MAX_TRACE_QUEUES).cloned().collect::<Vec<_>>() {
+        let queues = deployment
+            .definitions
+            .iter()
+            .flat_map(Definitions::trace_queues)
+            .take(MAX_TRACE_QUEUES);
+        for (vhost, name) in
+            queues.map(|(vhost, name)| (Rc::clone(vhost), Rc::clone(name))).collect::<Vec<_>>()
+        {
             let [vhost_part, name_part] =
                 [&vhost, &name].map(|part| utf8_percent_encode(part, NON_ALPHANUMERIC));
             let entry = self

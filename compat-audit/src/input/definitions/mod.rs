@@ -1,99 +1,96 @@
 //! Definitions exports, of a cluster or of one vhost, from 3.x or 4.x.
 
-mod raw;
+mod fields;
+mod objects;
+mod sections;
+mod shapes;
 
-use std::collections::{BTreeMap, HashSet};
 use std::rc::Rc;
 
 use compat_input::{Encoding, MIB};
 use compat_runtime::ReleaseSpec;
 use compat_runtime::broker::Behaviour;
+use fields::Fields;
+use objects::Objects;
+use sections::Found;
 
 use super::{Document, InputError, json};
-use crate::model::{Definitions, Deployment, Policy, Queue};
+use crate::model::{Definitions, Deployment, Form, Kind, Place, Refused, Source};
 
 /// The size past which an export is refused.
 pub const MAX_BYTES: u64 = 512 * MIB;
 
-/// Reads an export into `deployment`, in place of any that it has.
+/// Adds an export to those that `deployment` has.
 pub fn read(deployment: &mut Deployment, document: &Document) -> Result<(), InputError> {
-    if let Encoding::Legacy { line } = document.encoding {
-        let cause = "not UTF-8, so its names cannot be read for certain, and the broker would refuse it; save it as UTF-8";
-        return Err(InputError::at(&document.name, line, cause));
-    }
-    let start = json::object_start(&document.text).unwrap_or(0);
-    let export: raw::Export = json::parse(document, start, "a definitions export")?;
-    if export.is_empty() {
+    let mut definitions = deployment.definitions.take().unwrap_or_default();
+    if !add(&mut definitions, document)? {
         let cause =
             "not a definitions export: it has no users, vhosts, queues, exchanges or policies";
         return Err(InputError::new(&document.name, cause));
     }
-    deployment.definitions = Some(convert(export, &document.name));
+    deployment.definitions = Some(definitions);
     Ok(())
 }
 
-fn convert(export: raw::Export, source: &Rc<str>) -> Definitions {
-    let mut vhosts = HashSet::<Rc<str>>::new();
-    let mut vhost = |name: &str| {
-        vhosts.get(name).cloned().unwrap_or_else(|| {
-            let name: Rc<str> = name.into();
-            vhosts.insert(Rc::clone(&name));
-            name
-        })
-    };
-    let operator_policies =
-        export.parameters.into_iter().flatten().filter_map(|parameter| parameter.0);
-    let policies = export.policies.into_iter().flatten().map(|policy| (false, policy));
-    let policies =
-        policies.chain(operator_policies.map(|policy| (true, policy))).map(|(operator, policy)| {
-            Policy {
-                operator,
-                vhost: vhost(&policy.vhost),
-                name: policy.name.into(),
-                pattern: policy.pattern,
-                apply_to: policy.apply_to.unwrap_or_else(|| "all".to_owned()),
-                priority: policy.priority.unwrap_or_default(),
-                definition: policy
-                    .definition
-                    .0
-                    .into_iter()
-                    .map(|(key, value)| (key.into_owned(), value))
-                    .collect(),
-            }
-        });
-    let policies = policies.collect();
-    let queues = export.queues.unwrap_or_default().into_iter().map(|queue| Queue {
-        vhost: vhost(&queue.vhost),
-        name: queue.name,
-        durable: queue.durable.unwrap_or(true),
-        auto_delete: queue.auto_delete.unwrap_or_default(),
-        exclusive: queue.exclusive.unwrap_or_default(),
-        arguments: queue.arguments,
-    });
-    let queues = queues.collect();
-    let mut trace_queues: Vec<_> = export
-        .bindings
-        .0
-        .iter()
-        .map(|binding| (vhost(&binding.vhost), Rc::from(&*binding.destination)))
-        .collect();
-    trace_queues.sort();
-    trace_queues.dedup();
-    let default_queue_types: BTreeMap<_, _> = (export.vhosts.into_iter().flatten())
-        .filter_map(|raw| Some((vhost(&raw.name), raw.default_queue_type()?)))
-        .collect();
-    let exported_by =
-        export.rabbit_version.and_then(|version| ReleaseSpec::parse(&version).ok()?.bounds());
-    Definitions {
-        source: Rc::clone(source),
-        predates_sha256: exported_by
-            .is_some_and(|(_, newest)| !Behaviour::HashesWithSha256.holds_for(newest)),
-        users: export.users,
-        default_queue_types,
-        policies,
-        queues,
-        trace_queues,
+/// What a running broker holds.
+pub(super) fn read_live(document: &Document) -> Result<Definitions, InputError> {
+    let mut alone = Deployment::default();
+    read(&mut alone, document)?;
+    let mut definitions = alone.definitions.unwrap_or_default();
+    definitions.sources.iter_mut().for_each(|source| source.form = Form::Live);
+    Ok(definitions)
+}
+
+/// Adds a file that a node loads at boot. If it cannot be parsed, that is a fault of the
+/// deployment, not of the audit's input.
+pub(super) fn add_boot_file(definitions: &mut Definitions, document: &Document) {
+    // The broker takes an empty file.
+    if !document.text.is_empty()
+        && let Err(error) = add(definitions, document)
+    {
+        definitions.unreadable.push((Place::file(&document.name, error.line), error.cause));
     }
+}
+
+/// Adds a file, and says whether it has a list of any objects.
+fn add(definitions: &mut Definitions, document: &Document) -> Result<bool, InputError> {
+    let start = json::object_start(&document.text).unwrap_or(0);
+    let form = match document.encoding {
+        Encoding::Legacy { line } => {
+            let cause = "not UTF-8, so its names cannot be read for certain, and the broker would refuse it; save it as UTF-8";
+            return Err(InputError::at(&document.name, line, cause));
+        }
+        Encoding::Utf16 => Form::Utf16,
+        _ if !document.text[..start].trim().is_empty() => Form::Banner,
+        Encoding::Utf8Bom => Form::ByteOrderMark,
+        Encoding::Utf8 => Form::Plain,
+    };
+    definitions.sources.push(Source { name: Rc::clone(&document.name), form });
+    let mut objects = Objects::new(definitions, &document.name, &document.text);
+    let mut has_sections = false;
+    let walk = sections::walk(|key, found| {
+        let section = shapes::SECTIONS.iter().find(|(name, _)| *name == key);
+        has_sections |= section.is_some();
+        match (section, found) {
+            (Some(&(_, kind)), Found::Object(fields)) => objects.add(kind, Fields(fields)),
+            (Some((_, Kind::User)), Found::List) => {
+                objects.definitions.users.get_or_insert_default();
+            }
+            (Some(&(name, Kind::Queue | Kind::Exchange | Kind::Binding)), Found::Stray)
+            | (Some(&(name, _)), Found::Text(_) | Found::Other) => {
+                objects.bad_section(name, Refused::Always)
+            }
+            (Some(&(name, _)), Found::Stray) => objects.bad_section(name, Refused::NotAlways),
+            (None, Found::Text(version)) if key == "rabbit_version" => {
+                let bounds = ReleaseSpec::parse(version).ok().and_then(ReleaseSpec::bounds);
+                objects.definitions.predates_sha256 = bounds
+                    .is_some_and(|(_, newest)| !Behaviour::HashesWithSha256.holds_for(newest));
+            }
+            _ => {}
+        }
+    });
+    json::parse_with(walk, document, start, "a definitions export")?;
+    Ok(has_sections)
 }
 
 #[cfg(test)]

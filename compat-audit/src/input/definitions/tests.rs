@@ -26,11 +26,11 @@ fn old_shapes_are_read_below_a_banner() {
     );
     let operator = &definitions.policies[1];
     assert_eq!(
-        (operator.operator, operator.priority, operator.get(Key::MaxLength)),
+        (operator.is_operator(), operator.priority, operator.get(Key::MaxLength)),
         (true, 2, Some(&Scalar::Integer(5)))
     );
-    assert_eq!(&*definitions.queues[0].name, "qé");
-    assert_eq!(definitions.trace_queues, [("/".into(), "q".into())]);
+    assert_eq!(&*definitions.queues[0].at.name, "qé");
+    assert!(definitions.trace_queues().into_iter().eq([(&"/".into(), &"q".into())]));
 }
 
 #[test]
@@ -39,18 +39,15 @@ fn export_of_one_vhost_has_no_users() {
         parse(r#"{"queues": [{"name": "q", "arguments": {"x-max-length": 1.5, "a": [1]}}]}"#)
             .unwrap();
     assert!(definitions.users.is_none());
-    assert_eq!(*definitions.queues[0].arguments, [(Key::MaxLength, Scalar::Other)]);
+    assert_eq!(definitions.queues[0].argument(Key::MaxLength), Some(&Scalar::Float));
 }
 
 #[test]
 fn errors_name_the_line_and_never_the_value() {
     let deep = format!("{{\"a\": \"[\\\"\",\n\"b\": {}", "[".repeat(100_000));
     for (json, message) in [
-        (
-            &b"banner\n{\"users\":\n[\"hunter2\"]}"[..],
-            "d.json:3: not a definitions export: expected",
-        ),
-        (b"{\"queues\": [{}]}", "d.json:1: not a definitions export: missing field `name`"),
+        (&b"banner\n{\"users\":\n[hunter2]}"[..], "d.json:3: not valid JSON"),
+        (b"[\"hunter2\"]", "d.json:1: not a definitions export: expected an object"),
         (b"{\"queues\": [", "d.json:1: the JSON ends too soon"),
         (b"{\"queues\": [],}", "d.json:1: not valid JSON: trailing comma"),
         (b"{\n\"queues\": [{\"name\": \"\xE9\"}]}", "d.json:2: not UTF-8"),

@@ -1,5 +1,6 @@
 //! The installation on this machine, found where the broker's scripts would look.
 
+mod boot_files;
 mod machine;
 mod versions;
 
@@ -10,7 +11,7 @@ use compat_input::MIB;
 pub use versions::{elixir, erlang, rabbitmq};
 
 use super::conf::{self, Grammar};
-use super::{Document, InputError, advanced, env};
+use super::{Document, InputError, advanced, env, plugins};
 use crate::model::{Assignment, DataDirectory, Deployment, Node, Place, Secret};
 
 /// Adds the installed RabbitMQ and Erlang as a node, if either is there.
@@ -58,9 +59,21 @@ pub fn read_files(deployment: &mut Deployment, grammar: Grammar) -> Result<(), I
     ) {
         advanced::read(deployment, &Document::open(&file, advanced::MAX_BYTES)?)?;
     }
-    if let Some(file) = existing(deployment, "ENABLED_PLUGINS_FILE", "enabled_plugins", "") {
-        deployment.plugins = atoms(&file, deployment).or(deployment.plugins.take());
+    if deployment.plugins_file.is_none() {
+        match existing(deployment, "ENABLED_PLUGINS_FILE", "enabled_plugins", "") {
+            Some(file) => {
+                let read = Document::open(&file, plugins::MAX_BYTES)
+                    .and_then(|file| plugins::read(deployment, &file));
+                deployment.gaps.extend(read.err().map(|error| error.to_string()));
+            }
+            // An installation without the file has no plugin on.
+            None if installed && deployment.plugins.is_none() => {
+                deployment.plugins = Some(Vec::new())
+            }
+            None => {}
+        }
     }
+    boot_files::read(deployment)?;
     read_data_directory(deployment);
     deployment.memory = deployment.memory.or_else(machine::memory);
     deployment.cpus = deployment

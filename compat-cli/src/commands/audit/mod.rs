@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 use compat_answers::{Named, nearest_broker};
 use compat_audit::finding::{Rule, Severity};
 use compat_audit::input::conf::{self, Grammar};
-use compat_audit::input::{Document, advanced, definitions, env, local};
+use compat_audit::input::{Document, advanced, definitions, env, local, plugins};
 use compat_audit::model::{Deployment, Size};
 use compat_audit::report;
 use compat_audit::rules::RULES;
@@ -39,6 +39,11 @@ pub(crate) struct Args {
     /// A definitions export
     #[arg(long, value_name = "FILE")]
     definitions: Option<PathBuf>,
+    /// An enabled_plugins file
+    #[arg(long, value_name = "FILE")]
+    #[expect(clippy::doc_markdown, reason = "this is help text")]
+    enabled_plugins: Option<PathBuf>,
+
     /// The Erlang/OTP version that the target will run on [default: what each node runs on]
     #[arg(long, value_name = "VERSION")]
     erlang: Option<ErlangVersion>,
@@ -95,7 +100,9 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Result
 }
 
 fn read_inputs(args: &Args) -> Result<Deployment> {
-    let single = [&args.advanced_config, &args.env, &args.definitions].into_iter().flatten();
+    let single = [&args.advanced_config, &args.env, &args.definitions, &args.enabled_plugins]
+        .into_iter()
+        .flatten();
     let files: Vec<_> = single.chain(&args.conf).chain(&args.broker.status).collect();
     ensure!(
         !files.is_empty() || !args.broker.is_empty() || args.erlang.is_some(),
@@ -120,6 +127,10 @@ fn read_inputs(args: &Args) -> Result<Deployment> {
     args.broker.read_statuses(&mut deployment)?;
     for client in args.broker.clients()? {
         client.read_all(&mut deployment)?;
+    }
+    // After the nodes, because the file says what the next boot enables.
+    if let Some(path) = &args.enabled_plugins {
+        plugins::read(&mut deployment, &Document::open(path, plugins::MAX_BYTES)?)?;
     }
     // A running node knows better than the packages beside it, which may already be newer.
     if args.broker.local && deployment.nodes.is_empty() {
