@@ -12,6 +12,7 @@ mod guest_user;
 mod invalid_value;
 mod leader_locator;
 mod memory_watermark;
+mod missing_plugin;
 mod mixed_erlang;
 mod node_count;
 mod password_hash;
@@ -44,6 +45,7 @@ list! {
     unknown_setting,
     invalid_value,
     deprecated_feature,
+    missing_plugin,
     mixed_erlang,
     node_count,
     leader_locator,
