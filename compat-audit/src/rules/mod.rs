@@ -1,5 +1,6 @@
 //! The rules. Each turns the model into findings, and does no I/O.
 
+mod boot_import;
 mod conf_syntax;
 mod credential_validator;
 mod data_directory;
@@ -46,6 +47,7 @@ list! {
     invalid_value,
     deprecated_feature,
     missing_plugin,
+    boot_import,
     mixed_erlang,
     node_count,
     leader_locator,
