@@ -14,6 +14,7 @@ mod invalid_value;
 mod leader_locator;
 mod memory_watermark;
 mod missing_plugin;
+mod missing_reference;
 mod mixed_erlang;
 mod node_count;
 mod password_hash;
@@ -48,6 +49,7 @@ list! {
     deprecated_feature,
     missing_plugin,
     boot_import,
+    missing_reference,
     mixed_erlang,
     node_count,
     leader_locator,

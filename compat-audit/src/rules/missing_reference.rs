@@ -1,0 +1,129 @@
+use compat_runtime::broker::Behaviour;
+
+use crate::effective::boot::Import;
+use crate::effective::context::{Context, OBJECTS};
+use crate::finding::Severity::{Error, Note};
+use crate::finding::{Findings, Rule};
+use crate::model::{At, Kind};
+
+pub(super) static RULE: Rule = Rule {
+    name: "missing-reference",
+    summary: "An object that names a vhost, user, exchange or queue which the definitions lack",
+    explanation: "If the configuration loads the definitions at boot, the node starts empty, without even `/` and \
+        `guest`, and does not boot: an error, unless `--url` shows that the object exists. Otherwise the import needs \
+        the object to be there already: a note. Built-in exchanges exist in every vhost.",
+    link: "https://www.rabbitmq.com/docs/definitions#import-on-boot",
+};
+
+pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
+    let Some(definitions) = context.definitions(OBJECTS, out) else { return };
+    if context.import == Import::Done {
+        return;
+    }
+    let existing = &context.existing;
+    let mut lacks = |at: &At, kind: Kind, name: &str| {
+        let cause = format!("the definitions have no {kind} {name:?}");
+        let finding = match context.import {
+            Import::AtBoot
+                if at.kind == Kind::Binding
+                    && !context.target_does(Behaviour::FailsImportOnBinding) =>
+            {
+                context.refused_binding(&cause, "add it, or remove the binding")
+            }
+            Import::AtBoot => Error
+                .finding(format!("{cause}, so a new node that loads them does not boot"), "add it"),
+            _ => Note.finding(
+                format!("{cause}, so the import needs it to exist already"),
+                "add it, if it may not",
+            ),
+        };
+        if context.import == Import::AmongOthers {
+            out.cannot_tell(
+                "references to objects that other files loaded at boot may hold: pass --local",
+            );
+        }
+        out.add(definitions.place(at), finding);
+    };
+    for at in
+        definitions.in_vhosts().filter(|at| !at.vhost.is_empty() && !existing.has_vhost(&at.vhost))
+    {
+        lacks(at, Kind::Vhost, &at.vhost);
+    }
+    for permission in &definitions.permissions {
+        let at = &permission.at;
+        if !existing.has_user(&at.name) {
+            lacks(at, Kind::User, &at.name);
+        }
+        let exchange = permission
+            .exchange
+            .as_ref()
+            .filter(|_| context.target_does(Behaviour::ChecksTopicPermissionExchange));
+        if let Some(exchange) = exchange.filter(|name| existing.exchange(&at.vhost, name).is_none())
+        {
+            lacks(at, Kind::Exchange, exchange);
+        }
+    }
+    for binding in definitions.bindings.iter().filter(|binding| binding.known_destination) {
+        let at = &binding.at;
+        if existing.exchange(&at.vhost, &binding.exchange).is_none() {
+            lacks(at, Kind::Exchange, &binding.exchange);
+        }
+        if binding.to_queue && existing.queue(&at.vhost, &at.name).is_none() {
+            lacks(at, Kind::Queue, &at.name);
+        } else if !binding.to_queue && existing.exchange(&at.vhost, &at.name).is_none() {
+            lacks(at, Kind::Exchange, &at.name);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::check;
+    use crate::case::{queue, rule};
+
+    const BOOT: &str = "load_definitions = /etc/rabbitmq/definitions.json";
+
+    #[test]
+    fn missing_object_is_an_error_only_at_boot() {
+        let case = rule(check).definitions(json!({"queues": [queue("q", json!({}))]}));
+        case.finds(&["note…no vhost \"/\""]);
+        for boot in
+            [BOOT, "management.load_definitions = /d.json", "definitions.import_backend = https"]
+        {
+            case.conf(boot).finds(&["error…no vhost \"/\"…does not boot"]);
+        }
+        case.with(
+            "env",
+            "RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS='+P 2000 -rabbit load_definitions \"/d.json\"'",
+        )
+        .finds(&["error"]);
+        case.conf("management.load_definitions = /d.json").with("plugins", "[].").finds(&["note"]);
+        case.conf("load_definitions = /etc/rabbitmq/definitions.d").finds(&["note"]);
+    }
+
+    #[test]
+    fn built_in_exchanges_exist_and_no_other_amq_name_does() {
+        let case = |source, destination| {
+            let binding = json!({"vhost": "/", "source": source, "destination": destination, "destination_type": "queue"});
+            rule(check).conf(BOOT).definitions(json!({
+                "vhosts": [{"name": "/"}], "queues": [queue("q", json!({}))], "bindings": [binding],
+                "exchanges": [{"vhost": "/", "name": "amq.own"}],
+            }))
+        };
+        case("amq.topic", "q").is_quiet();
+        case("amq.own", "r").finds(&["error…no exchange \"amq.own\"", "error…no queue \"r\""]);
+        case("amq.topic", "r").on("3.13.0").finds(&["note…leaves this binding out"]);
+    }
+
+    #[test]
+    fn permission_needs_its_user_and_in_new_releases_its_exchange() {
+        let permission = json!({"vhost": "/", "user": "guest", "exchange": "x"});
+        let case = rule(check)
+            .conf(BOOT)
+            .definitions(json!({"vhosts": [{"name": "/"}], "topic_permissions": [permission]}));
+        case.finds(&["error…no user \"guest\""]);
+        case.on("4.3.5").finds(&["error…no user", "error…no exchange"]);
+    }
+}
