@@ -10,6 +10,7 @@ mod disk_free_limit;
 mod erlang_version;
 mod firehose;
 mod guest_user;
+mod invalid_definition;
 mod invalid_value;
 mod leader_locator;
 mod memory_watermark;
@@ -50,6 +51,7 @@ list! {
     missing_plugin,
     boot_import,
     missing_reference,
+    invalid_definition,
     mixed_erlang,
     node_count,
     leader_locator,

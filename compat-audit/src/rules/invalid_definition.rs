@@ -1,0 +1,95 @@
+use compat_runtime::broker::Behaviour;
+
+use crate::effective::boot::Import;
+use crate::effective::context::{Context, OBJECTS};
+use crate::finding::Severity::{Error, Note};
+use crate::finding::{Findings, Rule};
+use crate::model::{Refused, Scalar, Slip};
+
+pub(super) static RULE: Rule = Rule {
+    name: "invalid-definition",
+    summary: "A field of an object that is missing or has the wrong JSON type",
+    explanation: "An error where the import fails on it, as it does on a null among an object's arguments. \
+        A note where some releases take the object all the same.",
+    link: "https://www.rabbitmq.com/docs/definitions",
+};
+
+pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
+    let Some(definitions) = context.definitions(OBJECTS, out) else { return };
+    if context.import == Import::Done {
+        return;
+    }
+    let khepri = context
+        .deployment
+        .feature_flags
+        .as_ref()
+        .is_some_and(|flags| flags.get("khepri_db") == Some(&true));
+    let on_mnesia = context.target_does(Behaviour::DefaultsToMnesia) && !khepri;
+    for Slip { place, field, missing, expected, refused } in &definitions.slips {
+        let what = if *missing {
+            format!("{field} is missing")
+        } else {
+            format!("{field} is not {expected}")
+        };
+        let fix = format!("make {field} {expected}");
+        let finding = if *refused == Refused::Always || *refused == Refused::OnMnesia && on_mnesia {
+            Error.finding(format!("{what}, so the import fails"), fix)
+        } else {
+            Note.finding(what, fix)
+        };
+        out.add(place.clone(), finding);
+    }
+    let queues = definitions.queues.iter().map(|it| (&it.at, &it.arguments));
+    let exchanges = definitions.exchanges.iter().map(|it| (&it.at, &it.arguments));
+    let declared = queues.chain(exchanges).filter(|(at, _)| !at.is_reserved());
+    for (at, arguments) in
+        declared.chain(definitions.bindings.iter().map(|it| (&it.at, &it.arguments)))
+    {
+        // Those of a queue that have a rule of their own are left to it.
+        let unclaimed = |key: &str| !crate::effective::limits::has_own_rule(at.kind, key);
+        for (key, _) in
+            arguments.iter().filter(|(key, value)| **value == Scalar::Null && unclaimed(key))
+        {
+            let message = format!("the argument {key} holds a null, so the import fails");
+            out.add(definitions.place(at), Error.finding(message, "remove it"));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::check;
+    use crate::case::{queue, rule};
+
+    #[test]
+    fn wrong_type_is_a_finding_at_its_object() {
+        let case = |json| rule(check).definitions(json);
+        case(json!({"queues": [{"name": "q", "vhost": "v", "durable": "true"}]})).finds(&[
+            "error at definitions:1, vhost \"v\", queue \"q\": durable is not true or false",
+        ]);
+        case(json!({"queues": [{}, 5], "users": {}})).finds(&[
+            "error…name is missing",
+            "error…queues is not a list",
+            "error…users is not a list",
+        ]);
+        case(json!({"users": [{"name": "u", "password": "p"}]})).finds(&["error…tags is missing"]);
+        case(json!({"queues": [queue("q", json!({"own": [null]}))]}))
+            .finds(&["error…own holds a null"]);
+        case(json!({"queues": [{"name": "q", "exclusive": 0, "arguments": []}]}))
+            .finds(&["note…exclusive"]);
+        let policy = json!({"pattern": "", "definition": {"expires": 1}});
+        case(
+            json!({"parameters": [{"name": "o", "component": "operator_policy", "value": policy}]}),
+        )
+        .finds(&["error…operator policy \"o\": priority is missing"]);
+    }
+
+    #[test]
+    fn exchange_needs_durable_only_on_mnesia() {
+        let case = rule(check).definitions(json!({"exchanges": [{"name": "x", "type": "topic"}]}));
+        case.finds(&["error…durable is missing"]);
+        case.on("4.3.5").finds(&["note…durable is missing"]);
+    }
+}
