@@ -11,6 +11,7 @@ mod erlang_version;
 mod firehose;
 mod guest_user;
 mod invalid_definition;
+mod invalid_user;
 mod invalid_value;
 mod leader_locator;
 mod memory_watermark;
@@ -52,6 +53,7 @@ list! {
     boot_import,
     missing_reference,
     invalid_definition,
+    invalid_user,
     mixed_erlang,
     node_count,
     leader_locator,
