@@ -11,6 +11,7 @@ mod erlang_version;
 mod firehose;
 mod guest_user;
 mod invalid_definition;
+mod invalid_permission;
 mod invalid_user;
 mod invalid_value;
 mod leader_locator;
@@ -54,6 +55,7 @@ list! {
     missing_reference,
     invalid_definition,
     invalid_user,
+    invalid_permission,
     mixed_erlang,
     node_count,
     leader_locator,
