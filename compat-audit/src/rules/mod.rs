@@ -12,6 +12,7 @@ mod firehose;
 mod guest_user;
 mod invalid_definition;
 mod invalid_permission;
+mod invalid_policy;
 mod invalid_user;
 mod invalid_value;
 mod leader_locator;
@@ -56,6 +57,7 @@ list! {
     invalid_definition,
     invalid_user,
     invalid_permission,
+    invalid_policy,
     mixed_erlang,
     node_count,
     leader_locator,
