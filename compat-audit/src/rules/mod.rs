@@ -11,6 +11,7 @@ mod erlang_version;
 mod firehose;
 mod guest_user;
 mod invalid_definition;
+mod invalid_exchange;
 mod invalid_permission;
 mod invalid_policy;
 mod invalid_user;
@@ -58,6 +59,7 @@ list! {
     invalid_user,
     invalid_permission,
     invalid_policy,
+    invalid_exchange,
     mixed_erlang,
     node_count,
     leader_locator,
