@@ -14,6 +14,7 @@ mod invalid_definition;
 mod invalid_exchange;
 mod invalid_permission;
 mod invalid_policy;
+mod invalid_queue;
 mod invalid_user;
 mod invalid_value;
 mod leader_locator;
@@ -60,6 +61,7 @@ list! {
     invalid_permission,
     invalid_policy,
     invalid_exchange,
+    invalid_queue,
     mixed_erlang,
     node_count,
     leader_locator,
