@@ -10,6 +10,7 @@ mod disk_free_limit;
 mod erlang_version;
 mod firehose;
 mod guest_user;
+mod invalid_binding;
 mod invalid_definition;
 mod invalid_exchange;
 mod invalid_permission;
@@ -62,6 +63,7 @@ list! {
     invalid_policy,
     invalid_exchange,
     invalid_queue,
+    invalid_binding,
     mixed_erlang,
     node_count,
     leader_locator,
