@@ -14,3 +14,4 @@ mod http;
 mod local;
 mod moving;
 mod snapshots;
+mod upstream;

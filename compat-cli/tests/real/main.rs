@@ -10,4 +10,5 @@ mod cluster;
 mod harness;
 mod loader;
 mod node;
+mod objects;
 mod rules;
