@@ -67,6 +67,11 @@ macro_rules! named_enum {
             $($(#[$about])* #[cfg_attr(feature = "serde", serde(rename = $name))] $variant,)*
         }
 
+        impl $type {
+            #[doc(hidden)]
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+        }
+
         impl core::fmt::Display for $type {
             fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
                 f.pad(match self { $(Self::$variant => $name,)* })

@@ -1,8 +1,8 @@
 #![no_main]
 
-use xtask::read::broker::{Module, Schema};
+use xtask::read::broker::{Makefile, Module, Outline, Schema};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    drop((Module::parse(text), Schema::parse(text)));
+    drop((Module::parse(text), Schema::parse(text), Outline::parse(text), Makefile::parse(text)));
     compat_fuzz::read_and_audit(text.as_bytes(), compat_audit::input::advanced::read);
 });

@@ -53,6 +53,11 @@ impl Capabilities {
         self.find(CHECKED_ARGUMENTS, &name, |name| *name).is_some()
     }
 
+    /// Every argument whose value is checked, in order.
+    pub fn checked_arguments(self) -> impl Iterator<Item = &'static str> + Clone {
+        self.each(CHECKED_ARGUMENTS).copied()
+    }
+
     /// The plugin that brings `name`, or `rabbit`.
     pub fn provider(self, kind: Provided, name: &str) -> Option<&'static str> {
         self.find(PROVIDED, &(kind, name), |row| (row.0, row.1)).map(|row| row.2)
@@ -117,6 +122,16 @@ impl Capabilities {
     /// What the policy or operator-policy key `key` takes.
     pub fn policy_value(self, key: &str) -> Option<&'static Accepts> {
         self.find(POLICY_VALUES, &key, |row| row.0).map(|row| &row.1)
+    }
+
+    /// Each reviewed argument, in order, with what it takes.
+    pub fn argument_values(self) -> impl Iterator<Item = (&'static str, &'static Accepts)> + Clone {
+        self.each(ARGUMENT_VALUES).map(|(name, accepts)| (*name, accepts))
+    }
+
+    /// Each reviewed policy key, in order, with what it takes.
+    pub fn policy_values(self) -> impl Iterator<Item = (&'static str, &'static Accepts)> + Clone {
+        self.each(POLICY_VALUES).map(|(key, accepts)| (*key, accepts))
     }
 
     fn each<T>(self, table: &'static [Fact<T>]) -> impl Iterator<Item = &'static T> + Clone {

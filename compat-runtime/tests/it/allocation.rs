@@ -105,3 +105,21 @@ fn no_feature_path_allocates() {
     });
     assert_eq!(count, 0);
 }
+
+#[cfg(feature = "capabilities")]
+#[test]
+fn no_capability_allocates() {
+    use compat_runtime::capabilities::{Capabilities, Limit, Provided};
+
+    let all = Capabilities::of(compat_runtime::broker::Broker::all().next_back().unwrap());
+    let count = allocations(|| {
+        for name in ["heartbeat", "listeners.tcp.a", "expires", "x-expires", "rabbitmq_mqtt"] {
+            print((all.variable(name), all.is_translated(name), all.default("rabbit", name)));
+            print((all.argument_value(name), all.policy_value(name), all.checks_argument(name)));
+            print((all.plugin(name), all.provider(Provided::PolicyKey, name)));
+        }
+        print((all.knows(compat_runtime::Topic::Limits), all.limit(Limit::UserTags)));
+        print([all.queue_types().count(), all.plugins().count(), all.defaults().count()]);
+    });
+    assert_eq!(count, 0);
+}

@@ -4,6 +4,8 @@
 mod allocation;
 #[cfg(feature = "broker")]
 mod broker;
+#[cfg(feature = "capabilities")]
+mod capabilities;
 mod lookup;
 #[cfg(feature = "upgrades")]
 mod upgrade;

@@ -2,13 +2,15 @@
 //!
 //! Each value is fetched by its key, so that the hash tables are tested along with the data.
 
-use std::collections::BTreeMap;
+mod capabilities;
+mod facts;
 
-use compat_runtime::broker::{Broker, Setting};
+use compat_runtime::broker::Broker;
 use compat_runtime::{
     CATALOG, DATA_DATE, KnownRelease, MATRIX, Release, ReleaseVersion, Series, elixir_support,
     gaps, lookup, partial_support, upgrade,
 };
+use facts::{facts, grouped, without_blanks};
 use serde_json::{Value, json};
 
 fn main() {
@@ -56,10 +58,11 @@ fn main() {
             "upgrades": upgrade::paths().iter().map(|path| json!({"from": path.from(), "to": path.to()})).collect::<Value>(),
             "elixir": elixir_support().iter().map(|(elixir, erlang)| json!({"elixir": elixir, "erlang": erlang})).collect::<Value>(),
         },
+        "capabilities.json": capabilities::file(),
         "gaps.json": {"gaps": gaps()},
         "settings.json": {
             "parsers": facts(|broker| broker.cuttlefish().iter().map(|version| json!({"cuttlefish": version})).collect()),
-            "settings": facts(|broker| broker.settings().filter_map(|s| broker.setting(s.key())).map(setting).collect()),
+            "settings": facts(|broker| broker.settings().filter_map(|s| broker.setting(s.key())).map(|s| without_blanks(json!(s))).collect()),
         },
         "features.json": {
             "covers": Broker::all().filter_map(|broker| Broker::of(broker.release())).map(Broker::release).collect::<Vec<_>>(),
@@ -68,30 +71,4 @@ fn main() {
         },
     });
     println!("{files}");
-}
-
-fn facts(of: impl Fn(Broker) -> Vec<Value>) -> Value {
-    grouped(Broker::all().map(|broker| (broker.release(), of(broker))))
-}
-
-/// Each distinct fact, with the list of releases that have it.
-fn grouped(releases: impl Iterator<Item = (ReleaseVersion, Vec<Value>)>) -> Value {
-    let mut facts: BTreeMap<String, (Value, Vec<ReleaseVersion>)> = BTreeMap::new();
-    for (release, own) in releases {
-        for fact in own {
-            facts.entry(fact.to_string()).or_insert((fact, Vec::new())).1.push(release);
-        }
-    }
-    let with_releases = |(mut fact, releases): (Value, _)| {
-        fact["releases"] = json!(releases);
-        fact
-    };
-    facts.into_values().map(with_releases).collect()
-}
-
-/// The file leaves out the fields that say nothing.
-fn setting(setting: &Setting) -> Value {
-    let Value::Object(mut fields) = json!(setting) else { return Value::Null };
-    fields.retain(|_, value| ![json!(null), json!(false), json!([])].contains(value));
-    Value::Object(fields)
 }

@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod bad_sources;
+mod capabilities;
 mod daily;
 mod fetch;
 mod gaps;

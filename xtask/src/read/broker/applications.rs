@@ -84,7 +84,7 @@ pub(super) fn read(
                 match value {
                     Ok(value) => found.defaults.push(DefaultValue { app: app.into(), key, value }),
                     Err(fault) => {
-                        gaps.push(Gap { subject: Some(format!("{app}.{key}")), ..gap(fault) })
+                        gaps.push(Gap { subject: Some(format!("{app}.{key}")), ..gap(fault) });
                     }
                 }
             }

@@ -28,7 +28,9 @@ pub(super) fn rest_of_form(source: &str, at: usize) -> Result<Vec<Token>, Fault>
     let form =
         stops.take(MAX_TRIES).find_map(|dot| forms(&source[at..=dot]).ok()?.into_iter().next());
     let mut form = form.ok_or_else(|| Fault::new(line, "found no end of this form"))?;
-    form.iter_mut().for_each(|token| token.line += line - 1);
+    for token in &mut form {
+        token.line += line - 1;
+    }
     Ok(form)
 }
 

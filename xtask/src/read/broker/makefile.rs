@@ -97,9 +97,50 @@ fn canonical(tokens: &[Token]) -> Option<String> {
             Value::Float(number) => format!("{number:?}"),
             Value::Symbol(Symbol::Comma) => ", ".to_owned(),
             Value::Symbol(Symbol::DoubleRightArrow) => " => ".to_owned(),
-            Value::Symbol(symbol) => symbol.as_str().to_owned(),
-            Value::Keyword(_) | Value::Variable(_) => return None,
+            Value::Symbol(symbol) if *symbol != Symbol::Question => symbol.as_str().to_owned(),
+            _ => return None,
         })
     };
     tokens.iter().map(spelled).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SOURCE: &str = "define PROJECT_ENV\n[ %% see #1.\n\t{nodes,{[ ],disc}}, {size, 16#10},\n\
+        {who, [<<\"a\">>, 'B', 'c', \"$${d}\", -0.60, #{e=>1}]}]\nendef\n\
+        DEPS = a \\\n\tb # c\nTEST_DEPS = d\nLOCAL_DEPS += e\nall:\n\tDEPS=f run\n";
+
+    fn values(source: &str) -> Result<Vec<String>, Fault> {
+        let Makefile { dependencies, defaults, .. } = Makefile::parse(source);
+        dependencies?;
+        defaults?.into_iter().map(|(_, value)| value).collect()
+    }
+
+    #[test]
+    fn lists_span_lines_and_skip_comments_and_recipes() {
+        for source in [SOURCE, &SOURCE.replace('\n', "\r\n")] {
+            assert_eq!(Makefile::parse(source).dependencies.unwrap(), ["a", "b", "e"]);
+        }
+    }
+
+    #[test]
+    fn defaults_have_one_spelling() {
+        let who = r#"[<<"a">>, 'B', c, "${d}", -0.6, #{e => 1}]"#;
+        assert_eq!(values(SOURCE).unwrap(), ["{[], disc}", "16", who]);
+    }
+
+    #[test]
+    fn what_make_would_compute_is_not_believed() {
+        for (good, bad, line) in [
+            ("$${d}", "$(D)", 4),
+            ("16#10", "?SIZE", 3),
+            ("define PROJECT_ENV", "PROJECT_ENV = $(ENV)", 1),
+            ("\tb", "\t$(B)", 6),
+        ] {
+            assert_eq!(values(&SOURCE.replace(good, bad)).unwrap_err().line, line, "{bad}");
+        }
+        crate::read::assert_survives_damage(SOURCE, values);
+    }
 }

@@ -86,7 +86,7 @@ impl Schema {
                 self.refusals.extend(code::refusal(body).map(|refusal| (target.clone(), refusal)));
             }
             Some(("partial_translation", [Term::Text(target), Term::Fun(_)])) => {
-                self.translated.push(target.clone())
+                self.translated.push(target.clone());
             }
             _ => return Err("not a schema form that is known here".to_owned()),
         }

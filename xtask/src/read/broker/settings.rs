@@ -71,8 +71,12 @@ pub(super) fn read(
         }
     }
     let (mut all, mut variables) = (Vec::new(), Vec::new());
-    for (key, (setting, target)) in settings {
-        let translated = translated.contains(&target);
+    for (key, (setting, mut target)) in settings {
+        // Without a dot it names no application.
+        if !target.contains('.') {
+            target.clear();
+        }
+        let translated = !target.is_empty() && translated.contains(&target);
         if translated || target.strip_prefix("rabbit.") != Some(&key) {
             variables.push(Variable { key, target, translated });
         }

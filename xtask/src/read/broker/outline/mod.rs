@@ -119,9 +119,9 @@ impl Outline {
         let line =
             occurrences(source, KNOWN_QUEUE_TYPES).next().map_or(1, |at| line_of(source, at));
         let names = list.as_list().ok_or_else(|| Fault::new(line, "expected a list of names"))?;
-        let named =
+        let register =
             |name: &Term| Registered { kind: Provided::QueueType, name: name.clone(), line };
-        self.registered.extend(names.iter().map(named));
+        self.registered.extend(names.iter().map(register));
         Ok(())
     }
 }
@@ -248,3 +248,6 @@ fn checked_arguments(form: &[Token]) -> Result<Vec<String>, Fault> {
         Fault::new(line, "expected declare_args/0 to be a list of {Name, Check}")
     })
 }
+
+#[cfg(test)]
+mod tests;
