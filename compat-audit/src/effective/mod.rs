@@ -6,6 +6,7 @@ pub(crate) mod context;
 pub(crate) mod erl;
 pub(crate) mod limits;
 pub(crate) mod objects;
+pub(crate) mod parameters;
 pub(crate) mod pattern;
 pub(crate) mod plugins;
 pub(crate) mod queue_type;

@@ -13,6 +13,7 @@ mod guest_user;
 mod invalid_binding;
 mod invalid_definition;
 mod invalid_exchange;
+mod invalid_parameter;
 mod invalid_permission;
 mod invalid_policy;
 mod invalid_queue;
@@ -79,4 +80,5 @@ list! {
     default_password,
     credential_validator,
     firehose,
+    invalid_parameter,
 }

@@ -5,7 +5,8 @@ use serde_json::Value;
 use crate::harness::{Run, command};
 
 /// What was on when a case of nothing but definitions was imported.
-const IMPORT_PLUGINS: &str = "[rabbitmq_shovel, rabbitmq_federation, rabbitmq_consistent_hash_exchange].";
+const IMPORT_PLUGINS: &str =
+    "[rabbitmq_shovel, rabbitmq_federation, rabbitmq_consistent_hash_exchange].";
 
 #[test]
 #[ignore = "needs upstream's files in RMQ_COMPAT_UPSTREAM"]
@@ -16,7 +17,11 @@ fn error_exactly_where_a_recorded_node_refused() {
     for case in cases.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()) {
         let (folder, files) = (tempfile::tempdir().unwrap(), case["files"].as_object().unwrap());
         let is_import = files.keys().eq(["definitions.json"]);
-        std::fs::write(folder.path().join("enabled_plugins"), if is_import { IMPORT_PLUGINS } else { "[]." }).unwrap();
+        std::fs::write(
+            folder.path().join("enabled_plugins"),
+            if is_import { IMPORT_PLUGINS } else { "[]." },
+        )
+        .unwrap();
         let mut args = vec!["--enabled-plugins enabled_plugins".to_owned()];
         for (name, content) in files {
             std::fs::write(folder.path().join(name), content.as_str().unwrap()).unwrap();

@@ -38,12 +38,18 @@ fn provided(kind: Provided, more: &[&'static str]) -> Vec<&'static str> {
 
 impl Generator {
     pub(super) fn new(own: Capabilities) -> Self {
-        let arguments = releases().flat_map(Capabilities::queue_types).flat_map(|kind| kind.arguments).copied();
+        let arguments =
+            releases().flat_map(Capabilities::queue_types).flat_map(|kind| kind.arguments).copied();
         Self {
             rng: Rng::with_seed(15),
             own,
-            arguments: Vec::from_iter(arguments.chain(["x-own", "message-ttl"]).collect::<BTreeSet<_>>()),
-            keys: provided(Provided::PolicyKey, &["target-group-size", "max-priority", "x-expires", "own"]),
+            arguments: Vec::from_iter(
+                arguments.chain(["x-own", "message-ttl"]).collect::<BTreeSet<_>>(),
+            ),
+            keys: provided(
+                Provided::PolicyKey,
+                &["target-group-size", "max-priority", "x-expires", "own"],
+            ),
             exchange_types: provided(Provided::ExchangeType, &["Topic", "x-delayed-message"]),
         }
     }
@@ -52,7 +58,9 @@ impl Generator {
     pub(super) fn case(&mut self, name: &str) -> Value {
         let mut lists = match self.rng.u8(..20) {
             0..=4 => json!({"queues": [self.queue(name)]}),
-            5..=7 => json!({"policies": [with(self.policy(), json!({"vhost": "classic", "name": name}))]}),
+            5..=7 => {
+                json!({"policies": [with(self.policy(), json!({"vhost": "classic", "name": name}))]})
+            }
             8 | 9 => parameter(name, "operator_policy", &self.policy()),
             10 => json!({"exchanges": [self.exchange(name)]}),
             11..=13 => self.binding(name),
@@ -71,9 +79,15 @@ impl Generator {
 
     /// Gives one field another type, removes it, or points it at an object that is not there.
     fn damage(&mut self, lists: &mut Value) {
-        let object = lists.as_object_mut().unwrap().values_mut().next_back().unwrap()[0].as_object_mut().unwrap();
+        let object = lists.as_object_mut().unwrap().values_mut().next_back().unwrap()[0]
+            .as_object_mut()
+            .unwrap();
         // An odd name or key is taken, and then breaks the node's later listings.
-        let fields: Vec<_> = object.keys().filter(|field| !["name", "routing_key"].contains(&field.as_str())).cloned().collect();
+        let fields: Vec<_> = object
+            .keys()
+            .filter(|field| !["name", "routing_key"].contains(&field.as_str()))
+            .cloned()
+            .collect();
         let field = self.rng.choice(fields).unwrap();
         match self.pick(json!(["remove", "missing", 5, null, true, {}])) {
             Value::String(word) if word == "remove" => drop(object.remove(&field)),
@@ -96,23 +110,39 @@ impl Generator {
         if let Some(accepts) = accepts {
             let (least, most) = accepts.integer.unwrap_or_default();
             near.extend(accepts.words.iter().map(|word| json!(word)));
-            near.extend(least.iter().flat_map(|least| [least - 1, *least, least + 1]).map(Value::from));
+            near.extend(
+                least.iter().flat_map(|least| [least - 1, *least, least + 1]).map(Value::from),
+            );
             near.extend(most.iter().flat_map(|most| [*most, most + 1]).map(Value::from));
-            near.extend(["7D", "0s", "12h", "1d"].into_iter().filter(|_| accepts.age).map(Value::from));
-            near.extend(accepts.text.then(|| json!("text")).into_iter().chain(accepts.boolean.then(|| json!(true))));
+            near.extend(
+                ["7D", "0s", "12h", "1d"].into_iter().filter(|_| accepts.age).map(Value::from),
+            );
+            near.extend(
+                accepts
+                    .text
+                    .then(|| json!("text"))
+                    .into_iter()
+                    .chain(accepts.boolean.then(|| json!(true))),
+            );
             near.extend(accepts.any.then(|| json!(3)));
         }
         let odd = self.pick(json!([-1, 0, 2, 20.5, "3", "word", "", true, null, ["a"], {"a": 1}]));
         self.rng.choice(near).filter(|_| self.rng.u8(..4) > 0).unwrap_or(odd)
     }
 
-    fn table(&mut self, mut key: impl FnMut(&mut Self) -> &'static str, accepts: fn(Capabilities, &str) -> Option<&'static Accepts>) -> Value {
+    fn table(
+        &mut self,
+        mut key: impl FnMut(&mut Self) -> &'static str,
+        accepts: fn(Capabilities, &str) -> Option<&'static Accepts>,
+    ) -> Value {
         let mut table = json!({});
         for _ in 0..self.rng.choice([1, 1, 1, 2]).unwrap() {
             let key = key(self);
             let accepts = accepts(self.release(), key);
             table[key] = self.value(accepts);
-            if let Some(other) = accepts.and_then(|it| it.needs.or(it.excludes)).filter(|_| self.rng.bool()) {
+            if let Some(other) =
+                accepts.and_then(|it| it.needs.or(it.excludes)).filter(|_| self.rng.bool())
+            {
                 table[other] = json!("all");
             }
         }
@@ -122,8 +152,10 @@ impl Generator {
     fn queue(&mut self, name: &str) -> Value {
         let kind = self.rng.choice(["classic", "classic", "quorum", "quorum", "stream"]).unwrap();
         let argument = |all: &mut Self| {
-            let own = all.release().queue_types().find(|known| known.name == kind).unwrap().arguments;
-            *if all.rng.u8(..3) == 0 { all.rng.choice(&all.arguments) } else { all.rng.choice(own) }.unwrap()
+            let own =
+                all.release().queue_types().find(|known| known.name == kind).unwrap().arguments;
+            *if all.rng.u8(..3) == 0 { all.rng.choice(&all.arguments) } else { all.rng.choice(own) }
+                .unwrap()
         };
         let mut arguments = self.table(argument, Capabilities::argument_value);
         let by_default = self.rng.u8(..4) == 0;
@@ -135,10 +167,18 @@ impl Generator {
     }
 
     fn pattern(&mut self) -> Value {
-        let pieces = ["a", ".*", "*", "(", ")", "[", "]", "b-a", "|", "+", "?", "{2,1}", "{2}", "\\", "(?!x)", "(?<=a+)", "$"];
+        let pieces = [
+            "a", ".*", "*", "(", ")", "[", "]", "b-a", "|", "+", "?", "{2,1}", "{2}", "\\",
+            "(?!x)", "(?<=a+)", "$",
+        ];
         match self.rng.u8(..12) {
             0 => json!("^z".to_owned() + &"a".repeat(self.rng.usize(1021..1025))),
-            1..=3 => json!("^z".to_owned() + &(0..self.rng.u8(1..4)).map(|_| self.rng.choice(pieces).unwrap()).collect::<String>()),
+            1..=3 => json!(
+                "^z".to_owned()
+                    + &(0..self.rng.u8(1..4))
+                        .map(|_| self.rng.choice(pieces).unwrap())
+                        .collect::<String>()
+            ),
             _ => json!("^z"),
         }
     }
@@ -161,8 +201,25 @@ impl Generator {
     }
 
     fn binding(&mut self, name: &str) -> Value {
-        let kind = self.pick(json!(["direct", "topic", "topic", "headers", "headers", "x-consistent-hash", "x-consistent-hash", "x-local-random"]));
-        let (destination, of) = self.rng.choice([("classic", "queue"), ("classic", "queue"), ("quorum", "queue"), ("amq.fanout", "exchange")]).unwrap();
+        let kind = self.pick(json!([
+            "direct",
+            "topic",
+            "topic",
+            "headers",
+            "headers",
+            "x-consistent-hash",
+            "x-consistent-hash",
+            "x-local-random"
+        ]));
+        let (destination, of) = self
+            .rng
+            .choice([
+                ("classic", "queue"),
+                ("classic", "queue"),
+                ("quorum", "queue"),
+                ("amq.fanout", "exchange"),
+            ])
+            .unwrap();
         json!({
             "exchanges": [{"vhost": "classic", "name": name, "type": kind, "durable": true, "auto_delete": false, "arguments": {}}],
             "bindings": [{"vhost": "classic", "source": name, "destination": destination, "destination_type": of,
@@ -172,7 +229,8 @@ impl Generator {
     }
 
     fn permission(&mut self) -> Value {
-        let common = json!({"vhost": "classic", "user": "app", "write": self.pattern(), "read": ".*"});
+        let common =
+            json!({"vhost": "classic", "user": "app", "write": self.pattern(), "read": ".*"});
         if self.rng.bool() {
             return json!({"permissions": [with(common, json!({"configure": self.pattern()}))]});
         }
@@ -183,8 +241,13 @@ impl Generator {
         let login = self.pick(json!([{"password": "long-and-unusual"}, {"password_hash": "YWJjZA=="}, {"password_hash": ""}, {},
             {"password_hash": "!"}, {"password": "a", "password_hash": "YWJjZA=="}]));
         let many: Vec<_> = (0..self.rng.u8(32..34)).map(|n| format!("t{n}")).collect();
-        let limits = self.pick(json!([{}, {}, {}, {"max-channels": 5}, {"max-connections": "5"}, {"max-queues": 5}]));
-        with(login, json!({"name": name, "tags": self.pick(json!(["", "a, b", ["a"], many, many.join(",")])), "limits": limits}))
+        let limits = self.pick(
+            json!([{}, {}, {}, {"max-channels": 5}, {"max-connections": "5"}, {"max-queues": 5}]),
+        );
+        with(
+            login,
+            json!({"name": name, "tags": self.pick(json!(["", "a, b", ["a"], many, many.join(",")])), "limits": limits}),
+        )
     }
 }
 

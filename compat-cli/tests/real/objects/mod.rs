@@ -40,7 +40,9 @@ fn audit_refuses(system: &System, target: ReleaseVersion, case: &Value) -> bool 
         let earlier = whole[name].as_array().cloned().unwrap_or_default();
         whole[name] = [earlier, list.as_array().unwrap().clone()].concat().into();
     }
-    let mut audit = command(&format!("audit --target {target} --conf boot.conf --enabled-plugins rabbit.plugins --definitions -"));
+    let mut audit = command(&format!(
+        "audit --target {target} --conf boot.conf --enabled-plugins rabbit.plugins --definitions -"
+    ));
     let run = Run::of(audit.current_dir(system.path("")), whole.to_string());
     assert_ne!(run.code, 2, "{run:#?}");
     run.code == 1
@@ -72,8 +74,13 @@ fn assert_agrees(system: &System, release: ReleaseVersion) {
         outcomes.entry(outcome).or_default().push(case.to_string());
     }
     let of = |outcome| outcomes.get(outcome).map_or(&[][..], Vec::as_slice);
-    let counts: BTreeMap<_, _> = outcomes.iter().map(|(outcome, cases)| (outcome, cases.len())).collect();
-    println!("{CASES} objects on {release}, judged by {}: {counts:?}\n{}", broker.release(), of("missed").join("\n"));
+    let counts: BTreeMap<_, _> =
+        outcomes.iter().map(|(outcome, cases)| (outcome, cases.len())).collect();
+    println!(
+        "{CASES} objects on {release}, judged by {}: {counts:?}\n{}",
+        broker.release(),
+        of("missed").join("\n")
+    );
     assert!(of("false error").is_empty(), "{}", of("false error").join("\n"));
     assert!(of("missed").len() * 99 <= of("both refuse").len());
     assert!(of("both accept").len() > CASES / 4 && of("both refuse").len() > CASES / 4);
