@@ -19,6 +19,8 @@ pub(super) static RULE: Rule = Rule {
     link: "https://www.rabbitmq.com/docs/policies",
 };
 
+const UPSTREAMS: &str = "federation-upstream-pattern";
+
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let Some((definitions, release)) = context.objects(Topic::Registry, out) else { return };
     for policy in &definitions.policies {
@@ -29,7 +31,16 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         let refusals = causes.into_iter().map(|(cause, fix)| {
             Error.finding(format!("{cause}, so the import of this policy fails"), fix).per_patch()
         });
-        for finding in refusals.chain(values::bad_pattern(release, "pattern", &policy.pattern)) {
+        let upstreams = policy
+            .definition
+            .get(UPSTREAMS)
+            .and_then(Scalar::as_str)
+            .filter(|_| !policy.is_operator());
+        let patterns = [("pattern", Some(&*policy.pattern)), (UPSTREAMS, upstreams)];
+        let patterns = patterns
+            .into_iter()
+            .filter_map(|(key, pattern)| values::bad_pattern(release, key, pattern?));
+        for finding in refusals.chain(patterns) {
             out.add(definitions.place(&policy.at), finding);
         }
     }

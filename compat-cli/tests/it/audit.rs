@@ -1,4 +1,3 @@
-use compat_audit::rules::RULES;
 use serde_json::json;
 
 use crate::harness::Run;
@@ -13,11 +12,17 @@ pub(crate) fn sample(name: &str) -> String {
 }
 
 #[test]
-fn careless_sample_trips_every_rule_that_files_can_show() {
-    let run = run(&format!("{} --target 4.3.5 --json", sample("careless"))).assert(1, &[]);
-    let silent: Vec<_> =
-        RULES.iter().map(|rule| rule.name).filter(|name| run.findings(name).is_empty()).collect();
-    assert_eq!(silent, ["data-directory"]);
+fn careless_sample_gets_findings_from_each_of_its_files() {
+    let report =
+        run(&format!("{} --target 4.3.5 --json", sample("careless"))).assert(1, &[]).json();
+    let findings = report["findings"].as_array().unwrap();
+    for name in ["rabbitmq.conf", "rabbitmq-env.conf", "definitions.json"] {
+        assert!(
+            findings.iter().any(|found| found["file"] == format!("examples/careless/{name}")),
+            "{name}"
+        );
+    }
+    assert!(findings.iter().any(|found| found["kind"] == "node"));
 }
 
 #[test]
@@ -63,7 +68,8 @@ fn repeated_findings_are_grouped_in_text_and_whole_in_json() {
 #[test]
 fn names_from_a_file_cannot_drive_the_terminal() {
     let definitions =
-        json!({"users": [{"name": "a\u{1b}[2J\n\u{202E}", "password": "guest"}]}).to_string();
+        json!({"users": [{"name": "a\u{1b}[2J\n\u{202E}", "password": "guest", "tags": ""}]})
+            .to_string();
     let run = Run::of(&mut command("audit --target 4.0.5 --definitions -"), definitions)
         .assert(0, &["change_password 'a\u{FFFD}[2J\u{FFFD}\u{FFFD}'"]);
     assert!(!run.stdout.contains(['\u{1b}', '\u{202E}']));

@@ -58,7 +58,7 @@ fn banner_lines_above_json_are_skipped() {
         .assert(0, &["supported"]);
     Run::of(
         &mut command(&format!("{AUDIT} --definitions -")),
-        format!("{banner}{{\"users\": [{{\"name\": \"guest\"}}]}}"),
+        format!("{banner}{{\"users\": [{{\"name\": \"guest\", \"tags\": []}}]}}"),
     )
     .assert(0, &["guest-user"]);
     Run::of(&mut command("list --matrix -"), format!("{banner}{{}}"))

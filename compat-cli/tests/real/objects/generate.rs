@@ -68,6 +68,11 @@ impl Generator {
             16 => json!({"users": [self.user(name)]}),
             _ => {
                 let (component, value) = super::parameters::parameter(&mut self.rng);
+                let name = if component == "vhost-limits" && self.rng.u8(..5) > 0 {
+                    "limits"
+                } else {
+                    name
+                };
                 return parameter(name, component, &value);
             }
         };
