@@ -12,9 +12,9 @@ pub(super) fn base() -> Value {
     let vhost = |name: &str| json!({"name": name, "metadata": {"default_queue_type": name}});
     let queue = |kind| json!({"vhost": "classic", "name": kind, "durable": true, "arguments": {"x-queue-type": kind}});
     json!({
-        "vhosts": ["classic", "quorum", "stream"].map(vhost),
+        "vhosts": (["classic", "quorum", "stream"].map(vhost)),
         "users": [{"name": "app", "password": "long-and-unusual", "tags": []}],
-        "queues": ["classic", "quorum"].map(queue),
+        "queues": (["classic", "quorum"].map(queue)),
     })
 }
 
