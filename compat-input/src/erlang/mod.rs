@@ -3,7 +3,7 @@
 mod parse;
 mod token;
 
-pub use parse::{MAX_DEPTH, parse_term};
+pub use parse::{MAX_DEPTH, parse_expression, parse_term};
 pub use token::{Keyword, Symbol, Token, Value, forms};
 
 /// A constant Erlang term.
@@ -27,6 +27,8 @@ pub enum Term {
     Macro(String),
     /// The tokens between `fun` and its `end`, or those of `fun m:f/1`.
     Fun(Vec<Value>),
+    /// What only running it would tell, such as a call. Only [`parse_expression`] yields it.
+    Expression,
 }
 
 impl Term {
@@ -100,6 +102,7 @@ impl std::fmt::Display for Term {
             Self::Map(_) => f.write_str("#{…}"),
             Self::Macro(name) => write!(f, "?{name}"),
             Self::Fun(_) => f.write_str("fun …"),
+            Self::Expression => f.write_str("…"),
         }
     }
 }

@@ -79,3 +79,40 @@ fn printed_terms_read_back() {
         assert_eq!(parse(&format!("{text} .")), Ok(term), "{text}");
     }
 }
+
+fn expression(source: &str) -> Result<(Term, Vec<usize>), SyntaxError> {
+    parse_expression(&forms(source)?[0])
+}
+
+#[test]
+fn expression_leaves_only_its_own_value_undecided() {
+    for source in [
+        "m:f(a, [1])",
+        "list_to_atom(\"a\" ++ os:getenv(\"B\"))",
+        "-(2 * 1024) div 3",
+        "fun(X) -> X end",
+        "(fun() -> 1 end)()",
+        "case m:f() of a -> 1; _ -> 2 end",
+        "[{X, 1} || X <- [a, b]]",
+        "<<\"a\", (m:f())/binary>>",
+        "#{a => 1}#{a := 2}",
+        "not true",
+    ] {
+        let (term, lines) = expression(&format!("[{{a,\n{source}}} | [{{b, (1)}}]].")).unwrap();
+        assert_eq!(term.get("a"), Some(&Term::Expression), "{source}");
+        assert_eq!((term.get("b"), lines), (Some(&Term::Integer(1)), vec![2]), "{source}");
+    }
+    assert!(expression("[fun m:f/1, -1].").unwrap().1.is_empty());
+}
+
+#[test]
+fn slips_are_not_taken_for_expressions() {
+    for source in ["[{a} {b}].", "[rabbit@my-host].", "[Unbound].", "[host:1].", "[<<a>>].", "[f(]."]
+    {
+        assert!(expression(source).is_err(), "{source}");
+    }
+    for opener in ["(", "not ", "-", "f("] {
+        let error = expression(&format!("{}1.", opener.repeat(100_000))).unwrap_err();
+        assert!(error.cause.contains("limit of 64"), "{opener}");
+    }
+}

@@ -1,5 +1,9 @@
 //! Tokens to terms.
 
+mod expression;
+
+pub use expression::parse_expression;
+
 use super::{Keyword, Symbol, SyntaxError, Term, Token, Value};
 
 /// How deep terms may nest.
@@ -7,20 +11,37 @@ pub const MAX_DEPTH: usize = 64;
 
 /// Reads `tokens` as exactly one term.
 pub fn parse_term(tokens: &[Token]) -> Result<Term, SyntaxError> {
-    let mut parser = Parser { rest: tokens, line: 1 };
-    let term = parser.term(0)?;
-    match parser.next() {
-        None => Ok(term),
-        Some(_) => Err(parser.error("unexpected text after the term")),
-    }
+    Parser::new(tokens).whole()
 }
 
 struct Parser<'a> {
     rest: &'a [Token],
     line: usize,
+    /// The lines of the expressions so far, or `None` if only constants are allowed.
+    computed: Option<Vec<usize>>,
+    has_bindings: bool,
 }
 
 impl<'a> Parser<'a> {
+    fn new(tokens: &'a [Token]) -> Self {
+        Self { rest: tokens, line: 1, computed: None, has_bindings: false }
+    }
+
+    fn whole(&mut self) -> Result<Term, SyntaxError> {
+        let term = self.term(0)?;
+        match self.next() {
+            None => Ok(term),
+            Some(_) => Err(self.error("unexpected text after the term")),
+        }
+    }
+
+    fn undecided(&mut self) -> Term {
+        if let Some(lines) = self.computed.as_mut().filter(|all| all.last() != Some(&self.line)) {
+            lines.push(self.line);
+        }
+        Term::Expression
+    }
+
     fn next(&mut self) -> Option<&'a Value> {
         let token = self.rest.split_off_first()?;
         self.line = token.line;
@@ -43,6 +64,11 @@ impl<'a> Parser<'a> {
         if depth > MAX_DEPTH {
             return Err(self.error("nested deeper than the limit of 64 levels"));
         }
+        if self.computed.is_some() { self.expression(depth) } else { self.constant(depth) }
+    }
+
+    fn constant(&mut self, depth: usize) -> Result<Term, SyntaxError> {
+        let computes = self.computed.is_some();
         let inner = |parser: &mut Self| parser.term(depth + 1);
         Ok(match self.next() {
             Some(Value::Atom(name)) => Term::Atom(name.clone()),
@@ -52,20 +78,25 @@ impl<'a> Parser<'a> {
             Some(Value::Integer(number)) => Term::Integer((*number).into()),
             Some(Value::Float(number)) => Term::Float(*number),
             Some(Value::Text(first)) => Term::Text(self.adjacent_strings(first)),
-            Some(Value::Keyword(Keyword::Fun)) => Term::Fun(self.fun()?),
+            Some(Value::Keyword(Keyword::Fun)) if computes && self.fun_has_body() => {
+                self.block(1)?;
+                self.undecided()
+            }
+            Some(Value::Keyword(Keyword::Fun)) => {
+                Term::Fun(self.block(self.fun_has_body().into())?)
+            }
             Some(Value::Symbol(Symbol::Plus)) => inner(self)?,
             Some(Value::Symbol(Symbol::Hyphen)) => match inner(self)? {
                 Term::Integer(number) => Term::Integer(-number),
                 Term::Float(number) => Term::Float(-number),
+                Term::Expression => Term::Expression,
                 _ => return Err(self.error("expected a number after `-`")),
             },
             Some(Value::Symbol(Symbol::Question)) => match self.next() {
                 Some(Value::Atom(name) | Value::Variable(name)) => Term::Macro(name.clone()),
                 _ => return Err(self.error("expected a macro name after `?`")),
             },
-            Some(Value::Symbol(Symbol::OpenSquare)) => {
-                Term::List(self.sequence(Symbol::CloseSquare, inner)?)
-            }
+            Some(Value::Symbol(Symbol::OpenSquare)) => self.list(depth)?,
             Some(Value::Symbol(Symbol::OpenBrace)) => {
                 Term::Tuple(self.sequence(Symbol::CloseBrace, inner)?)
             }
@@ -79,10 +110,56 @@ impl<'a> Parser<'a> {
                 })?)
             }
             Some(Value::Symbol(Symbol::DoubleLeftAngle)) => {
-                Term::Text(self.sequence(Symbol::DoubleRightAngle, Self::segment)?.concat())
+                let start = self.rest;
+                match self.sequence(Symbol::DoubleRightAngle, Self::segment) {
+                    Err(_) if computes && self.has_computed_segment(start) => {
+                        self.rest = start;
+                        self.pass_over_brackets()?;
+                        self.undecided()
+                    }
+                    segments => Term::Text(segments?.concat()),
+                }
             }
             _ => return Err(self.error("expected a term")),
         })
+    }
+
+    /// Whether reading a binary from `start` stopped at a bracket or a bound variable.
+    fn has_computed_segment(&self, start: &[Token]) -> bool {
+        match start[..start.len() - self.rest.len()].last().map(|token| &token.value) {
+            Some(Value::Symbol(Symbol::OpenParen)) => true,
+            Some(Value::Variable(_)) => self.has_bindings,
+            _ => false,
+        }
+    }
+
+    fn list(&mut self, depth: usize) -> Result<Term, SyntaxError> {
+        let mut items = Vec::new();
+        if self.eat(Symbol::CloseSquare) {
+            return Ok(Term::List(items));
+        }
+        loop {
+            items.push(self.term(depth + 1)?);
+            match self.next() {
+                Some(Value::Symbol(Symbol::Comma)) => {}
+                Some(Value::Symbol(Symbol::CloseSquare)) => return Ok(Term::List(items)),
+                Some(Value::Symbol(Symbol::VerticalBar)) if self.computed.is_some() => {
+                    match self.term(depth + 1)? {
+                        Term::List(tail) => items.extend(tail),
+                        _ => items.push(Term::Expression),
+                    }
+                    if self.eat(Symbol::CloseSquare) {
+                        return Ok(Term::List(items));
+                    }
+                    return Err(self.error("expected a closing bracket"));
+                }
+                Some(Value::Symbol(Symbol::DoubleVerticalBar)) if self.computed.is_some() => {
+                    self.pass_over_brackets()?;
+                    return Ok(self.undecided());
+                }
+                _ => return Err(self.error("expected a comma or a closing bracket")),
+            }
+        }
     }
 
     fn sequence<T>(
@@ -133,9 +210,9 @@ impl<'a> Parser<'a> {
             || matches!(self.peek(0), Some(Value::Variable(_))) && self.peek(1) == open
     }
 
-    fn fun(&mut self) -> Result<Vec<Value>, SyntaxError> {
+    /// The tokens up to the `end` of the open block, or with none open those of `m:f/1`.
+    fn block(&mut self, mut open_blocks: usize) -> Result<Vec<Value>, SyntaxError> {
         use Keyword::{Begin, Case, End, Fun, If, Maybe, Receive, Try};
-        let mut open_blocks = usize::from(self.fun_has_body());
         let mut body = Vec::new();
         while let Some(value) = self.next() {
             match value {
@@ -151,6 +228,6 @@ impl<'a> Parser<'a> {
             }
             body.push(value.clone());
         }
-        Err(self.error("a `fun` has no `end`"))
+        Err(self.error("a `fun` or a block has no `end`"))
     }
 }
