@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
-use crate::finding::Severity::{self, Error, Warning};
+use crate::finding::Severity::{self, Error, Note, Warning};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Flag {
@@ -16,9 +16,32 @@ pub(crate) enum Flag {
     BusyWaitDirtyCpu,
     BusyWaitDirtyIo,
     SuperCarrier,
+    CachedSegments,
+    /// `+M<S><P>`: an allocator's letter, and an index into `ALLOCATOR_PARAMETERS`.
+    Allocator(char, usize),
 }
 
-const NAMES: [(&str, Flag); 9] = [
+/// `u` stands for all of them.
+const ALLOCATORS: &str = "BDEFHILRSTZu";
+const STRATEGIES: &[&str] = &[
+    "bf", "aobf", "aoff", "aoffcbf", "aoffcaobf", "ageffcaoff", "ageffcbf", "ageffcaobf", "gf", "af",
+];
+const SWITCH: &[&str] = &["true", "false"];
+const AMOUNT: Domain = Domain::Numbers(0..=i64::MAX, None);
+const ALLOCATOR_PARAMETERS: [(&str, Domain); 10] = [
+    ("as", Domain::Words(STRATEGIES)),
+    ("e", Domain::Words(SWITCH)),
+    ("t", Domain::Words(SWITCH)),
+    ("acul", Domain::Numbers(0..=100, Some("de"))),
+    ("lmbcs", AMOUNT),
+    ("smbcs", AMOUNT),
+    ("mmbcs", AMOUNT),
+    ("mmsbc", AMOUNT),
+    ("mmmbc", AMOUNT),
+    ("sbct", AMOUNT),
+];
+
+const NAMES: [(&str, Flag); 10] = [
     ("+S", Flag::Schedulers),
     ("+stbt", Flag::BindType),
     ("+P", Flag::Processes),
@@ -28,12 +51,14 @@ const NAMES: [(&str, Flag); 9] = [
     ("+sbwtdcpu", Flag::BusyWaitDirtyCpu),
     ("+sbwtdio", Flag::BusyWaitDirtyIo),
     ("+MMscs", Flag::SuperCarrier),
+    ("+MMmcs", Flag::CachedSegments),
 ];
 
 const BIND_TYPES: &[&str] = &["db", "tnnps", "nnts", "nnps", "ts", "ps", "s", "ns", "u"];
 const THRESHOLDS: &[&str] = &["none", "very_short", "short", "medium", "long", "very_long"];
 const MAX_SCHEDULERS: i64 = 1024;
 
+#[derive(Clone)]
 enum Domain {
     Words(&'static [&'static str]),
     /// A range, and one more value that is accepted.
@@ -48,14 +73,24 @@ pub(crate) fn in_arguments(arguments: &str) -> Vec<(Flag, Option<&str>)> {
     while let Some(word) = words.next() {
         let (name, attached) = word
             .split_at(word.find(|c: char| c.is_ascii_digit() || c == ':').unwrap_or(word.len()));
-        if let Some((_, flag)) = NAMES.iter().find(|(known, _)| *known == name) {
-            found.push((*flag, if attached.is_empty() { words.next() } else { Some(attached) }));
+        if let Some(flag) = Flag::named(name) {
+            found.push((flag, if attached.is_empty() { words.next() } else { Some(attached) }));
         }
     }
     found
 }
 
 impl Flag {
+    fn named(name: &str) -> Option<Self> {
+        let plain = NAMES.iter().find(|(known, _)| *known == name).map(|(_, flag)| *flag);
+        plain.or_else(|| {
+            let mut rest = name.strip_prefix("+M")?.chars();
+            let letter = rest.next().filter(|letter| ALLOCATORS.contains(*letter))?;
+            let index = ALLOCATOR_PARAMETERS.iter().position(|(known, _)| *known == rest.as_str());
+            Some(Self::Allocator(letter, index?))
+        })
+    }
+
     fn domain(self) -> Domain {
         match self {
             Self::Schedulers => Domain::Schedulers,
@@ -68,6 +103,8 @@ impl Flag {
             }
             // Up to 4 MB is too small to start in. How much is too much depends on the machine.
             Self::SuperCarrier => Domain::Numbers(5..=i64::MAX, Some("0")),
+            Self::CachedSegments => AMOUNT,
+            Self::Allocator(_, index) => ALLOCATOR_PARAMETERS[index].1.clone(),
         }
     }
 
@@ -76,6 +113,9 @@ impl Flag {
             Domain::Words(words) => format!("use one of {}", words.join(", ")),
             Domain::Numbers(..) if self == Self::SuperCarrier => {
                 "use a plain number of megabytes, such as 1024".to_owned()
+            }
+            Domain::Numbers(range, _) if *range.end() == i64::MAX => {
+                "use a plain number, with no unit".to_owned()
             }
             Domain::Numbers(range, _) => {
                 format!("use a plain number from {} to {}", range.start(), range.end())
@@ -102,9 +142,10 @@ impl Flag {
             (Domain::Numbers(range, special), Some((number, rest)))
                 if range.contains(&number) || special == Some(&number.to_string()) =>
             {
+                let tunes_memory = matches!(self, Self::Allocator(..) | Self::CachedSegments);
                 (!rest.is_empty()).then(|| {
                     (
-                        Warning,
+                        if tunes_memory { Note } else { Warning },
                         format!(
                             "erl reads the value of {self} as {number}, and ignores what follows"
                         ),
@@ -165,6 +206,9 @@ fn judge_schedulers(
 
 impl fmt::Display for Flag {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Self::Allocator(letter, index) = *self {
+            return write!(f, "+M{letter}{}", ALLOCATOR_PARAMETERS[index].0);
+        }
         NAMES.iter().filter(|(_, flag)| flag == self).try_for_each(|(name, _)| f.write_str(name))
     }
 }

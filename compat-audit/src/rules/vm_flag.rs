@@ -6,7 +6,8 @@ use crate::model::{Assignment, Deployment};
 pub(super) static RULE: Rule = Rule {
     name: "vm-flag",
     summary: "A VM flag that `erl` refuses, or more schedulers than CPUs",
-    explanation: "Covers `+S`, `+stbt`, `+P`, `+t`, `+zdbbl`, `+sbwt`, `+sbwtdcpu`, `+sbwtdio` and `+MMscs`, in the \
+    explanation: "Covers `+S`, `+stbt`, `+P`, `+t`, `+zdbbl`, `+sbwt`, `+sbwtdcpu`, `+sbwtdio`, `+MMscs`, `+MMmcs` and \
+        the allocators' strategies, switches and sizes (`+MBas`, `+MHlmbcs` and kin), in the \
         `*_ERL_ARGS` variables and in `SCHEDULER_BIND_TYPE`, `MAX_NUMBER_OF_PROCESSES`, `MAX_NUMBER_OF_ATOMS`, \
         `DISTRIBUTION_BUFFER_SIZE` and `SCHEDULER_BUSY_WAIT_THRESHOLD`. A value that `erl` refuses is an error. Warnings: a \
         number of which `erl` reads only the leading digits, and more schedulers online than CPUs, where those are known.",
@@ -94,11 +95,19 @@ mod tests {
             "+sbwtdio off",
             "+MMscs 1GB",
             "+P",
+            "+MBas best",
+            "+Muas BF",
+            "+MHlmbcs -1",
+            "+MBacul 101",
+            "+MEt 4",
+            "+MMmcs many",
         ] {
             flags(refused).finds(&["error at env:1: …erl refuses"]);
         }
         flags("+S 4:8 +S 4:4 +SDcpu 9 +stbt u +P legacy +t 9000000 +zdbbl 1 +sbwt none +MMscs 0")
             .is_quiet();
+        flags("+MBas ageffcbf +MHlmbcs 512 +MBacul de +MBasbcst 4 +MMmcs30 +Mea min").is_quiet();
+        flags("+MBlmbcs 1M").finds(&["note…+MBlmbcs as 1"]);
         flags("+zdbbl 128MB").finds(&["warning…as 128"]);
         flags("+P $LIMIT").skips("skipped: …filled in by the shell");
         let two_cpus = "r@a: RabbitMQ 4.0.5 on Erlang 27.1\nNode: r@a, available CPU cores: 2";
