@@ -3,7 +3,7 @@
 use crate::effective::context::{Check, Context};
 use crate::finding::Findings;
 use crate::input::conf::{self, Grammar};
-use crate::input::{Document, advanced, definitions, env, status};
+use crate::input::{Document, advanced, definitions, env, feature_flags, local, status};
 use crate::model::DataDirectory;
 use crate::model::Deployment;
 use base64::Engine;
@@ -80,6 +80,10 @@ impl Case {
                 "advanced" => advanced::read(&mut deployment, &document).unwrap(),
                 "definitions" => definitions::read(&mut deployment, &document).unwrap(),
                 "env" => env::read(&mut deployment, &document).unwrap(),
+                "flags" => feature_flags::read(&mut deployment, &document).unwrap(),
+                "machine" => {
+                    local::look_at_named_files(&mut deployment, Broker::of(target).unwrap());
+                }
                 "status" => status::read(&mut deployment, &document).unwrap(),
                 "plugins" => crate::input::plugins::read(&mut deployment, &document).unwrap(),
                 "erlang" => deployment.erlang = Some(document.text().parse().unwrap()),

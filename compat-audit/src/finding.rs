@@ -46,6 +46,7 @@ impl Severity {
             fix: fix.into(),
             commands: Vec::new(),
             per_patch: false,
+            by_default: false,
         }
     }
 }
@@ -74,12 +75,20 @@ pub struct Finding {
     /// It rests on a fact of a kind that patch releases change.
     #[serde(skip)]
     pub(crate) per_patch: bool,
+    /// It only restates a default that no input touched.
+    #[serde(skip)]
+    pub by_default: bool,
 }
 
 impl Finding {
     /// Marks a finding that is certain only if the target's own facts are known.
     pub(crate) fn per_patch(self) -> Self {
         Self { per_patch: true, ..self }
+    }
+
+    /// Marks a finding that rests on an untouched default, if it does.
+    pub(crate) fn by_default(self, untouched: bool) -> Self {
+        Self { by_default: untouched, ..self }
     }
 
     /// Adds a command, with each word quoted for a POSIX shell.

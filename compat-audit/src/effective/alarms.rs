@@ -1,6 +1,7 @@
 //! The memory and disk thresholds that a node would use.
 
 use crate::effective::context::Context;
+use crate::effective::defaults::default_of;
 use crate::finding::Findings;
 use crate::model::forms::float;
 use crate::model::{Assignment, Place, Size};
@@ -12,6 +13,8 @@ pub(crate) struct Threshold {
     pub(crate) place: Place,
     pub(crate) ratio: Option<f64>,
     pub(crate) size: Option<Size>,
+    /// Nothing sets it, or a running node reports the default.
+    pub(crate) untouched: bool,
 }
 
 impl Threshold {
@@ -24,6 +27,7 @@ impl Threshold {
         let memory = memory(context).map(Size::bytes);
         Self {
             place,
+            untouched: false,
             ratio: ratio.or(size.zip(memory).map(|(size, memory)| size.bytes() / memory)),
             size: size
                 .or(ratio.zip(memory).map(|(ratio, memory)| Size::from_bytes(ratio * memory))),
@@ -56,7 +60,9 @@ impl Threshold {
                 return None;
             }
         };
-        Some(Self::new(context, place, ratio, size))
+        let is_default = ratio.is_some() && ratio == default.0 || (ratio, size) == default;
+        let untouched = place == Place::default() && is_default;
+        Some(Self { untouched, ..Self::new(context, place, ratio, size) })
     }
 }
 
@@ -93,13 +99,12 @@ pub(crate) fn memory(context: &Context<'_>) -> Option<Size> {
 }
 
 pub(crate) fn watermark(context: &Context<'_>, out: &mut Findings) -> Option<Threshold> {
-    let default =
-        if context.target >= compat_runtime::ReleaseVersion::new(4, 0, 0) { 0.6 } else { 0.4 };
+    let default = default_of(context, "vm_memory_high_watermark.relative").and_then(float);
     let limits = context.deployment.limits;
     Threshold::find(
         context,
         "vm_memory_high_watermark",
-        (Some(default), None),
+        (default, None),
         (limits.watermark_ratio, limits.watermark),
         out,
     )

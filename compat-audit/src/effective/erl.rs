@@ -24,7 +24,16 @@ pub(crate) enum Flag {
 /// `u` stands for all of them.
 const ALLOCATORS: &str = "BDEFHILRSTZu";
 const STRATEGIES: &[&str] = &[
-    "bf", "aobf", "aoff", "aoffcbf", "aoffcaobf", "ageffcaoff", "ageffcbf", "ageffcaobf", "gf", "af",
+    "bf",
+    "aobf",
+    "aoff",
+    "aoffcbf",
+    "aoffcaobf",
+    "ageffcaoff",
+    "ageffcbf",
+    "ageffcaobf",
+    "gf",
+    "af",
 ];
 const SWITCH: &[&str] = &["true", "false"];
 const AMOUNT: Domain = Domain::Numbers(0..=i64::MAX, None);

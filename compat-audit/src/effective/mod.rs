@@ -3,6 +3,7 @@
 pub(crate) mod alarms;
 pub(crate) mod boot;
 pub(crate) mod context;
+pub(crate) mod defaults;
 pub(crate) mod erl;
 pub(crate) mod limits;
 pub(crate) mod objects;
@@ -11,5 +12,8 @@ pub(crate) mod pattern;
 pub(crate) mod plugins;
 pub(crate) mod queue_type;
 pub(crate) mod queues;
+pub(crate) mod seeding;
+pub(crate) mod startup;
+pub(crate) mod translation;
 pub(crate) mod users;
 pub(crate) mod values;

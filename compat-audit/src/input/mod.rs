@@ -5,6 +5,7 @@ pub mod api;
 pub mod conf;
 pub mod definitions;
 pub mod env;
+pub mod feature_flags;
 mod json;
 pub mod local;
 pub mod plugins;

@@ -47,10 +47,12 @@ pub(crate) enum Fault {
 }
 
 /// The assignments that no later one replaces, in their order.
-pub(crate) fn last_of_each_key(assignments: &[Assignment]) -> Vec<&Assignment> {
+pub(crate) fn last_of_each_key<'a>(
+    assignments: impl IntoIterator<Item = &'a Assignment, IntoIter: DoubleEndedIterator>,
+) -> Vec<&'a Assignment> {
     let mut seen = std::collections::HashSet::new();
     let mut kept: Vec<_> =
-        assignments.iter().rev().filter(|assignment| seen.insert(&assignment.key)).collect();
+        assignments.into_iter().rev().filter(|assignment| seen.insert(&assignment.key)).collect();
     kept.reverse();
     kept
 }

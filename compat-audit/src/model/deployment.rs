@@ -1,12 +1,13 @@
 //! All that the inputs said.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use compat_runtime::{ErlangVersion, ReleaseSpec};
 
 use super::conf::{Assignment, Conf, last_of_each_key};
 use super::definitions::Definitions;
+use super::named_file::Found;
 use super::size::Size;
 
 /// All that is known of a deployment.
@@ -27,10 +28,16 @@ pub struct Deployment {
     pub(crate) plugins: Option<Vec<String>>,
     /// The `enabled_plugins` file, if that is where they are from. A node lists libraries too.
     pub(crate) plugins_file: Option<Rc<str>>,
+    /// The flags that a node's data records as enabled. No other is, whatever is installed.
+    pub(crate) flags_on_disk: Option<BTreeSet<String>>,
     pub(crate) limits: Limits,
     pub(crate) conf: Option<Conf>,
     /// The parts of `advanced.config` that rules read, under their `rabbitmq.conf` names.
     pub(crate) advanced: Option<Vec<Assignment>>,
+    /// The keys of `rabbitmq.conf`, as schemas write them, whose variables `advanced.config` sets.
+    pub(crate) replaced: BTreeSet<&'static str>,
+    /// What is at the path that each key names, if this is the node's machine.
+    pub(crate) named_files: Option<BTreeMap<String, Found>>,
     pub(crate) env: Option<Vec<Assignment>>,
     pub(crate) definitions: Option<Definitions>,
     /// The definitions are exactly the files that the node loads at boot.
@@ -68,6 +75,7 @@ impl Deployment {
             && self.definitions.is_none()
             && self.env.is_none()
             && self.feature_flags.is_none()
+            && self.flags_on_disk.is_none()
     }
 
     /// Whether the node's settings were given, so that one which is absent has its default.
@@ -75,29 +83,33 @@ impl Deployment {
         self.conf.is_some() || self.advanced.is_some()
     }
 
+    /// Whether an input shows that the node has booted before.
+    pub(crate) fn has_data(&self) -> bool {
+        self.members.is_some()
+            || self.feature_flags.is_some()
+            || self.flags_on_disk.is_some()
+            || self.limits != Limits::default()
+    }
+
     /// The assignments in effect for the setting `name` and the keys under it. Like the broker,
-    /// it lets `advanced.config` replace the whole of a setting.
+    /// it lets `advanced.config` replace the whole of an application's variable.
     pub(crate) fn settings(&self, name: &str) -> Vec<&Assignment> {
-        let under = |all| {
-            let mut found = last_of_each_key(all);
-            found.retain(|a| {
-                a.key
-                    .strip_prefix(name)
-                    .is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
-            });
-            found
+        let is_under = |a: &&Assignment| {
+            a.key.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
         };
-        let advanced = under(self.advanced.as_deref().unwrap_or_default());
-        match &self.conf {
-            Some(conf) if advanced.is_empty() => under(&conf.assignments),
-            _ => advanced,
-        }
+        let stands = |a: &&Assignment| {
+            !self.replaced.iter().any(|key| {
+                key.split_once('$').map_or(a.key == *key, |(stem, _)| a.key.starts_with(stem))
+            })
+        };
+        let conf = self.conf.iter().flat_map(|conf| &conf.assignments);
+        let advanced = self.advanced.iter().flatten();
+        last_of_each_key(conf.filter(is_under).filter(stands).chain(advanced.filter(is_under)))
     }
 
     /// The assignment in effect for `key`.
     pub(crate) fn setting(&self, key: &str) -> Option<&Assignment> {
-        let name = key.split('.').next().unwrap_or(key);
-        self.settings(name).into_iter().find(|assignment| assignment.key == key)
+        self.settings(key).into_iter().find(|assignment| assignment.key == key)
     }
 
     /// The variable `name`, unless it is empty. Its `RABBITMQ_` form wins.

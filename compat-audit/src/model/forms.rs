@@ -88,6 +88,11 @@ pub(crate) fn is_ip(text: &str) -> bool {
     })
 }
 
+/// The schemas' own test, which looks only at the first word.
+pub(crate) fn is_https(text: &str) -> bool {
+    text.split([':', '/']).find(|part| !part.is_empty()) == Some("https")
+}
+
 /// The schema's own test, which looks only at how the text ends.
 pub(crate) fn has_size_unit(text: &str) -> bool {
     let text = text.trim_end_matches(' ').to_ascii_lowercase();

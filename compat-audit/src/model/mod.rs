@@ -5,6 +5,7 @@ mod conf;
 mod definitions;
 mod deployment;
 pub(crate) mod forms;
+mod named_file;
 pub(crate) mod pcre;
 mod place;
 mod secret;
@@ -19,6 +20,7 @@ pub(crate) use definitions::{
 };
 pub(crate) use deployment::{DataDirectory, Limits};
 pub use deployment::{Deployment, Node};
+pub(crate) use named_file::{Found, Wanted};
 pub use place::{Kind, Place};
 pub(crate) use secret::Secret;
 pub use size::Size;

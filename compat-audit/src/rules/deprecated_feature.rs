@@ -1,6 +1,7 @@
 use compat_runtime::broker::{Behaviour, Broker, Phase};
 
 use crate::effective::context::{Context, NO_NODES};
+use crate::effective::seeding;
 use crate::finding::Severity::{self};
 use crate::finding::{Findings, Rule};
 use crate::model::{Definitions, Key, Place, Policy, Queue};
@@ -12,7 +13,8 @@ pub(super) static RULE: Rule = Rule {
         `queue-master-locator`. Use is a warning while the target permits the feature, by default or through \
         `deprecated_features.permit.*`. Once it is denied or removed, use is an error: the import of such a policy fails, \
         and such a queue is left out of an import and cannot be declared. A RAM node stays a warning, because the broker \
-        turns it into a disc node. Permitting a removed feature has no effect: a warning.",
+        turns it into a disc node, but from 4.3 a node that is configured as one will not boot: an error. So is a default \
+        policy that mirrors, where it is sure to reach a new vhost. Permitting a removed feature has no effect: a warning.",
     link: "https://www.rabbitmq.com/docs/deprecated-features",
 };
 
@@ -32,10 +34,15 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     if let Some(definitions) = definitions {
         in_definitions(context, broker, definitions, out);
     }
+    in_default_policies(context, broker, out);
+    let mut configured = deployment
+        .setting("cluster_formation.node_type")
+        .filter(|setting| setting.literal() == Some("ram"));
+    if let Some(setting) = configured.take_if(|_| context.target_does(Behaviour::RefusesRamNodes)) {
+        let message = format!("RabbitMQ {} will not boot as a RAM node", context.target);
+        out.add(setting.place.clone(), Severity::Error.finding(message, "make it a disc node"));
+    }
     if let Some(feature) = Feature::of(context, broker, "ram_node_type", out) {
-        let configured = deployment
-            .setting("cluster_formation.node_type")
-            .filter(|setting| setting.literal() == Some("ram"));
         let places = deployment
             .ram_nodes
             .iter()
@@ -59,6 +66,25 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                 context.target
             );
             out.add(setting.place.clone(), Severity::Warning.finding(message, "remove the line"));
+        }
+    }
+}
+
+fn in_default_policies(context: &Context<'_>, broker: Broker, out: &mut Findings) {
+    for setting in context.deployment.settings("default_policies.operator") {
+        if setting.key.contains(".classic_queues.ha_")
+            && let Some(feature) = Feature::of(context, broker, "classic_queue_mirroring", out)
+        {
+            let if_denied = if seeding::is_applied(context, setting) {
+                (
+                    Severity::Error,
+                    "a vhost that gets this default policy cannot be created, so a new node will not boot",
+                )
+            } else {
+                (Severity::Warning, "a vhost that gets this default policy cannot be created")
+            };
+            let place = std::iter::once(setting.place.clone());
+            feature.report(place, "classic queue mirroring", if_denied, "remove the line", out);
         }
     }
 }
@@ -222,6 +248,13 @@ mod tests {
             .with("status", "RAM Nodes\nr@a\nVersions\nr@a: RabbitMQ 4.2.9 on Erlang 27.0")
             .finds(&["warning at node \"r@a\": …becomes a disc node"]);
         case.conf("cluster_formation.node_type = disc").is_quiet();
+        let ram = case.with("advanced", "[{rabbit, [{cluster_nodes, {[], ram}}]}].");
+        ram.finds(&["warning at advanced:1: the RAM node type"]);
+        ram.on("4.3.5").finds(&["error…will not boot as a RAM node"]);
+        let seeded = case.conf("default_policies.operator.a.classic_queues.ha_mode = all");
+        seeded.finds(&["error at conf:1: …will not boot"]);
+        seeded.conf("default_policies.operator.a.vhost_pattern = ^old").finds(&["warning"]);
+        seeded.on("3.13.7").finds(&["warning…deprecates it"]);
         case.conf("deprecated_features.permit.classic_queue_mirroring = true")
             .finds(&["warning…no effect"]);
     }

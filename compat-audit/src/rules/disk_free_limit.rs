@@ -42,7 +42,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         || "set disk_free_limit.relative = 1.0, in place of any absolute limit".to_owned(),
         |watermark| format!("set disk_free_limit.absolute = {}, or more", watermark.as_setting()),
     );
-    out.add(limit.place, Warning.finding(message, fix));
+    out.add(limit.place, Warning.finding(message, fix).by_default(limit.untouched));
 }
 
 #[cfg(test)]

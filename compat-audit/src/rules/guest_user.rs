@@ -36,10 +36,17 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                 .unwrap_or_default();
             out.add(
                 place,
-                Warning.finding(
-                    "a new node creates the default user, guest",
-                    "set default_user and default_pass, or import users at boot",
-                ),
+                Warning
+                    .finding(
+                        "a new node creates the default user, guest",
+                        "set default_user and default_pass, or import users at boot",
+                    )
+                    .by_default(
+                        deployment
+                            .variable("DEFAULT_USER")
+                            .or(deployment.setting("default_user"))
+                            .is_none(),
+                    ),
             );
         }
         created

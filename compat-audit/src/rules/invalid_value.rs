@@ -5,6 +5,7 @@ use compat_runtime::Topic;
 use compat_runtime::broker::{Datatype, Setting};
 
 use crate::effective::context::{Context, in_effect};
+use crate::effective::{startup, translation};
 use crate::finding::Severity::Error;
 use crate::finding::{Finding, Findings, Rule};
 use crate::model::forms::{self};
@@ -14,11 +15,26 @@ pub(super) static RULE: Rule = Rule {
     summary: "A value of the wrong type, unit, range or choice",
     explanation: "A value that the target's schema refuses stops the boot: an error. So do the few settings and values that \
         a schema names only to refuse, such as `classic_queue.default_version = 1` from 4.0. Only the last value of a key \
-        counts. A value with `$(NAME)` is not judged, and neither is whether a named file exists. Values are never printed.",
+        counts. In `advanced.config` too, a regular expression that does not compile and a default policy out of range are \
+        errors. A memory or disk size that the node cannot read, such as `1.5GB`, or `768Mi` before 3.13, is a warning: the \
+        node boots and ignores it. A value with `$(NAME)` is not judged. Values are never printed.",
     link: "https://www.rabbitmq.com/docs/configure#config-items",
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
+    in_loader(context, out);
+    let refused: HashSet<_> = out.found.values().flatten().map(ToString::to_string).collect();
+    for setting in startup::SETTINGS.into_iter().flat_map(|name| context.deployment.settings(name))
+    {
+        if let Some(finding) = startup::judge(context, setting)
+            && !refused.contains(&setting.place.to_string())
+        {
+            out.add(setting.place.clone(), finding);
+        }
+    }
+}
+
+fn in_loader(context: &Context<'_>, out: &mut Findings) {
     let Some((broker, assignments)) = in_effect(context, out) else { return };
     let keys: HashSet<&str> =
         assignments.iter().map(|assignment| assignment.key.as_str()).collect();
@@ -47,16 +63,10 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                 "remove the line, or choose another value",
             ),
             (Some(value), _) if !is_valid(setting, value) => wrong_form(setting, key, value),
-            _ => {
-                if setting
-                    .validators()
-                    .iter()
-                    .any(|name| ["file_accessible", "pem_file", "dir_writable"].contains(name))
-                {
-                    out.skip("whether the node can use the files and folders that settings name");
-                }
-                continue;
-            }
+            (Some(value), _) => match translation::unmet(setting, key, value, context.target) {
+                Some(demand) => Error.finding(format!("{key} {demand}"), "correct the line"),
+                None => continue,
+            },
         };
         out.add(assignment.place.clone(), finding.per_patch());
     }
@@ -96,7 +106,7 @@ fn is_valid(setting: &Setting, value: &str) -> bool {
         Datatype::DomainSocket => forms::is_domain_socket(value).then_some(true),
         _ => Some(setting.validators().iter().all(|validator| match *validator {
             "is_ip" => forms::is_ip(value),
-            "https_uri" => value.split([':', '/']).find(|part| !part.is_empty()) == Some("https"),
+            "https_uri" => forms::is_https(value),
             SIZE_VALIDATOR => forms::has_size_unit(value),
             _ => true,
         })),
@@ -123,6 +133,14 @@ mod tests {
             ("max_message_size = 536870913", "from 1 to 536870912"),
             ("log.console = yes", "true or false"),
             ("classic_queue.default_version = 1", "refuses classic_queue.default_version = 1"),
+            ("channel_max_per_node = 0", "at least 1"),
+            ("default_user = Ж", "Latin-1"),
+            ("auth_backends.first = ldap", "whole number as its second part"),
+            ("log.file.formatter.time_format = iso", "one of rfc3339_space"),
+            ("auth_oauth2.oauth_providers.a.issuer = http://a", "https URL"),
+            ("default_users.a.vhost_pattern = [a-", "not a regular expression"),
+            ("default_policies.operator.a.max_length = -1", "below 0"),
+            ("default_policies.operator.a.vhost_pattern = .*", "sets nothing"),
             ("mqtt.subscription_ttl = $(TTL)", "use mqtt.max_session_expiry_interval_seconds"),
         ] {
             case.conf(line).finds(&[&format!("error at conf:1: …{message}")]);
@@ -132,5 +150,23 @@ mod tests {
         case.on("4.3.5").conf("channel_max = many\nmax_channels_per_connection = 1").is_quiet();
         case.conf("heartbeat = $(HEARTBEAT)")
             .skips("skipped: conf:1: the value of heartbeat is filled in at boot");
+    }
+
+    #[test]
+    fn value_that_the_node_cannot_use_counts_in_either_file() {
+        let case = rule(check);
+        let size = case.conf("vm_memory_high_watermark.absolute = 768Mi");
+        size.is_quiet();
+        size.on("3.12.14").finds(&["warning at conf:1: …boots, and ignores it"]);
+        case.with("advanced", r#"[{rabbit, [{disk_free_limit, "1.5GB"}, {heartbeat, soon}]}]."#)
+            .finds(&["warning at advanced:1: …disk_free_limit"]);
+        let unused = case.conf("credential_validator.regexp = ^[a-");
+        unused.is_quiet();
+        unused
+            .conf("credential_validator.validation_backend = rabbit_credential_validator_password_regexp")
+            .finds(&["error…not a regular expression"]);
+        let read = case.conf("default_users.a.read = (");
+        read.conf("default_users.a.vhost_pattern = ^/$").finds(&["error"]);
+        read.conf("default_users.a.vhost_pattern = ^other$").is_quiet();
     }
 }

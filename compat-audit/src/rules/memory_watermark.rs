@@ -16,7 +16,7 @@ pub(super) static RULE: Rule = Rule {
 const HEADROOM: Size = Size::from_bytes(256.0 * 1024.0 * 1024.0);
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
-    let Some(Threshold { place, ratio, size }) = watermark(context, out) else { return };
+    let Some(Threshold { place, ratio, size, untouched }) = watermark(context, out) else { return };
     // Rounded, so that a size which the node worked out from 0.4 does not come back as 0.3999.
     if let Some(ratio) = ratio
         .map(|ratio| (ratio * 1000.0).round() / 1000.0)
@@ -37,7 +37,10 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         (Some(size), _) if size < HEADROOM => {
             let message =
                 format!("the memory watermark of {size} leaves the node less than 256 MiB");
-            out.add(place, Warning.finding(message, "give the node more memory"));
+            out.add(
+                place,
+                Warning.finding(message, "give the node more memory").by_default(untouched),
+            );
         }
         (Some(size), Some(memory)) if memory.bytes() - size.bytes() < HEADROOM.bytes() => {
             let message = format!(
@@ -45,7 +48,9 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             );
             out.add(
                 place,
-                Warning.finding(message, "lower the watermark, or give the node more memory"),
+                Warning
+                    .finding(message, "lower the watermark, or give the node more memory")
+                    .by_default(untouched),
             );
         }
         (_, None) => out.skip(NO_MEMORY),

@@ -21,6 +21,7 @@ mod invalid_user;
 mod invalid_value;
 mod leader_locator;
 mod memory_watermark;
+mod missing_file;
 mod missing_plugin;
 mod missing_reference;
 mod mixed_erlang;
@@ -29,6 +30,8 @@ mod password_hash;
 mod queue_limit;
 mod queue_limit_conflict;
 mod required_feature_flag;
+mod setting_conflict;
+mod unknown_module;
 mod unknown_setting;
 mod upgrade_path;
 mod vm_defaults_replaced;
@@ -54,6 +57,9 @@ list! {
     conf_syntax,
     unknown_setting,
     invalid_value,
+    setting_conflict,
+    unknown_module,
+    missing_file,
     deprecated_feature,
     missing_plugin,
     boot_import,

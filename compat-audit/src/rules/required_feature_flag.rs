@@ -12,7 +12,8 @@ pub(super) static RULE: Rule = Rule {
     summary: "A feature flag that the target requires and the cluster has not enabled",
     explanation: "A hard-required flag of the broker itself that is not enabled stops the boot: an error, with the \
         command and the release on which to run it. A plugin's hard-required flag is a warning, because the node marks \
-        it as enabled without running its migration. A soft-required flag is enabled during the upgrade: a note.",
+        it as enabled without running its migration. A soft-required flag is enabled during the upgrade: a note. \
+        The `feature_flags` file is taken at its word, so a new package over old data is caught.",
     link: "https://www.rabbitmq.com/docs/feature-flags",
 };
 
@@ -20,10 +21,12 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     if !context.target_does(Behaviour::RequiresFeatureFlags) {
         return;
     }
-    let Some(states) = &context.deployment.feature_flags else {
-        return out
-            .skip("feature flags: pass --url, or --status with `rabbitmqctl cluster_status`");
-    };
+    let (states, on_disk) = (&context.deployment.feature_flags, &context.deployment.flags_on_disk);
+    if states.is_none() && on_disk.is_none() {
+        return out.skip(
+            "feature flags: pass --feature-flags, --url, or --status with `rabbitmqctl cluster_status`",
+        );
+    }
     let Some(broker) = context.broker(out) else { return };
     context.knows_all(Topic::FeatureFlags, out);
     let current = match context.deployment.release() {
@@ -32,12 +35,22 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     };
     let target = context.target;
     for flag in broker.feature_flags() {
-        let (name, state) = (flag.name(), states.get(flag.name()));
+        let (name, from_plugin) = (flag.name(), flag.plugin() != "rabbit");
+        let reported = states.as_ref().and_then(|states| states.get(name).copied());
+        let standing = current.and_then(|current| stability(current, flag));
+        let state = match on_disk {
+            Some(names) if names.contains(name) => reported.or(Some(true)),
+            // The file does not tell a disabled flag from one that its release never knew.
+            Some(_) if from_plugin => reported,
+            Some(_) => {
+                standing.filter(|standing| *standing < Stability::HardRequired).map(|_| false)
+            }
+            None => reported,
+        };
         // A node that runs a release has every flag that the release requires, listed or not.
-        let implied = current
-            .is_some_and(|current| stability(current, flag) >= Some(Stability::SoftRequired));
-        let from_plugin = flag.plugin() != "rabbit";
-        if state == Some(&true) || state.is_none() && (implied || from_plugin) {
+        // Data on disk may be older than the release that is installed.
+        let implied = on_disk.is_none() && standing >= Some(Stability::SoftRequired);
+        if state == Some(true) || state.is_none() && (implied || from_plugin) {
             continue;
         }
         let (severity, effect) = match flag.stability() {
@@ -112,5 +125,21 @@ mod tests {
         case.on("4.3.5")
             .cluster(&["4.2.9 27.0"], &["khepri_db disabled"])
             .finds(&["note…during the upgrade"]);
+    }
+
+    #[test]
+    fn installed_release_does_not_vouch_for_old_data() {
+        let broker = super::Broker::of("4.0.5".parse().unwrap()).unwrap();
+        let file = |without: &str| {
+            let names = broker.feature_flags().map(super::FeatureFlag::name);
+            let names: Vec<_> = names.filter(|name| *name != without).collect();
+            rule(check).with("flags", format!("['{}'].", names.join("','")))
+        };
+        file("stream_filtering").finds(&["error…stream_filtering"]);
+        file("stream_filtering")
+            .cluster(&["4.0.5 27.1"], &[])
+            .finds(&["error…stream_filtering…on RabbitMQ 3.13.7"]);
+        file("khepri_db").is_quiet();
+        file("mqtt_v5").is_quiet();
     }
 }

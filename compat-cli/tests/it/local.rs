@@ -18,7 +18,7 @@ fn installation() -> TempDir {
         ("server/sbin/rabbitmqctl", String::new()),
         ("server/plugins/rabbit_common-3.12.14.ez", String::new()),
         ("env.conf", format!("CONFIG_FILE={home}/etc/main\nCONFIG_FILES={home}/etc/more\nMNESIA_BASE={home}/data\nENABLED_PLUGINS_FILE={home}/etc/plugins\nADVANCED_CONFIG_FILE={home}/etc/advanced")),
-        ("etc/main.conf", "heartbeat = x\nchannel_max = x\n".to_owned()),
+        ("etc/main.conf", "heartbeat = x\nchannel_max = x\nssl_options.keyfile = /no/such/key\n".to_owned()),
         ("etc/more/10", "heartbeat = 5\n".to_owned()),
         ("etc/advanced.config", "[{rabbit, [{vm_memory_high_watermark, 0.1}]}].".to_owned()),
         ("etc/plugins", "[rabbitmq_tracing].".to_owned()),
@@ -55,6 +55,7 @@ fn installed_versions_and_files_are_found() {
         1,
         &[
             "main.conf:2",
+            "ssl_options.keyfile names a path that does not exist",
             "0.1 of the memory",
             "the environment",
             "tracing plugin",
@@ -62,6 +63,9 @@ fn installed_versions_and_files_are_found() {
         ],
     );
     assert!(!audit.stdout.contains("heartbeat") && !audit.stdout.contains("flag stream_filtering"));
+
+    // The installed release requires this flag, and the data was left without it.
+    run("audit --local").assert(1, &["flag classic_queue_type_delivery_support"]);
 
     fs::remove_file(dir.path().join("bin/erl")).unwrap();
     run("check 4.3.5 --local").assert(3, &["found no Erlang/OTP version"]);

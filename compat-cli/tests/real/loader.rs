@@ -28,8 +28,7 @@ fn broker() -> Broker {
 }
 
 /// The keys of the real schemas, and for each configuration `accepted` or the phase that refused it.
-fn load(configurations: &[Vec<u8>]) -> (BTreeSet<String>, Vec<String>) {
-    let system = System::debian_13();
+fn load(system: &System, configurations: &[Vec<u8>]) -> (BTreeSet<String>, Vec<String>) {
     for (index, content) in configurations.iter().enumerate() {
         system.write(&format!("{index:06}.case"), content);
     }
@@ -51,12 +50,30 @@ fn load(configurations: &[Vec<u8>]) -> (BTreeSet<String>, Vec<String>) {
     (last_words("key ").collect(), verdicts)
 }
 
-fn audit_refuses(configuration: &[u8]) -> bool {
+#[derive(Clone, Copy, PartialEq)]
+enum Outcome {
+    Accepts,
+    Refuses,
+    /// It lists a named file as not checked.
+    LeavesFile,
+    RefusesLocally,
+}
+
+/// The verdict of the rules that speak for the loader. What the node refuses later is not its.
+fn audit(configuration: &[u8]) -> Outcome {
     let run = Run::of(&mut command("audit --target 4.0.5 --conf - --json"), configuration);
-    ["conf-syntax", "unknown-setting", "invalid-value"]
+    let mut errors = ["conf-syntax", "unknown-setting", "invalid-value", "setting-conflict"]
         .iter()
         .flat_map(|rule| run.findings(rule))
-        .any(|finding| finding["severity"] == "error")
+        .filter(|finding| finding["severity"] == "error");
+    let after_loading = |message: &str| message.contains("a new node");
+    if errors.any(|error| !error["message"].as_str().is_some_and(after_loading)) {
+        Outcome::Refuses
+    } else if run.stdout.contains("names exists: pass --local") {
+        Outcome::LeavesFile
+    } else {
+        Outcome::Accepts
+    }
 }
 
 /// Values on both sides of what a datatype accepts, split at `|`.
@@ -140,51 +157,51 @@ fn generate() -> Vec<Vec<u8>> {
     lines
 }
 
-/// The kinds of refusal that `docs/audit.md` says the audit cannot foresee.
-fn documented_miss(configuration: &str, phase: &str) -> Option<&'static str> {
-    let setting = broker().setting(configuration.split(' ').next()?);
-    let names_a_file = |setting: &Setting| {
-        setting.validators().iter().any(|name| ["file_accessible", "dir_writable"].contains(name))
-    };
-    match phase {
-        "validation" if setting.is_some_and(names_a_file) => Some("a file or folder is missing"),
-        "apply_translations" => Some("a schema's own code refuses it"),
-        "transform_datatypes" if configuration.contains('Ж') => Some("a binary outside Latin-1"),
-        _ if configuration.lines().any(|line| {
-            line.split([' ', '='])
-                .next()
-                .is_some_and(|key| key.contains('.') && broker().setting(key).is_none())
-        }) =>
-        {
-            Some("it may be a community plugin's key")
-        }
-        _ => None,
-    }
+/// Whether `--local` finds an error in each of these cases, on the system that `load` left.
+fn local_refuses(system: &System, indices: &[usize]) -> Vec<bool> {
+    let names: Vec<_> = indices.iter().map(|index| format!("{index:06}.case")).collect();
+    let script = format!(
+        "for case in {}; do rmq-compat audit --local --target 4.0.5 --erlang 27.3 --conf $case \
+         | grep -c '^error.missing-file'; done; true",
+        names.join(" ")
+    );
+    let refused: Vec<_> = system.run(&script).stdout.lines().map(|count| count != "0").collect();
+    assert_eq!(refused.len(), indices.len());
+    refused
 }
 
 #[test]
 #[ignore = "needs real brokers: run .ci/brokers"]
-fn audit_raises_no_false_error_and_misses_only_documented_kinds() {
-    let configurations = generate();
-    let (keys, verdicts) = load(&configurations);
+fn audit_raises_no_false_error_and_misses_at_most_15_refusals() {
+    let (system, configurations) = (System::debian_13(), generate());
+    let (keys, verdicts) = load(&system, &configurations);
     assert_eq!(keys, broker().settings().map(|setting| setting.key().to_owned()).collect());
-    let (mut tally, mut wrong) = (BTreeMap::<&str, usize>::new(), Vec::new());
-    for (configuration, verdict) in configurations.iter().zip(&verdicts) {
-        let text = String::from_utf8_lossy(configuration);
-        let outcome = match (verdict == "accepted", audit_refuses(configuration)) {
-            (true, false) => Some("both accept"),
-            (false, true) => Some("both refuse"),
-            (true, true) => None,
-            (false, false) => documented_miss(&text, verdict),
-        };
-        match outcome {
-            Some(outcome) => *tally.entry(outcome).or_default() += 1,
-            None => wrong.push(format!("{verdict}: {text:?}")),
-        }
+    let mut outcomes: Vec<_> = configurations.iter().map(|text| audit(text)).collect();
+    let naming_files: Vec<_> =
+        (0..outcomes.len()).filter(|index| outcomes[*index] == Outcome::LeavesFile).collect();
+    for (index, refused) in naming_files.iter().zip(local_refuses(&system, &naming_files)) {
+        outcomes[*index] = if refused { Outcome::RefusesLocally } else { Outcome::Accepts };
     }
-    println!("{} configurations: {tally:#?}", configurations.len());
-    assert!(wrong.is_empty(), "{wrong:#?}");
-    assert!(tally["both accept"] > 200 && tally["both refuse"] > 200);
+    let mut tally = BTreeMap::<_, Vec<_>>::new();
+    for ((configuration, verdict), outcome) in configurations.iter().zip(&verdicts).zip(outcomes) {
+        let label = match (verdict == "accepted", outcome) {
+            (true, Outcome::Accepts) => "both accept",
+            (true, _) => "false error",
+            (false, Outcome::Refuses) => "both refuse",
+            (false, Outcome::RefusesLocally) => "both refuse, under --local",
+            (false, _) => "missed",
+        };
+        tally.entry(label).or_default().push(String::from_utf8_lossy(configuration));
+    }
+    let cases = |label| tally.get(label).map_or(&[][..], Vec::as_slice);
+    for (label, cases) in &tally {
+        println!("{label}: {}", cases.len());
+    }
+    println!("missed: {:#?}", cases("missed"));
+    assert!(cases("false error").is_empty(), "{:#?}", cases("false error"));
+    assert!(cases("missed").len() <= 15);
+    assert!(cases("both accept").len() > 200 && cases("both refuse").len() > 200);
+    assert!(cases("both refuse, under --local").len() > 50);
 }
 
 #[test]
@@ -202,7 +219,7 @@ fn audit_and_loader_agree_with_recorded_boots() {
     let configurations: Vec<_> = rows.iter().map(|(_, text)| unescape(text)).collect();
     assert!(!rows.is_empty());
     for (((outcome, text), configuration), loaded) in
-        rows.iter().zip(&configurations).zip(load(&configurations).1)
+        rows.iter().zip(&configurations).zip(load(&System::debian_13(), &configurations).1)
     {
         let code = Run::of(&mut command("audit --target 4.0.5 --conf -"), configuration).code;
         assert_eq!(

@@ -107,11 +107,12 @@ fn expression_leaves_only_its_own_value_undecided() {
 
 #[test]
 fn slips_are_not_taken_for_expressions() {
-    for source in ["[{a} {b}].", "[rabbit@my-host].", "[Unbound].", "[host:1].", "[<<a>>].", "[f(]."]
+    for source in
+        ["[{a} {b}].", "[rabbit@my-host].", "[Unbound].", "[host:1].", "[<<a>>].", "[f(]."]
     {
         assert!(expression(source).is_err(), "{source}");
     }
-    for opener in ["(", "not ", "-", "f("] {
+    for opener in ["(", "not ", "- ", "f("] {
         let error = expression(&format!("{}1.", opener.repeat(100_000))).unwrap_err();
         assert!(error.cause.contains("limit of 64"), "{opener}");
     }

@@ -2,16 +2,17 @@
 
 mod boot_files;
 mod machine;
+mod named_files;
 mod versions;
 
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use compat_input::MIB;
+use compat_runtime::broker::Broker;
 pub use versions::{elixir, erlang, rabbitmq};
 
 use super::conf::{self, Grammar};
-use super::{Document, InputError, advanced, env, plugins};
+use super::{Document, InputError, advanced, env, feature_flags, plugins};
 use crate::model::{Assignment, DataDirectory, Deployment, Node, Place, Secret};
 
 /// Adds the installed RabbitMQ and Erlang as a node, if either is there.
@@ -82,6 +83,12 @@ pub fn read_files(deployment: &mut Deployment, grammar: Grammar) -> Result<(), I
     Ok(())
 }
 
+/// Looks at the files and folders that the settings name, as the loader of `broker` would.
+pub fn look_at_named_files(deployment: &mut Deployment, broker: Broker) {
+    let home = base(deployment, "var/lib");
+    named_files::look(deployment, broker, &home);
+}
+
 fn read_data_directory(deployment: &mut Deployment) {
     let mnesia = path(deployment, "MNESIA_BASE")
         .unwrap_or_else(|| base(deployment, "var/lib").join("mnesia"));
@@ -92,9 +99,12 @@ fn read_data_directory(deployment: &mut Deployment) {
     let found = path(deployment, "FEATURE_FLAGS_FILE")
         .map_or_else(|| conf::glob(&mnesia.join("*-feature_flags")), |file| Ok(vec![file]));
     match found.as_deref() {
-        Ok([file]) if deployment.feature_flags.is_none() => {
-            deployment.feature_flags = atoms(file, deployment)
-                .map(|names| names.into_iter().map(|name| (name, true)).collect());
+        Ok([file]) if deployment.feature_flags.is_none() && deployment.flags_on_disk.is_none() => {
+            let read = Document::open(file, feature_flags::MAX_BYTES)
+                .and_then(|document| feature_flags::read(deployment, &document));
+            deployment.gaps.extend(read.err().map(|error| error.to_string()));
+            // A first boot that failed early leaves an empty list, and no data.
+            deployment.flags_on_disk.take_if(|names| names.is_empty());
         }
         Ok(_) => {}
         Err(error) => deployment.gaps.push(error.to_string()),
@@ -146,11 +156,4 @@ fn existing(
     [named, extended.into()]
         .into_iter()
         .find(|file| file.try_exists().unwrap_or(true) && !file.is_dir())
-}
-
-/// A file that holds a list of atoms. Its failure is a gap in the report.
-fn atoms(file: &Path, deployment: &mut Deployment) -> Option<Vec<String>> {
-    let list = Document::open(file, MIB).and_then(|document| advanced::list(&document));
-    let (list, _) = list.map_err(|error| deployment.gaps.push(error.to_string())).ok()?;
-    Some(list.as_list()?.iter().filter_map(|term| term.as_str().map(str::to_owned)).collect())
 }

@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 use compat_answers::{Named, nearest_broker};
 use compat_audit::finding::{Rule, Severity};
 use compat_audit::input::conf::{self, Grammar};
-use compat_audit::input::{Document, advanced, definitions, env, local, plugins};
+use compat_audit::input::{Document, advanced, definitions, env, feature_flags, local, plugins};
 use compat_audit::model::{Deployment, Size};
 use compat_audit::report;
 use compat_audit::rules::RULES;
@@ -43,7 +43,9 @@ pub(crate) struct Args {
     #[arg(long, value_name = "FILE")]
     #[expect(clippy::doc_markdown, reason = "this is help text")]
     enabled_plugins: Option<PathBuf>,
-
+    /// The file of enabled feature flags beside a node's data
+    #[arg(long, value_name = "FILE")]
+    feature_flags: Option<PathBuf>,
     /// The Erlang/OTP version that the target will run on [default: what each node runs on]
     #[arg(long, value_name = "VERSION")]
     erlang: Option<ErlangVersion>,
@@ -80,6 +82,9 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Result
     }
     if args.broker.local {
         local::read_files(&mut deployment, grammar)?;
+        if let Some(broker) = nearest_broker(target) {
+            local::look_at_named_files(&mut deployment, broker);
+        }
     }
 
     let (allowed, active): (Vec<&Rule>, Vec<&Rule>) =
@@ -100,9 +105,15 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Result
 }
 
 fn read_inputs(args: &Args) -> Result<Deployment> {
-    let single = [&args.advanced_config, &args.env, &args.definitions, &args.enabled_plugins]
-        .into_iter()
-        .flatten();
+    let single = [
+        &args.advanced_config,
+        &args.env,
+        &args.definitions,
+        &args.enabled_plugins,
+        &args.feature_flags,
+    ]
+    .into_iter()
+    .flatten();
     let files: Vec<_> = single.chain(&args.conf).chain(&args.broker.status).collect();
     ensure!(
         !files.is_empty() || !args.broker.is_empty() || args.erlang.is_some(),
@@ -123,6 +134,9 @@ fn read_inputs(args: &Args) -> Result<Deployment> {
     }
     if let Some(path) = &args.definitions {
         definitions::read(&mut deployment, &Document::open(path, definitions::MAX_BYTES)?)?;
+    }
+    if let Some(path) = &args.feature_flags {
+        feature_flags::read(&mut deployment, &Document::open(path, feature_flags::MAX_BYTES)?)?;
     }
     args.broker.read_statuses(&mut deployment)?;
     for client in args.broker.clients()? {

@@ -73,11 +73,14 @@ pub(super) fn report(
             if !remarks.is_empty() {
                 out.line("");
             }
-            for run in groups.chunk_by(|a, b| {
+            let (defaults, others): (Vec<_>, Vec<_>) =
+                groups.iter().partition(|group| group.finding.by_default);
+            for run in others.chunk_by(|a, b| {
                 (a.rule.name, a.finding.severity) == (b.rule.name, b.finding.severity)
             }) {
                 print_run(run, out);
             }
+            print_defaults(&defaults, out);
             let counts =
                 [(errors, "error"), (warnings, "warning"), (notes, "note")].map(|(count, noun)| {
                     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
@@ -90,7 +93,7 @@ pub(super) fn report(
 }
 
 /// The findings of one rule and severity.
-fn print_run(run: &[Group], out: &mut Output) {
+fn print_run(run: &[&Group], out: &mut Output) {
     let (mut about_objects, mut hidden) = (0, 0);
     for group in run {
         about_objects += usize::from(group.places.iter().any(Place::is_object));
@@ -105,6 +108,22 @@ fn print_run(run: &[Group], out: &mut Output) {
         out.line(format_args!("and {hidden} more of {}; --json lists them all", run[0].rule.name));
         out.line("");
     }
+}
+
+/// One line for each warning that only restates a default.
+fn print_defaults(groups: &[&Group], out: &mut Output) {
+    if groups.is_empty() {
+        return;
+    }
+    out.line("left at the default:");
+    for Group { rule, finding, .. } in groups {
+        out.labelled(
+            UNSURE,
+            format_args!("  {}[{}]", finding.severity, rule.name),
+            format_args!(": {}; {}", finding.message, finding.fix),
+        );
+    }
+    out.line("");
 }
 
 fn print_group(Group { rule, finding, places }: &Group, out: &mut Output) {

@@ -1,6 +1,6 @@
 //! The expressions that `advanced.config` may hold in place of terms. None is evaluated.
 
-use super::{Parser, Keyword, Symbol, SyntaxError, Term, Token, Value};
+use super::{Keyword, Parser, Symbol, SyntaxError, Term, Token, Value};
 
 /// Reads `tokens` as one expression, in which each part that is no constant term becomes
 /// [`Term::Expression`]. Also returns the line of each such part.

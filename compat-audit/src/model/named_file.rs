@@ -1,0 +1,45 @@
+//! Files and folders that settings name, and that the loader looks at.
+
+use compat_runtime::ReleaseVersion;
+use compat_runtime::broker::{Behaviour, Setting};
+
+/// What the loader wants to find at a path.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Wanted {
+    Anything,
+    File,
+    Pem,
+    Folder,
+}
+
+impl Wanted {
+    pub(crate) fn by(setting: &Setting, release: ReleaseVersion) -> Option<Self> {
+        let by_validator = setting.validators().iter().find_map(|name| match *name {
+            "file_accessible" => Some(Self::Anything),
+            "pem_file" => Some(Self::Pem),
+            "dir_writable" | "is_dir" => Some(Self::Folder),
+            _ => None,
+        });
+        // No validator runs for a key with a `$name`, but these are read when they are translated.
+        let translated = match setting.key().strip_prefix("auth_oauth2.") {
+            Some("signing_keys.$name" | "oauth_providers.$name.signing_keys.$id") => true,
+            Some("oauth_providers.$name.https.cacertfile") => {
+                Behaviour::ReadsProviderCaFile.holds_for(release)
+            }
+            _ => false,
+        };
+        by_validator.or(translated.then_some(Self::File))
+    }
+}
+
+/// What is at a path on this machine.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Found {
+    Nothing,
+    Folder,
+    /// A file that was read, and holds no PEM block.
+    NoPem,
+    File,
+    /// The auditing user may not look, though the node's may.
+    Hidden,
+}
