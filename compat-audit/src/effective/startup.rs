@@ -6,7 +6,7 @@ use compat_runtime::capabilities::Capabilities;
 use super::context::Context;
 use super::seeding::{creates_defaults, is_applied};
 use crate::finding::Finding;
-use crate::finding::Severity::{Error, Warning};
+use crate::finding::Severity::{Error, Note};
 use crate::model::pcre::is_refused;
 use crate::model::{Assignment, forms};
 
@@ -85,5 +85,5 @@ fn size(context: &Context<'_>, key: &str, value: &str) -> Option<Finding> {
         || among(LATER) && context.target_does(Behaviour::KnowsKubernetesUnits);
     let message =
         format!("RabbitMQ {target} cannot read the size in {key}: it boots, and ignores it");
-    (!known).then(|| Warning.finding(message, fix))
+    (!known).then(|| Note.finding(message, fix))
 }

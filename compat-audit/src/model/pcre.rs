@@ -45,7 +45,7 @@ fn scan(mut rest: &[u8]) -> Option<()> {
                     [b'?', b'<', b'=' | b'!', tail @ ..] | [b'?', _, tail @ ..]
                         if !rest.starts_with(b"?)") =>
                     {
-                        rest = tail
+                        rest = tail;
                     }
                     [b'?', tail @ ..] => rest = tail,
                     _ => {}

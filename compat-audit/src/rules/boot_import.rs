@@ -33,7 +33,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     }
     match (&context.deployment.definitions, context.import) {
         (Some(definitions), Import::AtBoot | Import::AmongOthers) => {
-            files(context, definitions, out)
+            files(context, definitions, out);
         }
         (_, Import::Later) => {}
         _ => out.skip("the definitions that the node loads at boot: pass --definitions or --local"),

@@ -3,14 +3,15 @@ use crate::effective::pattern::{self};
 use crate::effective::users::DefaultUser;
 use crate::finding::Severity::{Error, Note, Warning};
 use crate::finding::{Findings, Rule};
-use crate::model::Place;
+use crate::model::{Place, User};
 
 pub(super) static RULE: Rule = Rule {
     name: "credential-validator",
     summary: "No credential validator, an incomplete one, or a default password that fails it",
     explanation: "With no validator, any password is accepted: a note. A validator without its parameter, or a parameter \
         without its validator, is a warning. A new node will not boot if its default password fails the validator. That is \
-        an error if the password is configured and no running node was given, and otherwise a warning.",
+        an error if the password is configured and no running node was given, and otherwise a warning. \
+        A plain password in definitions that fails it is an error.",
     link: "https://www.rabbitmq.com/docs/passwords#credential-validation",
 };
 
@@ -51,25 +52,30 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             Warning.finding(message, format!("set credential_validator.{key}")),
         );
     };
-    let user = DefaultUser::of(context.deployment);
-    let password = user.as_ref().and_then(|user| user.password);
-    let passes = match (backend.literal(), length, pattern) {
-        (Some(BY_LENGTH), Some(length), _) => password
-            .zip(length.literal().and_then(|text| text.parse().ok()))
-            .map(|(password, length): (_, usize)| password.len() >= length),
-        (Some(BY_LENGTH), None, _) => {
-            incomplete("five characters are enough", "min_length");
-            password.map(|password| password.len() >= DEFAULT_MIN_LENGTH)
-        }
-        (Some(BY_PATTERN), _, Some(pattern)) => password
-            .zip(pattern.literal())
-            .and_then(|(password, pattern)| pattern::compile(pattern)?.is_match(password).ok()),
-        (Some(BY_PATTERN), _, None) => {
-            incomplete("no user can be added", "regexp");
-            Some(false)
-        }
+    match (backend.literal(), length, pattern) {
+        (Some(BY_LENGTH), None, _) => incomplete("five characters are enough", "min_length"),
+        (Some(BY_PATTERN), _, None) => incomplete("no user can be added", "regexp"),
+        _ => {}
+    }
+    let compiled = pattern.and_then(|pattern| pattern::compile(pattern.literal()?));
+    let passes = |password: Option<&str>| match (backend.literal()?, length, pattern) {
+        (BY_LENGTH, Some(length), _) => Some(password?.len() >= length.literal()?.parse().ok()?),
+        (BY_LENGTH, None, _) => Some(password?.len() >= DEFAULT_MIN_LENGTH),
+        (BY_PATTERN, _, Some(_)) => compiled.as_ref()?.is_match(password?).ok(),
+        (BY_PATTERN, _, None) => Some(false),
         _ => None,
     };
+    for definitions in &context.deployment.definitions {
+        let refused = |user: &&User| {
+            user.password.as_ref().is_some_and(|plain| passes(Some(plain.expose())) == Some(false))
+        };
+        for user in definitions.users.iter().flatten().filter(refused) {
+            let message = "the password fails the credential validator, so the import fails";
+            out.add(definitions.place(&user.at), Error.finding(message, "set one that passes it"));
+        }
+    }
+    let user = DefaultUser::of(context.deployment);
+    let passes = passes(user.as_ref().and_then(|user| user.password));
     match (user, passes) {
         (Some(user), Some(false)) => {
             let running = context.deployment.release().is_some() || user.password_place.is_none();
@@ -113,6 +119,9 @@ mod tests {
             .cluster(&["4.0.5 27.1"], &[])
             .finds(&["warning…a new node will not boot"]);
         nine.conf("default_pass = 123456789").is_quiet();
+        nine.conf("load_definitions = /d.json")
+            .definitions(serde_json::json!({"users": [{"name": "a", "password": "12345678"}, {"name": "b", "password_hash": ""}]}))
+            .finds(&["error…user \"a\": the password fails"]);
         nine.conf("default_pass = $(PASS)").skips("skipped: the default password");
         let pattern =
             backend("password_regexp").conf("credential_validator.regexp = ^(?=.*\\d).{4,}$");

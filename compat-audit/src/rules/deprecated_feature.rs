@@ -81,10 +81,12 @@ fn in_default_policies(context: &Context<'_>, broker: Broker, out: &mut Findings
                     "a vhost that gets this default policy cannot be created, so a new node will not boot",
                 )
             } else {
-                (Severity::Warning, "a vhost that gets this default policy cannot be created")
+                (Severity::Note, "a vhost that gets this default policy cannot be created")
             };
             let place = std::iter::once(setting.place.clone());
-            feature.report(place, "classic queue mirroring", if_denied, "remove the line", out);
+            if feature.denied {
+                feature.report(place, "classic queue mirroring", if_denied, "remove the line", out);
+            }
         }
     }
 }

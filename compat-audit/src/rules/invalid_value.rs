@@ -16,7 +16,7 @@ pub(super) static RULE: Rule = Rule {
     explanation: "A value that the target's schema refuses stops the boot: an error. So do the few settings and values that \
         a schema names only to refuse, such as `classic_queue.default_version = 1` from 4.0. Only the last value of a key \
         counts. In `advanced.config` too, a regular expression that does not compile and a default policy out of range are \
-        errors. A memory or disk size that the node cannot read, such as `1.5GB`, or `768Mi` before 3.13, is a warning: the \
+        errors. A memory or disk size that the node cannot read, such as `1.5GB`, or `768Mi` before 3.13, is a note: the \
         node boots and ignores it. A value with `$(NAME)` is not judged. Values are never printed.",
     link: "https://www.rabbitmq.com/docs/configure#config-items",
 };
@@ -157,9 +157,9 @@ mod tests {
         let case = rule(check);
         let size = case.conf("vm_memory_high_watermark.absolute = 768Mi");
         size.is_quiet();
-        size.on("3.12.14").finds(&["warning at conf:1: …boots, and ignores it"]);
+        size.on("3.12.14").finds(&["note at conf:1: …boots, and ignores it"]);
         case.with("advanced", r#"[{rabbit, [{disk_free_limit, "1.5GB"}, {heartbeat, soon}]}]."#)
-            .finds(&["warning at advanced:1: …disk_free_limit"]);
+            .finds(&["note at advanced:1: …disk_free_limit"]);
         let unused = case.conf("credential_validator.regexp = ^[a-");
         unused.is_quiet();
         unused

@@ -78,7 +78,7 @@ fn add(definitions: &mut Definitions, document: &Document) -> Result<bool, Input
             }
             (Some(&(name, Kind::Queue | Kind::Exchange | Kind::Binding)), Found::Stray)
             | (Some(&(name, _)), Found::Text(_) | Found::Other) => {
-                objects.bad_section(name, Refused::Always)
+                objects.bad_section(name, Refused::Always);
             }
             (Some(&(name, _)), Found::Stray) => objects.bad_section(name, Refused::NotAlways),
             (None, Found::Text(version)) if key == "rabbit_version" => {

@@ -69,7 +69,7 @@ pub fn read_files(deployment: &mut Deployment, grammar: Grammar) -> Result<(), I
             }
             // An installation without the file has no plugin on.
             None if installed && deployment.plugins.is_none() => {
-                deployment.plugins = Some(Vec::new())
+                deployment.plugins = Some(Vec::new());
             }
             None => {}
         }
