@@ -36,7 +36,7 @@ fn write_export(path: &Path, queues: u32, policies: u32) {
         ("bindings", queues, &binding),
     ];
     let mut file = BufWriter::new(File::create(path).unwrap());
-    write!(file, r#"{{"rabbit_version":"4.0.5""#).unwrap();
+    write!(file, r#"{{"rabbit_version":"4.0.5","vhosts":[{{"name":"/"}}],"exchanges":[{{"name":"events","vhost":"/","type":"topic","durable":true}}]"#).unwrap();
     for (key, count, item) in sections {
         write!(file, r#","{key}":["#).unwrap();
         for n in 0..count {
@@ -101,13 +101,13 @@ fn main() {
             &format!("{label}: times faster than `jq length`"),
             jq,
             time,
-            Target::AtLeast(1.0),
+            Target::AtLeast(3.0),
         );
         let peak = peak_bytes(&audit);
         run.report(
             "The same: peak memory over file size",
             peak / size,
-            Target::AtMost(3.0),
+            Target::AtMost(2.5),
             &format!("{:.1} MB / {:.1} MB", peak / 1e6, size / 1e6),
         );
         write_export(&file, 1_000_000, policies);

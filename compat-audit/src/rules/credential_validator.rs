@@ -65,7 +65,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         (BY_PATTERN, _, None) => Some(false),
         _ => None,
     };
-    for definitions in &context.deployment.definitions {
+    if let Some(definitions) = &context.deployment.definitions {
         let refused = |user: &&User| {
             user.password.as_ref().is_some_and(|plain| passes(Some(plain.expose())) == Some(false))
         };

@@ -85,6 +85,7 @@ mod tests {
     use super::check;
     use crate::case::{Case, queue, rule};
 
+    #[expect(clippy::needless_pass_by_value)]
     fn bound(kind: &str, key: &str, arguments: Value) -> Case {
         rule(check).definitions(json!({
             "exchanges": [{"vhost": "/", "name": "x", "type": kind}],
