@@ -5,6 +5,7 @@ use std::fmt;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use percent_encoding::percent_decode_str;
+use url::Url;
 
 use crate::input::InputError;
 use crate::model::Secret;
@@ -17,6 +18,7 @@ pub struct Address {
     /// The user that the URL names.
     pub user: Option<String>,
     password: Option<Secret>,
+    token: Option<Secret>,
 }
 
 impl Address {
@@ -28,29 +30,50 @@ impl Address {
                 "expected http://host:15672 or https://host:15671, the management API's address",
             )
         };
-        let (scheme, rest) = url.trim().split_once("://").ok_or_else(expected)?;
-        // At the last `@`, because people paste passwords without escaping them.
-        let (login, rest) =
-            rest.rsplit_once('@').map_or((None, rest), |(login, rest)| (Some(login), rest));
-        // A browser's address bar adds `#/…`.
-        let rest = rest.split(['#', '?']).next().unwrap_or_default().trim_end_matches('/');
-        let rest = rest.strip_suffix("/api/overview").or(rest.strip_suffix("/api")).unwrap_or(rest);
-        let base = format!("{}://{rest}", scheme.to_ascii_lowercase());
-        let uri: ureq::http::Uri = base.parse().map_err(|_| expected())?;
-        // `http://user:password`, with the host forgotten, must not be echoed as an address.
-        let port_is_text = uri.port().is_none()
-            && uri.authority().is_none_or(|authority| authority.as_str() != authority.host());
-        if !matches!(uri.scheme_str(), Some("http" | "https")) || port_is_text {
+        let text = url.trim();
+        // The parser drops these in silence.
+        if text.contains(char::is_control) || !text.contains("://") {
             return Err(expected());
         }
+        // An unescaped `/`, `?` or `#` in a password ends the host early, and puts the `@` after it.
+        let after_scheme = text.split_once("://").map_or(text, |(_, rest)| rest);
+        if after_scheme
+            .split_once(['/', '\\', '?', '#'])
+            .is_some_and(|(_, rest)| rest.contains('@'))
+        {
+            let cause = "an @ follows a /, ? or #, so it is unclear which host is meant; percent-encode it, \
+                or put the login in RMQ_COMPAT_USER and RMQ_COMPAT_PASSWORD";
+            return Err(InputError::new("--url", cause));
+        }
+        let url = Url::parse(text)
+            .ok()
+            .filter(|url| matches!(url.scheme(), "http" | "https"))
+            .ok_or_else(expected)?;
+        // A browser's address bar adds `#/…`, which is left behind here.
+        let path = url.path().trim_end_matches('/');
+        let prefix =
+            path.strip_suffix("/api/overview").or(path.strip_suffix("/api")).unwrap_or(path);
         let decode = |text| percent_decode_str(text).decode_utf8_lossy().into_owned();
-        let mut login = login.into_iter().flat_map(|login| login.splitn(2, ':')).map(decode);
-        Ok(Self { base, user: login.next(), password: login.next().map(Secret::new) })
+        Ok(Self {
+            base: url.origin().ascii_serialization() + prefix,
+            user: Some(url.username()).filter(|user| !user.is_empty()).map(decode),
+            password: url.password().map(decode).map(Secret::new),
+            token: None,
+        })
     }
 
-    /// Whether a password is known.
-    pub fn has_password(&self) -> bool {
-        self.password.is_some()
+    /// Logs in with an OAuth 2 token, unless the URL has a password.
+    pub fn set_token(&mut self, token: String) {
+        self.token = Some(Secret::new(token)).filter(|_| self.password.is_none());
+    }
+
+    pub(super) fn has_token(&self) -> bool {
+        self.token.is_some()
+    }
+
+    /// Whether a password or a token is known.
+    pub fn has_secret(&self) -> bool {
+        self.password.is_some() || self.token.is_some()
     }
 
     /// Sets the password, for a URL that has none.
@@ -59,6 +82,9 @@ impl Address {
     }
 
     pub(super) fn authorization(&self) -> Option<String> {
+        if let Some(token) = &self.token {
+            return Some(format!("Bearer {}", token.expose().trim()));
+        }
         let login = format!("{}:{}", self.user.as_ref()?, self.password.as_ref()?.expose());
         Some(format!("Basic {}", STANDARD.encode(login)))
     }
@@ -77,15 +103,25 @@ mod tests {
     #[test]
     fn credentials_and_endpoints_are_split_off() {
         for (url, base) in [
-            ("HTTP://u:p%3A@/s@localhost:15672/", "http://localhost:15672"),
-            ("https://u:p:@/s@[::1]/rmq/api/overview", "https://[::1]/rmq"),
-            ("http://u:p:@/s@localhost/rmq/#/queues", "http://localhost/rmq"),
+            ("HTTP://u:p%3A@%2Fs@localhost:15672/", "http://localhost:15672"),
+            ("https://u:p:@%2fs@[::1]/rmq/api/overview", "https://[::1]/rmq"),
+            ("http://u:p:%40%2Fs@localhost/rmq/#/queues", "http://localhost/rmq"),
         ] {
             let address = Address::parse(url).unwrap();
             assert_eq!(address.to_string(), base);
             assert_eq!(
                 address.authorization().unwrap(),
                 format!("Basic {}", STANDARD.encode("u:p:@/s"))
+            );
+        }
+    }
+
+    #[test]
+    fn at_sign_outside_the_login_is_refused() {
+        for url in ["http://u:p@a/#@b", "http://u:p@a?@b", "http://u:1/p@b", "http://u:p@a\\@b"] {
+            assert!(
+                Address::parse(url).unwrap_err().to_string().contains("which host is meant"),
+                "{url}"
             );
         }
     }
