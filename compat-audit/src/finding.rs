@@ -91,14 +91,32 @@ impl Finding {
         Self { by_default: untouched, ..self }
     }
 
-    /// Adds a command, with each word quoted for a POSIX shell.
-    pub(crate) fn command(mut self, words: &[&str]) -> Self {
-        // Only a NUL cannot be quoted, and no shell could pass it on.
-        let quoted: Vec<_> =
-            words.iter().map(|word| shlex::try_quote(word).unwrap_or_default()).collect();
-        self.commands.push(quoted.join(" "));
+    /// Adds a call in which no name can be taken for an option.
+    pub(crate) fn ctl(mut self, Ctl { node, command, vhost, name }: Ctl<'_>) -> Self {
+        let option = |short, long, value: &str| match value {
+            "" => String::new(),
+            _ if value.starts_with('-') => format!(" {long}={}", quoted(value)),
+            _ => format!(" {short} {}", quoted(value)),
+        };
+        let name = name.map(|name| {
+            format!("{} {}", if name.starts_with('-') { " --" } else { "" }, quoted(name))
+        });
+        let (node, vhost) = (option("-n", "--node", node), option("-p", "--vhost", vhost));
+        self.commands
+            .push(format!("rabbitmqctl{node} {command}{vhost}{}", name.unwrap_or_default()));
         self
     }
+
+    /// Adds a command, with each word quoted for a POSIX shell.
+    pub(crate) fn command(mut self, words: &[&str]) -> Self {
+        self.commands.push(words.iter().map(|word| quoted(word)).collect::<Vec<_>>().join(" "));
+        self
+    }
+}
+
+// Only a NUL cannot be quoted, and no shell could pass it on.
+fn quoted(word: &str) -> Cow<'_, str> {
+    shlex::try_quote(word).unwrap_or_default()
 }
 
 /// Collects what one rule has to say.
@@ -126,14 +144,17 @@ impl Findings {
     }
 }
 
-/// `rabbitmqctl`'s words for `command` on the object `name`, in `vhost` if that is known.
-pub(crate) fn ctl<'a>(command: &'a str, vhost: &'a str, name: &'a str) -> Vec<&'a str> {
-    let scope = (!vhost.is_empty()).then_some(["-p", vhost]);
-    let guard = name.starts_with('-').then_some("--");
-    ["rabbitmqctl", command]
-        .into_iter()
-        .chain(scope.into_iter().flatten())
-        .chain(guard)
-        .chain([name])
-        .collect()
+/// A call of `rabbitmqctl`. An empty node or vhost is left to its default.
+#[derive(Clone, Copy)]
+pub(crate) struct Ctl<'a> {
+    pub(crate) node: &'a str,
+    pub(crate) command: &'static str,
+    pub(crate) vhost: &'a str,
+    pub(crate) name: Option<&'a str>,
+}
+
+impl<'a> Ctl<'a> {
+    pub(crate) fn on(command: &'static str, name: &'a str) -> Self {
+        Self { node: "", command, vhost: "", name: Some(name) }
+    }
 }

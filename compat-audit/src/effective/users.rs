@@ -6,7 +6,7 @@ use sha2::Digest;
 
 use crate::effective::context::Context;
 use crate::finding::Severity::Warning;
-use crate::finding::{Finding, ctl};
+use crate::finding::{Ctl, Finding};
 use crate::model::{Assignment, Definitions, Deployment, Place, User};
 
 /// The user that a new node creates, unless it imports definitions at boot.
@@ -92,9 +92,5 @@ pub(crate) fn stored_hash(user: &User) -> Option<Result<Vec<u8>, base64::DecodeE
 }
 
 pub(crate) fn reset(message: &'static str, user: &User) -> Finding {
-    Warning.finding(message, "set a new password").command(&ctl(
-        "change_password",
-        "",
-        &user.at.name,
-    ))
+    Warning.finding(message, "set a new password").ctl(Ctl::on("change_password", &user.at.name))
 }

@@ -1,7 +1,7 @@
 use crate::effective::context::Context;
 use crate::effective::users::DefaultUser;
 use crate::finding::Severity::Warning;
-use crate::finding::{Findings, Rule, ctl};
+use crate::finding::{Ctl, Findings, Rule};
 
 pub(super) static RULE: Rule = Rule {
     name: "guest-user",
@@ -20,10 +20,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                 "the default user, whose name everyone knows, exists",
                 "create an administrator with a generated password, then delete guest",
             );
-            out.add(
-                definitions.place(&guest.at),
-                finding.command(&ctl("delete_user", "", "guest")),
-            );
+            out.add(definitions.place(&guest.at), finding.ctl(Ctl::on("delete_user", "guest")));
         }
         Some(guest.is_some())
     } else {
