@@ -6,7 +6,7 @@ use compat_runtime::{Catalog, ReleaseVersion};
 use crate::effective::context::Context;
 use crate::finding::Severity::{self};
 use crate::finding::{Finding, Findings, Rule};
-use crate::model::{Deployment, Place};
+use crate::model::{Deployment, Lost, Place};
 use crate::rules::{CHECKS, RULES};
 use serde::Serialize;
 
@@ -73,7 +73,7 @@ pub fn audit(
     // A matrix that has the target vouches for its range, which is all that a bare Erlang needs.
     let vouched =
         known.is_some_and(|known| !known.is_commercial()) && deployment.has_only_versions();
-    let undecided = judged_by.is_some() && !vouched;
+    let undecided = judged_by.is_some() && !vouched || deployment.lost == Lost::Much;
     let mut report = Report { target, judged_by, groups: Vec::new(), not_checked, undecided };
     let chosen = |(rule, _): &(&&Rule, _)| rules.iter().any(|chosen| chosen.name == rule.name);
     for (&rule, check) in RULES.iter().zip(CHECKS).filter(chosen) {

@@ -16,7 +16,7 @@ pub(crate) struct BrokerArgs {
     #[arg(long)]
     pub(crate) local: bool,
     /// Ask a node's management API; repeat for each node. The login comes from the URL, from
-    /// RMQ_COMPAT_USER and RMQ_COMPAT_PASSWORD, or from a prompt
+    /// RMQ_COMPAT_USER and RMQ_COMPAT_PASSWORD, from RMQ_COMPAT_TOKEN, or from a prompt
     #[arg(long)]
     url: Vec<String>,
     /// Trust the certificates in this PEM file, instead of the system's
@@ -49,7 +49,11 @@ impl BrokerArgs {
         for url in &self.url {
             let mut address = Address::parse(url)?;
             address.user = address.user.or(env::var("RMQ_COMPAT_USER").ok());
-            if !address.has_password() {
+            if let Some(token) = env::var("RMQ_COMPAT_TOKEN").ok().filter(|token| !token.is_empty())
+            {
+                address.set_token(token);
+            }
+            if !address.has_secret() {
                 if let Ok(password) = env::var("RMQ_COMPAT_PASSWORD") {
                     address.set_password(password);
                 } else if io::stdin().is_terminal() {

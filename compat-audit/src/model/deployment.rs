@@ -51,12 +51,19 @@ pub struct Deployment {
     pub(crate) data_directory: Option<DataDirectory>,
     /// What an input held or would have held, and could not be read.
     pub(crate) gaps: Vec<String>,
+    /// The most that a failed request has cost.
+    pub(crate) lost: Lost,
 }
 
 impl Deployment {
     /// The oldest release that a node runs.
     pub fn release(&self) -> Option<ReleaseSpec> {
         self.nodes.iter().filter_map(|node| node.rabbitmq).min_by_key(|spec| spec.bounds())
+    }
+
+    pub(crate) fn lose(&mut self, lost: Lost, cause: impl std::fmt::Display) {
+        self.lost = self.lost.max(lost);
+        self.gaps.push(cause.to_string());
     }
 
     /// Adds a node, or completes what another input said of it.
@@ -123,6 +130,17 @@ impl Deployment {
         };
         find(&format!("RABBITMQ_{name}")).or_else(|| find(name))
     }
+}
+
+/// What cannot be decided for want of an answer.
+#[derive(Debug, Default, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Lost {
+    /// Another input says the same.
+    #[default]
+    Nothing,
+    Firehose,
+    /// Many rules need it.
+    Much,
 }
 
 /// One RabbitMQ node, running or installed.

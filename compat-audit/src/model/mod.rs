@@ -18,7 +18,7 @@ pub(crate) use definitions::{
     At, Binding, Definitions, Exchange, Form, Parameter, Permission, Policy, Queue, Refused, Slip,
     Source, User, Vhost,
 };
-pub(crate) use deployment::{DataDirectory, Limits};
+pub(crate) use deployment::{DataDirectory, Limits, Lost};
 pub use deployment::{Deployment, Node};
 pub(crate) use named_file::{Found, Wanted};
 pub use place::{Kind, Place};

@@ -1,7 +1,7 @@
 use crate::effective::context::{Context, NO_PLUGINS};
 use crate::finding::Severity::Warning;
-use crate::finding::{Findings, Rule, ctl};
-use crate::model::{Key, Place};
+use crate::finding::{Ctl, Findings, Rule};
+use crate::model::{Key, Lost, Place};
 
 pub(super) static RULE: Rule = Rule {
     name: "firehose",
@@ -16,14 +16,16 @@ const PLUGIN: &str = "rabbitmq_tracing";
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let deployment = context.deployment;
-    if deployment.tracing.is_none() {
+    if deployment.lost == Lost::Firehose {
+        out.cannot_tell("tracing and its consumers: a request for them failed");
+    } else if deployment.tracing.is_none() {
         out.skip("whether tracing is on: pass --url");
     }
     for (vhost, node) in deployment.tracing.iter().flatten() {
         let finding = Warning.finding("tracing is on, so every message is copied", "turn it off");
         out.add(
             Place::node(node).in_vhost(vhost),
-            finding.command(&["rabbitmqctl", "-n", node, "trace_off", "-p", vhost]),
+            finding.ctl(Ctl { node, command: "trace_off", vhost, name: None }),
         );
     }
     for setting in deployment.settings("trace_vhosts") {
@@ -60,7 +62,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             );
             out.add(
                 definitions.place(&resolved.queue.at),
-                finding.command(&ctl("delete_queue", vhost, name)),
+                finding.ctl(Ctl { node: "", command: "delete_queue", vhost, name: Some(name) }),
             );
         }
     }

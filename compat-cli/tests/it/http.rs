@@ -27,21 +27,23 @@ fn exchange(mut stream: impl Read + Write, answer: impl Fn(&str) -> String) {
     let _ = stream.write_all(answer(&head).as_bytes()).and_then(|()| stream.flush());
 }
 
-fn serve(answer: impl Fn(&str) -> String + Send + 'static) -> u16 {
+pub(crate) fn serve(answer: impl Fn(&str) -> String + Send + 'static) -> u16 {
     listen(move |stream| exchange(stream, &answer))
 }
 
-fn response(status: &str, body: &str) -> String {
+pub(crate) fn response(status: &str, body: &str) -> String {
     format!(
         "HTTP/1.1 {status}\r\nconnection: close\r\ncontent-length: {}\r\n\r\n{body}",
         body.len()
     )
 }
 
-/// A management API under `/rmq`, whose user may not read feature flags.
+/// A management API under `/rmq`.
 fn broker(request: &str) -> String {
     let body = match request.split(' ').nth(1).unwrap_or_default() {
-        _ if !request.starts_with("GET ") || !request.contains(LOGIN) => {
+        _ if !request.starts_with("GET ")
+            || ![LOGIN, "Bearer t0ken"].iter().any(|login| request.contains(login)) =>
+        {
             return response("401 Unauthorized", "");
         }
         "/rmq/api/overview" => {
@@ -56,7 +58,7 @@ fn broker(request: &str) -> String {
             "bindings": [{"vhost": "a/b", "source": "amq.rabbitmq.trace", "destination": "t"}],
         }),
         "/rmq/api/queues/a%2Fb/t" => json!({"consumers": 0}),
-        "/rmq/api/feature-flags" => return response("401 Unauthorized", ""),
+        "/rmq/api/feature-flags" => json!([{"name": "khepri_db", "state": "disabled"}]),
         _ => return response("404 Not Found", ""),
     };
     response("200 OK", &body.to_string())
@@ -77,9 +79,52 @@ fn login_comes_from_the_url_or_the_environment() {
 }
 
 #[test]
-fn audit_gathers_what_the_user_may_see_and_says_what_not() {
+fn token_logs_in_where_the_url_has_no_password() {
+    let mut check = command(&format!("check --url http://127.0.0.1:{}/rmq", serve(broker)));
+    Run::of(check.env("RMQ_COMPAT_TOKEN", "t0ken"), "").assert(0, &["supported: r@a"]);
+    Run::of(check.env("RMQ_COMPAT_TOKEN", "old"), "").assert(2, &["the token was refused"]);
+}
+
+#[test]
+fn login_never_goes_to_a_host_behind_an_at_sign() {
+    let visits = Arc::new(Mutex::new(0));
+    let counter = Arc::clone(&visits);
+    let (named, other) = (serve(broker), listen(move |_| *counter.lock().unwrap() += 1));
+    for mark in ["/#", "?", "/"] {
+        run(&format!("check --url 'http://me:p@127.0.0.1:{named}{mark}@127.0.0.1:{other}'"))
+            .assert(2, &["which host is meant"]);
+    }
+    assert_eq!(*visits.lock().unwrap(), 0);
+}
+
+#[test]
+fn each_endpoint_that_fails_leaves_the_audit_undecided() {
+    let failures = [
+        ("401 Unauthorized", r#"{"reason": "Not administrator user"}"#, "lacks the tag"),
+        ("403 Forbidden", "<html>", "a page from a proxy"),
+        ("200 OK", "<html>", "a page from a proxy"),
+        ("200 OK", "[{", ""),
+        ("503 Service Unavailable", "", "failed"),
+    ];
+    for endpoint in ["nodes", "feature-flags", "vhosts", "definitions", "queues/a%2Fb/t"] {
+        for (status, body, cause) in failures {
+            let port = serve(move |request| {
+                if request.contains(&format!("/api/{endpoint} ")) {
+                    response(status, body)
+                } else {
+                    broker(request)
+                }
+            });
+            run(&format!("audit --url http://me:p@ss@127.0.0.1:{port}/rmq"))
+                .assert(3, &[&format!("api/{endpoint}"), cause]);
+        }
+    }
+}
+
+#[test]
+fn audit_gathers_what_the_api_shows() {
     let run = run(&format!("audit --json --url http://me:p@ss@127.0.0.1:{}/rmq", serve(broker)))
-        .assert(0, &["api/feature-flags: 401"]);
+        .assert(0, &[]);
     let commands: Vec<_> =
         run.findings("firehose").iter().map(|finding| finding["commands"][0].clone()).collect();
     assert_eq!(
@@ -106,9 +151,10 @@ fn each_failure_has_its_own_message() {
         (silent.local_addr().unwrap().port(), "timed out"),
         (serve(broker), "404, this is not RabbitMQ's management API"),
         (
-            serve(|_| response("200 OK", "<html>")),
+            serve(|_| response("200 OK", "{}")),
             "not RabbitMQ's management API: the answer has no versions",
         ),
+        (serve(|_| response("200 OK", "<html>")), "a page from a proxy"),
         (serve(|_| response("502 Bad Gateway", "")), "a proxy before it failed"),
         (serve(|_| "AMQP\0\0\x09\x01".to_owned()), "the AMQP port"),
         (endless, "larger than the limit of 16 MiB"),

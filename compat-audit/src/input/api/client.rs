@@ -2,7 +2,7 @@
 //!
 //! `rabbitmq_http_client` is not used: it reads a body of any size, and brings an async runtime.
 
-use std::io::ErrorKind;
+use std::io::{ErrorKind, Read};
 use std::path::Path;
 use std::time::Duration;
 
@@ -10,10 +10,12 @@ use compat_input::{MIB, ReadError, Text};
 use ureq::tls::{PemItem, RootCerts, TlsConfig, parse_pem};
 use ureq::{Agent, Error};
 
-use super::Address;
+use super::address::Address;
+use super::refusal::{self, Login};
 use crate::input::{Document, InputError};
 
 const MAX_CA_BYTES: u64 = 4 * MIB;
+const MAX_ERROR_BYTES: u64 = 4096;
 
 /// A read-only client of one management API.
 #[derive(Debug)]
@@ -52,38 +54,33 @@ impl Client {
             request = request.header("authorization", value);
         }
         let response = request.call().map_err(|error| fail(&explain(&error)))?;
-        match response.status().as_u16() {
-            200 => {}
-            401 if authorization.is_none() => {
-                return Err(fail(
-                    "401, a login is needed; set RMQ_COMPAT_USER and RMQ_COMPAT_PASSWORD, or put them in the URL",
-                ));
-            }
-            401 | 403 => {
-                return Err(fail(&format!(
-                    "{}, the login was refused; check the password and the user's tags. guest works only on localhost",
-                    response.status().as_u16()
-                )));
-            }
-            code @ 300..=399 => {
-                return Err(fail(&format!(
-                    "{code}, a redirect, which is never followed with credentials; name the final address"
-                )));
-            }
-            code @ 500.. => {
-                return Err(fail(&format!("{code}, the server or a proxy before it failed")));
-            }
-            code => {
-                return Err(fail(&format!(
-                    "{code}, this is not RabbitMQ's management API; check the port and the path prefix"
-                )));
-            }
+        let status = response.status().as_u16();
+        if status != 200 {
+            let login = match authorization {
+                None => Login::None,
+                Some(_) if self.address.has_token() => Login::Token,
+                Some(_) => Login::Password,
+            };
+            let challenge =
+                response.headers().get("www-authenticate").and_then(|value| value.to_str().ok());
+            let (challenge, mut body) = (challenge.unwrap_or_default().to_owned(), Vec::new());
+            // The status is reason enough, so a body that cannot be read changes nothing.
+            let _ = response.into_body().into_reader().take(MAX_ERROR_BYTES).read_to_end(&mut body);
+            return Err(fail(&refusal::explain(
+                status,
+                login,
+                &challenge,
+                &String::from_utf8_lossy(&body),
+            )));
         }
         if response.body().content_length().is_some_and(|length| length > limit) {
             return Document::new(&url, Err(ReadError::TooLarge(limit)));
         }
         match Text::from_reader(response.into_body().into_reader(), limit) {
             Err(ReadError::Io(error)) => Err(fail(&explain(&error.into()))),
+            Ok(text) if text.content.trim_start().starts_with('<') => {
+                Err(fail(refusal::PROXY_PAGE))
+            }
             text => Document::new(&url, text),
         }
     }

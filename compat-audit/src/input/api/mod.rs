@@ -2,6 +2,7 @@
 
 mod address;
 mod client;
+mod refusal;
 
 use std::rc::Rc;
 
@@ -12,7 +13,7 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use super::{InputError, definitions, json, status};
-use crate::model::{Definitions, Deployment, Form, Limits, Size};
+use crate::model::{Definitions, Deployment, Form, Limits, Lost, Size};
 
 /// Consumers are counted for this many firehose queues, since each takes a request.
 const MAX_TRACE_QUEUES: usize = 100;
@@ -64,7 +65,8 @@ impl Client {
         let name = node.name.clone();
         deployment.add_node(node);
 
-        if let Some(entries) = self.optional::<Vec<NodeEntry>>("nodes", deployment) {
+        let has_own = |entries: &Vec<NodeEntry>| entries.iter().any(|entry| entry.name == name);
+        if let Some(entries) = self.optional("nodes", Lost::Much, has_own, deployment) {
             deployment.members = Some(entries.iter().map(|entry| entry.name.clone()).collect());
             let ram = entries.iter().filter(|entry| entry.kind.as_deref() == Some("ram"));
             deployment.ram_nodes = ram.map(|entry| entry.name.clone()).collect();
@@ -88,11 +90,16 @@ impl Client {
     /// has are kept.
     pub fn read_all(&self, deployment: &mut Deployment) -> Result<(), InputError> {
         let node = self.read_nodes(deployment)?;
-        if let Some(flags) = self.optional::<Vec<Flag>>("feature-flags", deployment) {
+        let lost = if deployment.feature_flags.is_some() { Lost::Nothing } else { Lost::Much };
+        if let Some(flags) =
+            self.optional("feature-flags", lost, |flags: &Vec<Flag>| !flags.is_empty(), deployment)
+        {
             deployment.feature_flags =
                 Some(flags.into_iter().map(|flag| (flag.name, flag.state == "enabled")).collect());
         }
-        if let Some(vhosts) = self.optional::<Vec<Vhost>>("vhosts", deployment) {
+        if let Some(vhosts) =
+            self.optional::<Vec<Vhost>>("vhosts", Lost::Firehose, |_| true, deployment)
+        {
             let traced = vhosts.into_iter().filter(|vhost| vhost.tracing == Some(true));
             deployment
                 .tracing
@@ -108,7 +115,10 @@ impl Client {
             {
                 Ok(live) if deployment.definitions.is_some() => deployment.existing = Some(live),
                 Ok(live) => deployment.definitions = Some(live),
-                Err(error) => deployment.gaps.push(error.to_string()),
+                Err(error) if deployment.definitions.is_some() => {
+                    deployment.lose(Lost::Nothing, error)
+                }
+                Err(error) => deployment.lose(Lost::Much, error),
             }
         }
         let queues = deployment
@@ -121,8 +131,14 @@ impl Client {
         {
             let [vhost_part, name_part] =
                 [&vhost, &name].map(|part| utf8_percent_encode(part, NON_ALPHANUMERIC));
-            let entry = self
-                .optional::<QueueEntry>(&format!("queues/{vhost_part}/{name_part}"), deployment);
+            // A queue that only the given file has is not on the broker yet.
+            let is_there = deployment
+                .existing
+                .as_ref()
+                .is_none_or(|live| live.trace_queues().contains(&(&vhost, &name)));
+            let lost = if is_there { Lost::Firehose } else { Lost::Nothing };
+            let path = format!("queues/{vhost_part}/{name_part}");
+            let entry = self.optional::<QueueEntry>(&path, lost, |_| true, deployment);
             deployment.consumers.extend(
                 entry.and_then(|entry| entry.consumers).map(|count| ((vhost, name), count)),
             );
@@ -130,11 +146,21 @@ impl Client {
         Ok(())
     }
 
-    /// An endpoint that the user's tags may not reach. Its failure is a gap in the report.
-    fn optional<T: DeserializeOwned>(&self, path: &str, deployment: &mut Deployment) -> Option<T> {
-        let value = self
-            .get(path, status::MAX_BYTES)
-            .and_then(|body| json::parse(&body, 0, "what RabbitMQ answers"));
-        value.map_err(|error| deployment.gaps.push(error.to_string())).ok()
+    /// An endpoint that the user's tags may not reach. If it fails, or its answer is not
+    /// `plausible`, what rests on it is undecided.
+    fn optional<T: DeserializeOwned>(
+        &self,
+        path: &str,
+        lost: Lost,
+        plausible: impl Fn(&T) -> bool,
+        deployment: &mut Deployment,
+    ) -> Option<T> {
+        let value = self.get(path, status::MAX_BYTES).and_then(|body| {
+            let value = json::parse(&body, 0, "what RabbitMQ answers")?;
+            Some(value)
+                .filter(&plausible)
+                .ok_or_else(|| InputError::new(&body.name, "the answer lacks what every node has"))
+        });
+        value.map_err(|error| deployment.lose(lost, error)).ok()
     }
 }
