@@ -21,6 +21,25 @@ impl Size {
         text.parse().ok().filter(|_| !text.contains(['.', ' ']))
     }
 
+    /// Reads a size as `rabbitmqctl status` prints it: rounded to four decimals of any unit. Of the
+    /// sizes that round to that, it gives the one with the fewest digits, and none if the unit is
+    /// too large to tell.
+    pub(crate) fn from_status(text: &str) -> Option<Self> {
+        let (number, unit) = text.trim().split_once(' ')?;
+        let unit = match unit.trim().to_ascii_lowercase().as_str() {
+            "bytes" => 1.0,
+            word if word.ends_with("bytes") => {
+                format!("1{}", word.get(..1)?).parse::<Self>().ok()?.0
+            }
+            short => format!("1{short}").parse::<Self>().ok()?.0,
+        };
+        let (size, step) = (number.parse::<f64>().ok()? * unit, unit / 1e4);
+        let rounded =
+            (0..19).rev().map(|digits| 10_f64.powi(digits)).map(|ten| (size / ten).round() * ten);
+        let simplest = rounded.into_iter().find(|simple| (simple - size).abs() <= step / 2.0);
+        (size.is_finite() && size >= step * 10.0).then_some(Self(simplest.unwrap_or(size)))
+    }
+
     /// At least this size, as a value for `rabbitmq.conf`.
     pub(crate) fn as_setting(self) -> String {
         if self.0 < 1e9 {
@@ -85,6 +104,24 @@ mod tests {
             assert!(text.parse::<Size>().is_err(), "{text}");
         }
         assert_eq!(Size::from_setting("1.5GB"), None);
+    }
+
+    #[test]
+    fn status_gives_one_size_in_every_unit_that_is_fine_enough() {
+        for text in [
+            "50000000 bytes",
+            "5.0e4 kilobytes",
+            "47.6837 mib",
+            "0.0466 GiB",
+            "0.05 gb",
+            "48828.125 ki",
+        ] {
+            assert_eq!(Size::from_status(text), Some(Size(50e6)), "{text}");
+        }
+        assert_eq!(
+            ["0.0001 tb", "0.0 pib", "unknown", "1 parsec"].map(Size::from_status),
+            [None; 4]
+        );
     }
 
     #[test]

@@ -39,6 +39,7 @@ pub(super) fn read(document: &Document, start: usize) -> Result<Status, InputErr
             .collect(),
         plugins: names("active_plugins"),
         cpus: cpus.filter_map(|cores| cores.as_u64()?.try_into().ok()).min(),
+        lacks_sizes: false,
         limits: Limits {
             watermark_ratio: status["vm_memory_high_watermark_setting"]["relative"].as_f64(),
             watermark: size("vm_memory_high_watermark_limit"),

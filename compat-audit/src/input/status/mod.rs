@@ -40,6 +40,10 @@ pub fn read(deployment: &mut Deployment, document: &Document) -> Result<(), Inpu
     if !status.feature_flags.is_empty() {
         deployment.feature_flags = Some(status.feature_flags);
     }
+    if status.lacks_sizes {
+        let cause = "its unit is too large to tell a memory or disk limit; print it without --unit";
+        deployment.gaps.push(InputError::new(&document.name, cause).to_string());
+    }
     if status.limits != Limits::default() {
         deployment.limits = status.limits;
     }

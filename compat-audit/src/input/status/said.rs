@@ -17,6 +17,8 @@ pub(super) struct Status {
     pub(super) plugins: Option<Vec<String>>,
     pub(super) cpus: Option<u32>,
     pub(super) limits: Limits,
+    /// A limit is printed, and not so that its size can be told.
+    pub(super) lacks_sizes: bool,
 }
 
 /// A node that is listed and cannot be reached has empty versions.

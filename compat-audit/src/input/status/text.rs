@@ -1,6 +1,6 @@
 use super::said::{Status, version};
 use crate::input::{Document, InputError};
-use crate::model::Node;
+use crate::model::{Node, Size};
 
 /// The list that the lines being read belong to.
 #[derive(Clone, Copy, PartialEq)]
@@ -68,9 +68,9 @@ fn read_field(label: &str, value: &str, status: &mut Status) -> Result<(), Strin
             status.limits.watermark_ratio =
                 value.split_once(" of available").and_then(|(ratio, _)| ratio.parse().ok());
             status.limits.watermark =
-                value.rsplit_once("computed to:").and_then(|(_, size)| size.parse().ok());
+                value.rsplit_once("computed to:").and_then(|(_, text)| size(text, status));
         }
-        ("Low free disk space watermark", _) => status.limits.disk_free = value.parse().ok(),
+        ("Low free disk space watermark", _) => status.limits.disk_free = size(value, status),
         // `cluster_status` gives `rabbit@a: RabbitMQ 4.0.5 on Erlang 27.3.4.1`.
         (name, _) if name.contains('@') && !name.contains(' ') => {
             if let Some((product, erlang)) = value.split_once(" on Erlang") {
@@ -89,6 +89,12 @@ fn read_field(label: &str, value: &str, status: &mut Status) -> Result<(), Strin
         _ => {}
     }
     Ok(())
+}
+
+fn size(text: &str, status: &mut Status) -> Option<Size> {
+    let size = Size::from_status(text);
+    status.lacks_sizes |= size.is_none();
+    size
 }
 
 // Older releases print headings in bold, even into a pipe.
