@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, ensure};
 use compat_answers as answers;
 use compat_audit::input::Document;
 use compat_data::matrix::{self, Entry};
@@ -18,13 +18,13 @@ impl Data {
     pub(crate) fn load(path: Option<&Path>) -> Result<Self> {
         let Some(path) = path else { return Ok(Self { file: None }) };
         let document = Document::open(path, matrix::MAX_BYTES)?;
-        let entries = matrix::parse(document.text()).map_err(|problems| {
-            let lines = problems
-                .iter()
-                .take(20)
-                .map(|problem| format!("{}:{}: {problem}", document.name(), problem.line()));
-            anyhow!(lines.collect::<Vec<_>>().join("\n"))
-        })?;
+        let (mut entries, problems) = matrix::parse_partial(document.text());
+        let problems = problems.iter().filter(|problem| !problem.is_out_of_order()).take(20);
+        let lines: Vec<_> = problems
+            .map(|problem| format!("{}:{}: {problem}", document.name(), problem.line()))
+            .collect();
+        ensure!(lines.is_empty(), lines.join("\n"));
+        entries.sort_by_key(|entry| std::cmp::Reverse(entry.version()));
         ensure!(!entries.is_empty(), "{}: it lists no release", document.name());
         let legacy =
             MATRIX.releases().iter().filter(|release| release.version() < matrix::FIRST_RELEASE);

@@ -58,9 +58,15 @@ pub struct Problem {
     line: usize,
     version: Option<ReleaseVersion>,
     message: String,
+    out_of_order: bool,
 }
 
 impl Problem {
+    /// Whether the entry is only out of place. Whoever sorts the entries can pass over that.
+    pub const fn is_out_of_order(&self) -> bool {
+        self.out_of_order
+    }
+
     /// Where it is, from 1.
     pub const fn line(&self) -> usize {
         self.line

@@ -31,7 +31,7 @@ pub fn parse_partial(json: &str) -> (Vec<Entry>, Vec<Problem>) {
         line += json[counted..offset].matches('\n').count();
         counted = offset;
 
-        let mut causes = Vec::new();
+        let (mut causes, mut misplaced) = (Vec::new(), None);
         let version = ReleaseVersion::parse(&key)
             .inspect_err(|error| causes.push(format!("not a final release like 4.2.4: {error}")))
             .ok();
@@ -41,14 +41,19 @@ pub fn parse_partial(json: &str) -> (Vec<Entry>, Vec<Problem>) {
                 causes.push(format!("duplicate key; the first is on line {first}"));
             } else {
                 first_lines.insert(version, line);
-                if let Some(above) = previous.replace(version).filter(|above| *above < version) {
-                    causes
-                        .push(format!("out of order: newest comes first, but {above} is above it"));
-                }
+                misplaced =
+                    (previous.replace(version).filter(|above| *above < version)).map(|above| {
+                        format!("out of order: newest comes first, but {above} is above it")
+                    });
                 entries.extend(ranges.map(|(erlang, elixir)| Entry::new(version, erlang, elixir)));
             }
         }
-        problems.extend(causes.into_iter().map(|cause| Problem {
+        let causes = causes
+            .into_iter()
+            .map(|cause| (cause, false))
+            .chain(misplaced.map(|cause| (cause, true)));
+        problems.extend(causes.map(|(cause, out_of_order)| Problem {
+            out_of_order,
             line,
             version,
             message: format!("entry {key:?}: {cause}"),
@@ -62,7 +67,7 @@ fn syntax_problem(json: &str, error: &serde_json::Error) -> Problem {
         Some(index) => (index + 1, "not valid JSON: it holds merge-conflict markers".to_owned()),
         None => (error.line().max(1), format!("not valid JSON: {error}")),
     };
-    Problem { line, version: None, message }
+    Problem { line, version: None, message, out_of_order: false }
 }
 
 fn ranges(body: &RawValue, causes: &mut Vec<String>) -> Option<(Interval, Interval)> {
