@@ -33,6 +33,8 @@ pub(crate) enum Fault {
     ByteOrderMark,
     Utf16,
     NotUtf8,
+    /// The whole file is in this format.
+    OtherFormat(&'static str),
     /// A character that cannot start or continue a key.
     KeyCharacter(char),
     NoEquals,

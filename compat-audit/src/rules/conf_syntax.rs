@@ -28,6 +28,7 @@ fn finding(fault: &Fault) -> Finding {
         Fault::Utf16 => Error.finding("the file is in UTF-16, which the broker refuses", SAVE),
         Fault::NotUtf8 => Error.finding("this line is not UTF-8 but a legacy code page, which the broker refuses", SAVE),
         Fault::KeyCharacter(character) => Error.finding(format!("a key cannot have {character:?} in this position"), FORM),
+        Fault::OtherFormat(format) => Error.finding(format!("the file is {format}, which the broker does not read"), FORM),
         Fault::NoEquals => Error.finding("no `=` follows the key", FORM),
         Fault::NoValue => Error.finding("the value is empty", "give a value, or remove the line"),
         Fault::AfterQuotes => Error.finding("text follows the quote that closes the value", "remove it, or the quotes"),

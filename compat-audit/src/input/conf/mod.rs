@@ -169,6 +169,22 @@ impl<'a> Reader<'a> {
                 "this file holds Erlang terms; pass it as --advanced-config",
             ));
         }
+        if let Some(format) = other_format(name, &document.text) {
+            // Under this name a node would load it, and fail.
+            if Path::new(&**name).extension().is_some_and(|extension| extension == "conf") {
+                self.conf.faults.push((Place::file(name, 1), Fault::OtherFormat(format)));
+                return Ok(());
+            }
+            let way = if format == "YAML" {
+                "for a Compose file or a manifest, use `rmq-compat scan`"
+            } else {
+                "pass an export as --definitions"
+            };
+            return Err(InputError::new(
+                name,
+                format_args!("this file is {format}, not a rabbitmq.conf; {way}"),
+            ));
+        }
         self.conf.faults.extend(match document.encoding {
             Encoding::Utf8 => None,
             Encoding::Utf8Bom => Some((Place::file(name, 1), Fault::ByteOrderMark)),
@@ -218,6 +234,33 @@ impl<'a> Reader<'a> {
             }
             None => Ok(()),
         }
+    }
+}
+
+/// YAML or JSON, going by the name or by every line that is not indented.
+fn other_format(name: &str, text: &str) -> Option<&'static str> {
+    let outer: Vec<_> = text
+        .lines()
+        .filter(|line| !line.is_empty() && !line.starts_with([' ', '\t', '#']))
+        .collect();
+    let is_yaml = |line: &&str| {
+        let key = line.split_once(':').filter(|(key, rest)| {
+            !key.contains('=') && rest.chars().next().is_none_or(char::is_whitespace)
+        });
+        key.is_some() || line.starts_with("---") || line.starts_with("- ")
+    };
+    let nests = outer.len() > 1 || outer.first().is_some_and(|line| line.trim_end().ends_with(':'));
+    let named = Path::new(name)
+        .extension()
+        .is_some_and(|extension| extension == "yml" || extension == "yaml");
+    if text
+        .trim_start()
+        .strip_prefix('{')
+        .is_some_and(|inside| inside.trim_start().starts_with('"'))
+    {
+        Some("JSON")
+    } else {
+        (outer.iter().all(is_yaml) && nests || named && outer.iter().any(is_yaml)).then_some("YAML")
     }
 }
 
