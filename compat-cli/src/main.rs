@@ -5,6 +5,8 @@ mod broker;
 mod cli;
 mod commands;
 mod data;
+mod inputs;
+mod logins;
 mod output;
 
 use std::process::ExitCode;
@@ -17,10 +19,16 @@ use data::Data;
 use output::{Exit, Output};
 
 fn main() -> ExitCode {
-    let cli = match Cli::try_parse() {
+    let args: Vec<_> = std::env::args_os().collect();
+    let cli = match Cli::try_parse_from(logins::hidden(&args, true)) {
         Ok(cli) => cli,
         Err(error) if error.use_stderr() => {
-            error.to_string().lines().for_each(output::diagnose);
+            // The error may quote any argument, so it is made again without the logins.
+            let error = Cli::try_parse_from(logins::hidden(&args, false)).err();
+            error
+                .map_or("error: bad usage".to_owned(), |error| error.to_string())
+                .lines()
+                .for_each(output::diagnose);
             return Exit::BadInput.into();
         }
         Err(help) => help.exit(),

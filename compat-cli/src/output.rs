@@ -82,7 +82,8 @@ impl Output {
             return text(self);
         }
         self.write(|stream| {
-            serde_json::to_writer(&mut *stream, value)
+            value
+                .serialize(&mut serde_json::Serializer::with_formatter(&mut *stream, Harmless))
                 .map_err(io::Error::from)
                 .and_then(|()| writeln!(stream))
         });
@@ -168,19 +169,35 @@ impl Output {
     }
 }
 
-/// Prints a line to standard error. It may echo an argument, so a URL in it loses its login.
+/// Prints a line to standard error.
 pub(crate) fn diagnose(line: &str) {
-    let login =
-        line.split_once("://").and_then(|(before, rest)| Some((before, rest.rsplit_once('@')?.1)));
-    let line =
-        login.map_or_else(|| line.to_owned(), |(before, after)| format!("{before}://…@{after}"));
-    let _ = writeln!(io::stderr(), "{}", printable(&line));
+    let _ = writeln!(io::stderr(), "{}", printable(line));
 }
 
 // The marks that reverse the direction of text can disguise a command as well as an escape can.
-fn printable(text: &str) -> String {
-    text.replace(
-        |c: char| c.is_control() || matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}'),
-        "\u{FFFD}",
-    )
+fn drives_terminal(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+}
+
+pub(crate) fn printable(text: &str) -> String {
+    text.replace(drives_terminal, "\u{FFFD}")
+}
+
+/// Compact JSON that also escapes the control characters which JSON allows.
+struct Harmless;
+
+impl serde_json::ser::Formatter for Harmless {
+    fn write_string_fragment<W: ?Sized + Write>(
+        &mut self,
+        writer: &mut W,
+        fragment: &str,
+    ) -> io::Result<()> {
+        if fragment.bytes().all(|byte| byte < 0x7F) {
+            return writer.write_all(fragment.as_bytes());
+        }
+        fragment.chars().try_for_each(|character| match character {
+            _ if drives_terminal(character) => write!(writer, "\\u{:04x}", u32::from(character)),
+            _ => write!(writer, "{character}"),
+        })
+    }
 }

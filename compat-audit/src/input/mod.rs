@@ -10,6 +10,7 @@ mod json;
 pub mod local;
 pub mod plugins;
 pub mod status;
+pub mod usual;
 
 use std::fmt;
 use std::io;

@@ -1,0 +1,122 @@
+//! The arguments that name a deployment's files and nodes, and the order in which they are read.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use compat_answers::nearest_broker;
+use compat_audit::input::conf::{self, Grammar};
+use compat_audit::input::usual::Files;
+use compat_audit::input::{
+    Document, advanced, definitions, env, feature_flags, local, plugins, status,
+};
+use compat_audit::model::{Deployment, Size};
+use compat_runtime::ReleaseVersion;
+
+use crate::broker::BrokerArgs;
+
+#[derive(clap::Args)]
+pub(crate) struct InputArgs {
+    /// A rabbitmq.conf, or a folder of *.conf files; repeatable, and later settings win
+    #[arg(long, value_name = "FILE|DIR")]
+    conf: Vec<PathBuf>,
+    /// An advanced.config
+    #[arg(long, value_name = "FILE")]
+    advanced_config: Option<PathBuf>,
+    /// A rabbitmq-env.conf, or a container's env file. It is never run
+    #[arg(long, value_name = "FILE")]
+    env: Option<PathBuf>,
+    /// A definitions export
+    #[arg(long, value_name = "FILE")]
+    definitions: Option<PathBuf>,
+    /// The file that lists the enabled plugins
+    #[arg(long, value_name = "FILE")]
+    enabled_plugins: Option<PathBuf>,
+    /// The file of enabled feature flags beside a node's data
+    #[arg(long, value_name = "FILE")]
+    feature_flags: Option<PathBuf>,
+    /// The memory of a node's machine or container, such as 8GiB
+    #[arg(long, value_name = "SIZE")]
+    memory: Option<Size>,
+    #[command(flatten)]
+    broker: BrokerArgs,
+}
+
+/// Inputs, with the files that were found by name.
+pub(crate) struct Inputs<'a> {
+    args: &'a InputArgs,
+    files: Files,
+}
+
+impl<'a> Inputs<'a> {
+    /// A flag replaces what `paths` have of its kind, or for `--conf` and `--status` adds to it.
+    pub(crate) fn new(args: &'a InputArgs, paths: &[PathBuf]) -> Result<Self> {
+        let mut files = Files::find(paths)?;
+        files.conf.extend_from_slice(&args.conf);
+        files.status.extend_from_slice(&args.broker.status);
+        for (found, named) in [
+            (&mut files.advanced, &args.advanced_config),
+            (&mut files.env, &args.env),
+            (&mut files.definitions, &args.definitions),
+            (&mut files.enabled_plugins, &args.enabled_plugins),
+            (&mut files.feature_flags, &args.feature_flags),
+        ] {
+            if let Some(named) = named {
+                *found = vec![named.clone()];
+            }
+        }
+        ensure!(
+            files.all().filter(|path| *path == Path::new("-")).count() < 2,
+            "only one input can be standard input"
+        );
+        Ok(Self { args, files })
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.files.all().next().is_none() && self.args.broker.is_empty()
+    }
+
+    /// Reads all that does not depend on the target.
+    pub(crate) fn read(&self) -> Result<Deployment> {
+        type Reader = fn(&mut Deployment, &Document) -> Result<(), compat_audit::input::InputError>;
+        let read = |deployment: &mut Deployment, paths: &[PathBuf], limit, reader: Reader| {
+            paths.iter().try_for_each(|path| reader(deployment, &Document::open(path, limit)?))
+        };
+        let (files, broker) = (&self.files, &self.args.broker);
+        let mut deployment = Deployment::default();
+        deployment.memory = self.args.memory;
+        read(&mut deployment, &files.advanced, advanced::MAX_BYTES, advanced::read)?;
+        read(&mut deployment, &files.env, env::MAX_BYTES, env::read)?;
+        read(&mut deployment, &files.definitions, definitions::MAX_BYTES, definitions::read)?;
+        read(&mut deployment, &files.feature_flags, feature_flags::MAX_BYTES, feature_flags::read)?;
+        read(&mut deployment, &files.status, status::MAX_BYTES, status::read)?;
+        for client in broker.clients()? {
+            client.read_all(&mut deployment)?;
+        }
+        // After the nodes, because the file says what the next boot enables.
+        read(&mut deployment, &files.enabled_plugins, plugins::MAX_BYTES, plugins::read)?;
+        // A running node knows better than the packages beside it, which may already be newer.
+        if broker.local && deployment.nodes.is_empty() {
+            local::read_node(&mut deployment);
+        }
+        Ok(deployment)
+    }
+
+    /// Reads the rest. The grammar of `rabbitmq.conf` depends on the release.
+    pub(crate) fn read_for(
+        &self,
+        release: ReleaseVersion,
+        deployment: &mut Deployment,
+    ) -> Result<()> {
+        let broker = nearest_broker(release);
+        if !self.files.conf.is_empty() {
+            conf::read(deployment, &self.files.conf, Grammar::of(broker))?;
+        }
+        if self.args.broker.local {
+            local::read_files(deployment, Grammar::of(broker))?;
+            if let Some(broker) = broker {
+                local::look_at_named_files(deployment, broker);
+            }
+        }
+        Ok(())
+    }
+}
