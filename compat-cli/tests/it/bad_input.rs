@@ -6,7 +6,7 @@ use crate::harness::{Run, root};
 const AUDIT: &str = "audit --target 4.0.5";
 
 /// The arguments that read each kind from standard input, and a sample.
-fn kinds() -> [(String, String); 6] {
+fn kinds() -> [(String, String); 8] {
     let file = |path| std::fs::read_to_string(root().join(path)).unwrap().replace("\r\n", "\n");
     [
         ("list --matrix -".to_owned(), file("compat-cli/tests/data/matrix.json")),
@@ -18,6 +18,11 @@ fn kinds() -> [(String, String); 6] {
             format!("{AUDIT} --advanced-config -"),
             "% note\n[{rabbit, [\n{loopback_users, []}]}].\n".to_owned(),
         ),
+        (
+            format!("{AUDIT} --enabled-plugins -"),
+            "[rabbitmq_tracing,\n rabbitmq_mqtt].\n".to_owned(),
+        ),
+        (format!("{AUDIT} --feature-flags -"), "[quorum_queue,\n stream_queue].\n".to_owned()),
     ]
 }
 

@@ -7,11 +7,13 @@ mod beyond;
 mod commands;
 #[cfg(unix)]
 mod docs;
+mod handed;
 #[path = "../harness/mod.rs"]
 mod harness;
 mod http;
 #[cfg(unix)]
 mod local;
 mod moving;
+mod secrets;
 mod snapshots;
 mod upstream;

@@ -1,0 +1,175 @@
+//! A marker stands as every secret of every input, and no output of any command may hold it.
+
+use std::fs;
+use std::path::Path;
+
+use crate::harness::Run;
+use crate::harness::pinned::command;
+use crate::http::{response, serve};
+
+/// `§` in the inputs. Damage may split it, so each half is looked for. Both are valid Base64.
+const HALVES: [&str; 2] = ["zq9Xk7", "Vw3Jp5"];
+const DAMAGED: u64 = 15;
+
+const FILES: [(&str, &str); 6] = [
+    (
+        "rabbitmq.conf",
+        "default_pass = §\ndefault_users.a.password = §\nanonymous_login_pass = §\nssl_options.password = §\n\
+         auth_ldap.dn_lookup_bind.password = §\nauth_oauth2.oauth_client_secret = §\ndefault_pas = §\n\
+         management.oauth_client_secret = §\ncluster_formation.consul.acl_token = §\nmqtt.default_pass = §\n\
+         definitions.import_backend = https\ndefinitions.https.url = https://u:§@h/d\n\
+         credential_validator.validation_backend = rabbit_credential_validator_min_password_length\n\
+         credential_validator.min_length = 30\n",
+    ),
+    (
+        "advanced.config",
+        "[{rabbit, [{default_pass, <<\"§\">>}, {ssl_options, [{password, \"§\"}]}]},\n\
+         {rabbitmq_shovel, [{shovels, [{s, [{source, [{uris, [\"amqp://u:§@h\"]}]}]}]}]},\n\
+         {rabbitmq_auth_backend_ldap, [{other_bind, {\"u\", '§'}}]}].\n",
+    ),
+    (
+        "rabbitmq-env.conf",
+        "export MNESIA_BASE=/dev/shm/data DEFAULT_PASS=§\nRABBITMQ_ERLANG_COOKIE='§'\n\
+         SERVER_ADDITIONAL_ERL_ARGS=\"-setcookie § +P 1\"\nCTL_ERL_ARGS=\"-setcookie §\"\n",
+    ),
+    (
+        "node.env",
+        "RABBITMQ_DEFAULT_PASS=§\nRABBITMQ_ERLANG_COOKIE=§\nRABBITMQ_SERVER_ADDITIONAL_ERL_ARGS=-setcookie § +t 1\n",
+    ),
+    (
+        "definitions.json",
+        r#"{"users": [{"name": "a", "password": "§", "tags": []}, {"name": "b", "password_hash": "§", "tags": 1},
+            {"name": "c", "password": ["§"], "password_hash": {"§": 1}}],
+            "parameters": [{"vhost": "/", "component": "shovel", "name": "s", "value": {"src-uri": "amq://u:§@h", "dest-uri": ["amqp://u:§@h:x"]}},
+            {"vhost": "/", "component": "federation-upstream", "name": "f", "value": {"uri": "amqp://u:§@h?password=§&a"}},
+            {"vhost": "/", "component": "federation-upstream", "name": "g", "value": "amqp://u:§@h"}]}"#,
+    ),
+    (
+        "status.json",
+        r#"{"node": "r@a", "rabbitmq_version": "4.0.5", "erlang_version": "27.1", "erlang_cookie": "§"}"#,
+    ),
+];
+
+/// Each takes a file's path. `--local` reads the env file that `RABBITMQ_CONF_ENV_FILE` names.
+const READERS: [&str; 3] = [
+    "audit --target 4.0.5 FILE",
+    "audit --json --target 4.3.5 FILE",
+    "audit --local --target 4.0.5",
+];
+
+/// A file of one kind may be passed as any other.
+const FLAGS: [&str; 8] = [
+    "conf",
+    "advanced-config",
+    "env",
+    "definitions",
+    "enabled-plugins",
+    "feature-flags",
+    "status",
+    "matrix",
+];
+
+fn planted(text: &str) -> String {
+    text.replace('§', &HALVES.concat())
+}
+
+#[track_caller]
+fn assert_kept(run: &Run, input: &str) {
+    let output = format!("{}{}", run.stdout, run.stderr).to_lowercase();
+    assert!(HALVES.iter().all(|half| !output.contains(&half.to_lowercase())), "{input}\n{output}");
+    assert!(matches!(run.code, 0..=3), "{input}\n{run:?}");
+}
+
+/// `text` with a piece of syntax put in, swapped or taken out.
+fn damaged(text: &str, seed: u64) -> String {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let mut characters: Vec<char> = text.chars().collect();
+    let marks: Vec<_> =
+        (0..characters.len()).filter(|at| !characters[*at].is_ascii_alphanumeric()).collect();
+    let (at, stray) = (
+        random.choice(marks).unwrap(),
+        random.choice(" \t\r'\"=:,{[<($`#\\".chars().collect::<Vec<_>>()).unwrap(),
+    );
+    match characters[at] {
+        '§' => {
+            drop(characters.splice(at..=at, format!("{}{stray}{}", HALVES[0], HALVES[1]).chars()))
+        }
+        _ if random.bool() => characters.insert(at, stray),
+        _ => drop(characters.remove(at)),
+    }
+    characters.into_iter().collect()
+}
+
+fn read(args: &str, file: &Path) -> Run {
+    let path = file.to_str().unwrap();
+    let mut command = command(&args.replace("FILE", &shlex::try_quote(path).unwrap()));
+    Run::of(
+        command.env("RABBITMQ_CONF_ENV_FILE", path).env("RABBITMQ_DEFAULT_PASS", planted("§")),
+        "",
+    )
+}
+
+#[test]
+fn no_file_gives_away_a_secret() {
+    std::thread::scope(|scope| {
+        for (name, text) in FILES {
+            scope.spawn(move || try_file(name, text));
+        }
+    });
+}
+
+fn try_file(name: &str, text: &str) {
+    let folder = tempfile::tempdir().unwrap();
+    let seeds = std::env::var("RMQ_COMPAT_SEEDS").map_or(DAMAGED, |count| count.parse().unwrap());
+    let file = folder.path().join(name);
+    fs::write(&file, planted(text)).unwrap();
+    assert_ne!(read(READERS[0], &file).code, 2, "{name}");
+    for flag in FLAGS {
+        assert_kept(&read(&format!("audit --target 4.0.5 --{flag} FILE"), &file), flag);
+    }
+    for text in (0..seeds).map(|seed| damaged(text, seed)).chain([text.to_owned()]) {
+        fs::write(&file, planted(&text)).unwrap();
+        for args in READERS {
+            assert_kept(&read(args, &file), &format!("{args}\n{text}"));
+        }
+    }
+}
+
+#[test]
+fn no_argument_gives_away_a_login() {
+    let help = Run::of(&mut crate::harness::command("--help"), "").stdout;
+    let commands = help
+        .lines()
+        .skip_while(|line| *line != "Commands:")
+        .skip(1)
+        .map_while(|line| line.split_whitespace().next());
+    let mut count = 0;
+    for name in commands.chain([""]) {
+        count += 1;
+        for place in
+            ["", "4.0.5 ", "--url ", "--uri=", "--target ", "--status ", "--json --erlang "]
+        {
+            for login in ["u:§@h", "amqp://u:§@h", "http://u:§/?#@h:x"] {
+                let args = format!("{name} {place}'{}'", planted(login));
+                assert_kept(&Run::of(&mut command(&args), ""), &args);
+            }
+        }
+    }
+    assert!(count > 10, "{help}");
+}
+
+#[test]
+fn no_answer_of_a_server_gives_away_the_login() {
+    for status in
+        ["200 OK", "302 Found\r\nlocation: /§", "401 §\r\nwww-authenticate: Basic §", "500 §", "§"]
+    {
+        for body in ["§", r#"{"error": "§", "reason": "§"}"#, r#""§""#] {
+            let port = serve(move |_| response(&planted(status), &planted(body)));
+            for (name, login) in [("check", "u:§@"), ("audit --json", "")] {
+                let mut command =
+                    command(&planted(&format!("{name} --url http://{login}127.0.0.1:{port}")));
+                assert_kept(&Run::of(command.env("RMQ_COMPAT_TOKEN", planted("§")), ""), status);
+            }
+        }
+    }
+}
