@@ -56,6 +56,7 @@ pub(crate) struct Output {
     stream: BufWriter<AutoStream<StdoutLock<'static>>>,
     colour: bool,
     json: bool,
+    holds_file: bool,
     result: io::Result<()>,
 }
 
@@ -68,12 +69,18 @@ impl Output {
             stream: BufWriter::new(AutoStream::new(io::stdout().lock(), choice)),
             colour,
             json,
+            holds_file: false,
             result: Ok(()),
         }
     }
 
     pub(crate) fn is_json(&self) -> bool {
         self.json
+    }
+
+    /// Sends verdicts in text to standard error, because another program will read this stream.
+    pub(crate) fn reserve_for_file(&mut self) {
+        self.holds_file = true;
     }
 
     /// Prints `value` under `--json`, and otherwise lets `text` print.
@@ -119,6 +126,10 @@ impl Output {
             Exit::CannotTell => (UNSURE, "cannot tell:"),
             Exit::No | Exit::BadInput => (BAD, "not supported:"),
         };
+        if self.holds_file {
+            diagnose(&format!("{label} {message}"));
+            return advice.iter().for_each(|line| diagnose(&format!("  {line}")));
+        }
         self.labelled(style, label, format_args!(" {message}"));
         for line in advice {
             self.line(format_args!("  {line}"));

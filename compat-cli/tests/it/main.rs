@@ -15,5 +15,6 @@ mod http;
 mod local;
 mod moving;
 mod secrets;
+mod pin;
 mod snapshots;
 mod upstream;

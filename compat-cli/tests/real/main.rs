@@ -1,14 +1,16 @@
-//! The command against real things: brokers, apt and a browser. `docs/testing.md` says how to
-//! provide them.
+//! The command against real things: brokers, package managers and a browser. `docs/testing.md`
+//! says how to provide them.
 #![cfg(test)]
 #![cfg(unix)]
 
 mod apt;
 mod browser;
 mod cluster;
+mod dnf;
 #[path = "../harness/mod.rs"]
 mod harness;
 mod loader;
+mod mise;
 mod node;
 mod objects;
 mod rules;

@@ -1,4 +1,5 @@
 mod apt;
+mod dnf;
 
 use compat_answers::{self as answers, Named, newest_series};
 use compat_runtime::{Catalog, Interval};
@@ -24,11 +25,13 @@ pub(crate) struct Args {
 enum Manager {
     Apt,
     Dnf,
+    Dnf5,
     Mise,
     Asdf,
 }
 
 pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Exit {
+    out.reserve_for_file();
     let spec = match args.rabbitmq.spec(catalog) {
         Ok(spec) => spec,
         Err(unknown) => return out.answer(&unknown),
@@ -41,16 +44,12 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Exit {
         let message = format!("no Erlang/OTP version suits every RabbitMQ {spec} release");
         return out.refusal(Exit::CannotTell, &message, &["name the exact release".to_owned()]);
     };
-    // Only apt can be given a range. The others are held to its newest series.
+    // Only apt and dnf 5 can be given a range. The others are held to its newest series.
     let series = newest_series(range);
     let (path, body) = match args.manager {
         Manager::Apt => ("/etc/apt/preferences.d/erlang", apt::preferences(range)),
-        Manager::Dnf => (
-            "/etc/dnf/plugins/versionlock.list",
-            format!(
-                "# It needs dnf's versionlock plugin, and a repository that has Erlang/OTP {series}.\nerlang*-{series}\nerlang*-{series}.*\n"
-            ),
-        ),
+        Manager::Dnf => ("/etc/dnf/plugins/versionlock.list", dnf::list(&series)),
+        Manager::Dnf5 => ("/etc/dnf/versionlock.toml", dnf::toml(range)),
         Manager::Mise => ("mise.toml", format!("[tools]\nerlang = \"{series}\"\n")),
         Manager::Asdf => {
             let exact = if series.contains('.') { series.clone() } else { format!("{series}.0") };
