@@ -79,7 +79,7 @@ impl Case {
                 }
                 "advanced" => advanced::read(&mut deployment, &document).unwrap(),
                 "definitions" => definitions::read(&mut deployment, &document).unwrap(),
-                "env" => env::read(&mut deployment, &document).unwrap(),
+                "env" | "env.sh" => env::read(&mut deployment, &document).unwrap(),
                 "flags" => feature_flags::read(&mut deployment, &document).unwrap(),
                 "machine" => {
                     local::look_at_named_files(&mut deployment, Broker::of(target).unwrap());

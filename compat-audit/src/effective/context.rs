@@ -63,6 +63,12 @@ impl Context<'_> {
         found
     }
 
+    /// Whether the value of each variable is known, or its absence. If not, records why.
+    pub(crate) fn knows_variables(&self, names: &[&str], out: &mut Findings) -> bool {
+        let doubts = names.iter().filter_map(|name| self.deployment.env.as_ref()?.doubt(name));
+        doubts.map(|doubt| out.cannot_tell(doubt)).count() == 0
+    }
+
     /// Whether settings were given. If not, records that they were not checked.
     pub(crate) fn has_settings(&self, out: &mut Findings) -> bool {
         if !self.deployment.has_settings() {

@@ -3,13 +3,14 @@
 use compat_input::MIB;
 
 use super::{Document, InputError, advanced};
-use crate::model::Deployment;
+use crate::model::{Deployment, ReadAs};
 
 /// The size past which a file is refused.
 pub const MAX_BYTES: u64 = MIB;
 
 /// Reads the file into `deployment`.
 pub fn read(deployment: &mut Deployment, document: &Document) -> Result<(), InputError> {
+    document.record(&mut deployment.files_read, ReadAs::FeatureFlags);
     let names = advanced::list(document)?.0.names().ok_or_else(|| {
         InputError::new(&document.name, "expected a list of flag names, like [quorum_queue].")
     })?;

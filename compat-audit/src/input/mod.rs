@@ -19,6 +19,10 @@ use std::rc::Rc;
 
 use compat_input::{Encoding, ReadError, Text};
 
+use crate::model::{FileRead, ReadAs};
+
+const STANDARD_INPUT: &str = "standard input";
+
 /// Why an input could not be read. It never quotes what may be a password.
 #[derive(Debug)]
 pub struct InputError {
@@ -60,7 +64,7 @@ impl Document {
     /// Reads a file of at most `limit` bytes, or standard input if `path` is `-`.
     pub fn open(path: &Path, limit: u64) -> Result<Self, InputError> {
         if path == Path::new("-") {
-            return Self::new("standard input", Text::from_reader(io::stdin().lock(), limit));
+            return Self::new(STANDARD_INPUT, Text::from_reader(io::stdin().lock(), limit));
         }
         Self::new(&path.display().to_string(), Text::from_file(path, limit))
     }
@@ -73,6 +77,13 @@ impl Document {
     fn new(name: &str, text: Result<Text, ReadError>) -> Result<Self, InputError> {
         let Text { content, encoding } = text.map_err(|error| InputError::new(name, error))?;
         Ok(Self { name: name.into(), text: content, encoding })
+    }
+
+    fn record(&self, files: &mut Vec<FileRead>, read_as: ReadAs) {
+        let file = FileRead { path: Rc::clone(&self.name), read_as };
+        if !files.contains(&file) {
+            files.push(file);
+        }
     }
 
     /// The path, or what stands for it.

@@ -5,13 +5,14 @@ use std::rc::Rc;
 use compat_input::MIB;
 
 use super::{Document, InputError, advanced};
-use crate::model::Deployment;
+use crate::model::{Deployment, ReadAs};
 
 /// The size past which a file is refused.
 pub const MAX_BYTES: u64 = MIB;
 
 /// Reads the list into `deployment`, in place of any that it has.
 pub fn read(deployment: &mut Deployment, document: &Document) -> Result<(), InputError> {
+    document.record(&mut deployment.files_read, ReadAs::EnabledPlugins);
     // The broker reads a file without a term as an empty list.
     let blank = |line: &str| line.trim().is_empty() || line.trim().starts_with('%');
     let names = if document.text.lines().all(blank) {

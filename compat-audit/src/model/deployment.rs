@@ -7,6 +7,8 @@ use compat_runtime::{ErlangVersion, ReleaseSpec};
 
 use super::conf::{Assignment, Conf, last_of_each_key};
 use super::definitions::Definitions;
+use super::environment::Environment;
+use super::files::FileRead;
 use super::named_file::Found;
 use super::size::Size;
 
@@ -21,6 +23,8 @@ pub struct Deployment {
     pub erlang: Option<ErlangVersion>,
     /// The memory of a node's machine or container.
     pub memory: Option<Size>,
+    /// Every file that was read, in order.
+    pub files_read: Vec<FileRead>,
     pub(crate) cpus: Option<u32>,
     pub(crate) ram_nodes: Vec<String>,
     /// Whether each flag that the cluster knows is enabled.
@@ -38,7 +42,9 @@ pub struct Deployment {
     pub(crate) replaced: BTreeSet<&'static str>,
     /// What is at the path that each key names, if this is the node's machine.
     pub(crate) named_files: Option<BTreeMap<String, Found>>,
-    pub(crate) env: Option<Vec<Assignment>>,
+    pub(crate) env: Option<Environment>,
+    /// Why each path that a variable gives could not be followed.
+    pub(crate) unresolved: Vec<String>,
     pub(crate) definitions: Option<Definitions>,
     /// The definitions are exactly the files that the node loads at boot.
     pub(crate) has_boot_files: bool,
@@ -121,14 +127,7 @@ impl Deployment {
 
     /// The variable `name`, unless it is empty. Its `RABBITMQ_` form wins.
     pub(crate) fn variable(&self, name: &str) -> Option<&Assignment> {
-        let find = |key: &str| {
-            self.env
-                .as_ref()?
-                .iter()
-                .rfind(|a| a.key == key)
-                .filter(|a| !a.value.expose().is_empty())
-        };
-        find(&format!("RABBITMQ_{name}")).or_else(|| find(name))
+        Some(&self.env.as_ref()?.get(name)?.assignment)
     }
 }
 

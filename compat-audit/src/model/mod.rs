@@ -4,6 +4,8 @@ mod boot_import;
 mod conf;
 mod definitions;
 mod deployment;
+mod environment;
+mod files;
 pub(crate) mod forms;
 mod named_file;
 pub(crate) mod pcre;
@@ -20,6 +22,8 @@ pub(crate) use definitions::{
 };
 pub(crate) use deployment::{DataDirectory, Limits, Lost};
 pub use deployment::{Deployment, Node};
+pub(crate) use environment::{Environment, Flaw, ShellFault, Variable};
+pub use files::{FileRead, ReadAs};
 pub(crate) use named_file::{Found, Wanted};
 pub use place::{Kind, Place};
 pub(crate) use secret::Secret;

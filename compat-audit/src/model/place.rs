@@ -61,6 +61,10 @@ impl Place {
         Self { vhost: (!vhost.is_empty()).then(|| Rc::clone(vhost)), ..self }
     }
 
+    pub(crate) fn line(&self) -> Option<usize> {
+        self.line
+    }
+
     /// Whether this is one of the broker's objects, of which there may be very many.
     pub fn is_object(&self) -> bool {
         self.kind.is_some()

@@ -14,6 +14,7 @@ pub(super) static RULE: Rule = Rule {
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     // Which of the two it is would give the password away.
     const MESSAGE: &str = "the password is either the well-known default or the user's own name";
+    context.knows_variables(&["DEFAULT_PASS"], out);
     context.has_settings(out);
     if let Some(DefaultUser { name, password: Some(password), password_place }) = DefaultUser::of(context.deployment)
         && (password == "guest" || Some(password) == name)

@@ -12,6 +12,7 @@ pub(super) static RULE: Rule = Rule {
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
+    context.knows_variables(&["DEFAULT_USER"], out);
     let deployment = context.deployment;
     let exists = if let Some((definitions, users)) = context.users(out) {
         let guest = users.iter().find(|user| &*user.at.name == "guest");

@@ -25,6 +25,7 @@ pub(super) static RULE: Rule = Rule {
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
+    context.knows_variables(&["ENABLED_PLUGINS"], out);
     match (
         &context.plugins.listed,
         context.capabilities.filter(|release| release.knows(Topic::Plugins)),

@@ -7,6 +7,7 @@ mod data_directory;
 mod default_password;
 mod deprecated_feature;
 mod disk_free_limit;
+mod env_syntax;
 mod erlang_version;
 mod firehose;
 mod guest_user;
@@ -19,6 +20,7 @@ mod invalid_policy;
 mod invalid_queue;
 mod invalid_user;
 mod invalid_value;
+mod invalid_variable;
 mod leader_locator;
 mod memory_watermark;
 mod missing_file;
@@ -55,6 +57,8 @@ list! {
     upgrade_path,
     required_feature_flag,
     conf_syntax,
+    env_syntax,
+    invalid_variable,
     unknown_setting,
     invalid_value,
     setting_conflict,

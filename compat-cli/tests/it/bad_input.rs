@@ -12,7 +12,7 @@ fn kinds() -> [(String, String); 8] {
         ("list --matrix -".to_owned(), file("compat-cli/tests/data/matrix.json")),
         ("check --status -".to_owned(), file("examples/careless/cluster_status.txt")),
         (format!("{AUDIT} --allow conf-syntax --conf -"), file("examples/careless/rabbitmq.conf")),
-        (format!("{AUDIT} --env -"), file("examples/careless/rabbitmq-env.conf")),
+        (format!("{AUDIT} --env -"), "RABBITMQ_SERVER_ERL_ARGS=+stbt spread\n".to_owned()),
         (format!("{AUDIT} --definitions -"), file("examples/careless/definitions.json")),
         (
             format!("{AUDIT} --advanced-config -"),

@@ -7,6 +7,8 @@ mod beyond;
 mod commands;
 #[cfg(unix)]
 mod docs;
+#[cfg(unix)]
+mod env;
 mod handed;
 #[path = "../harness/mod.rs"]
 mod harness;

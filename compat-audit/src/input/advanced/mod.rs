@@ -12,13 +12,16 @@ use compat_input::erlang::{
 use names::Names;
 
 use super::{Document, InputError};
-use crate::model::{Assignment, Deployment, Place, Secret};
+use crate::model::{Assignment, Deployment, Place, ReadAs, Secret};
 
 /// The size past which a file is refused.
 pub const MAX_BYTES: u64 = MIB;
 
 /// Reads every application's section of a file into `deployment`.
 pub fn read(deployment: &mut Deployment, document: &Document) -> Result<(), InputError> {
+    let is_classic = document.name.ends_with("rabbitmq.config");
+    let read_as = if is_classic { ReadAs::ClassicConfig } else { ReadAs::AdvancedConfig };
+    document.record(&mut deployment.files_read, read_as);
     let tokens = only_form(document)?;
     let (config, computed) =
         parse_expression(&tokens).map_err(|error| located(document, &error))?;

@@ -12,7 +12,7 @@ pub use grammar::Grammar;
 use grammar::Item;
 
 use super::{Document, InputError};
-use crate::model::{Assignment, Conf, Deployment, Fault, Place, Secret};
+use crate::model::{Assignment, Conf, Deployment, Fault, FileRead, Place, ReadAs, Secret};
 
 /// For one file, and for all of them together.
 const MAX_BYTES: u64 = MIB;
@@ -128,6 +128,7 @@ fn identity(path: &Path) -> PathBuf {
 
 struct Reader<'a> {
     conf: &'a mut Conf,
+    files_read: &'a mut Vec<FileRead>,
     grammar: Grammar,
     /// The files that are being read, outermost first.
     open: Vec<PathBuf>,
@@ -139,6 +140,7 @@ impl<'a> Reader<'a> {
     fn new(deployment: &'a mut Deployment, grammar: Grammar) -> Self {
         Self {
             conf: deployment.conf.get_or_insert_default(),
+            files_read: &mut deployment.files_read,
             grammar,
             open: Vec::new(),
             files: 0,
@@ -156,6 +158,7 @@ impl<'a> Reader<'a> {
 
     fn document(&mut self, document: &Document, dir: &Path) -> Result<(), InputError> {
         let name = &document.name;
+        document.record(self.files_read, ReadAs::RabbitmqConf);
         self.bytes += document.text.len();
         if self.bytes as u64 > MAX_BYTES {
             return Err(InputError::new(

@@ -15,13 +15,14 @@ use objects::Objects;
 use sections::Found;
 
 use super::{Document, InputError, json};
-use crate::model::{Definitions, Deployment, Form, Kind, Place, Refused, Source};
+use crate::model::{Definitions, Deployment, Form, Kind, Place, ReadAs, Refused, Source};
 
 /// The size past which an export is refused.
 pub const MAX_BYTES: u64 = 512 * MIB;
 
 /// Adds an export to those that `deployment` has.
 pub fn read(deployment: &mut Deployment, document: &Document) -> Result<(), InputError> {
+    document.record(&mut deployment.files_read, ReadAs::Definitions);
     let mut definitions = deployment.definitions.take().unwrap_or_default();
     if !add(&mut definitions, document)? {
         let cause =

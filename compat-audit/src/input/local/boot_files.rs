@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::input::{Document, InputError, conf, definitions};
-use crate::model::{BootImport, Definitions, Deployment, Form};
+use crate::model::{BootImport, Definitions, Deployment, Form, ReadAs};
 
 /// Reads them, unless definitions were passed as a file. Those of a running broker then show what
 /// exists already.
@@ -23,7 +23,9 @@ pub(super) fn read(deployment: &mut Deployment) -> Result<(), InputError> {
     files.dedup();
     let mut found = Definitions::default();
     for file in &files {
-        definitions::add_boot_file(&mut found, &Document::open(file, definitions::MAX_BYTES)?);
+        let document = Document::open(file, definitions::MAX_BYTES)?;
+        document.record(&mut deployment.files_read, ReadAs::Definitions);
+        definitions::add_boot_file(&mut found, &document);
     }
     if !files.is_empty() {
         deployment.existing = deployment.definitions.replace(found);

@@ -6,14 +6,13 @@ mod named_files;
 mod versions;
 
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
 
 use compat_runtime::broker::Broker;
 pub use versions::{elixir, erlang, rabbitmq};
 
 use super::conf::{self, Grammar};
 use super::{Document, InputError, advanced, env, feature_flags, plugins};
-use crate::model::{Assignment, DataDirectory, Deployment, Node, Place, Secret};
+use crate::model::{Assignment, DataDirectory, Deployment, FileRead, Node, ReadAs};
 
 /// Adds the installed RabbitMQ and Erlang as a node, if either is there.
 pub fn read_node(deployment: &mut Deployment) {
@@ -26,16 +25,14 @@ pub fn read_node(deployment: &mut Deployment) {
 /// Adds the machine's facts, and each kind of file that `deployment` does not have yet.
 pub fn read_files(deployment: &mut Deployment, grammar: Grammar) -> Result<(), InputError> {
     let installed = deployment.release().is_some();
-    let inherited = process_variables();
-    if deployment.env.is_none() {
-        deployment.env = Some(inherited);
-        if let Some(file) = existing(deployment, "CONF_ENV_FILE", "rabbitmq-env.conf", "") {
-            env::read(deployment, &Document::open(&file, env::MAX_BYTES)?)?;
-        }
-    } else {
-        deployment.env.get_or_insert_default().splice(..0, inherited);
+    env::inherit_process(deployment);
+    let is_env = |file: &FileRead| matches!(file.read_as, ReadAs::ShellScript | ReadAs::EnvFile);
+    if !deployment.files_read.iter().any(is_env)
+        && let Some(file) = existing(deployment, "CONF_ENV_FILE", "rabbitmq-env.conf", "")
+    {
+        env::read_shell(deployment, &Document::open(&file, env::MAX_BYTES)?)?;
     }
-    if deployment.conf.is_none() {
+    if deployment.conf.is_none() && resolves(deployment, &["CONFIG_FILE", "CONFIG_FILES"]) {
         let more = path(deployment, "CONFIG_FILES")
             .unwrap_or_else(|| base(deployment, "etc").join("conf.d/*.conf"));
         let mut files =
@@ -54,13 +51,14 @@ pub fn read_files(deployment: &mut Deployment, grammar: Grammar) -> Result<(), I
             file.display()
         ));
     }
-    if let (None, Some(file)) = (
-        &deployment.advanced,
-        existing(deployment, "ADVANCED_CONFIG_FILE", "advanced.config", ".config"),
-    ) {
+    if deployment.advanced.is_none()
+        && resolves(deployment, &["ADVANCED_CONFIG_FILE"])
+        && let Some(file) =
+            existing(deployment, "ADVANCED_CONFIG_FILE", "advanced.config", ".config")
+    {
         advanced::read(deployment, &Document::open(&file, advanced::MAX_BYTES)?)?;
     }
-    if deployment.plugins_file.is_none() {
+    if deployment.plugins_file.is_none() && resolves(deployment, &["ENABLED_PLUGINS_FILE"]) {
         match existing(deployment, "ENABLED_PLUGINS_FILE", "enabled_plugins", "") {
             Some(file) => {
                 let read = Document::open(&file, plugins::MAX_BYTES)
@@ -75,7 +73,9 @@ pub fn read_files(deployment: &mut Deployment, grammar: Grammar) -> Result<(), I
         }
     }
     boot_files::read(deployment)?;
-    read_data_directory(deployment);
+    if resolves(deployment, &["MNESIA_BASE", "MNESIA_DIR", "FEATURE_FLAGS_FILE"]) {
+        read_data_directory(deployment);
+    }
     deployment.memory = deployment.memory.or_else(machine::memory);
     deployment.cpus = deployment
         .cpus
@@ -111,21 +111,29 @@ fn read_data_directory(deployment: &mut Deployment) {
     }
 }
 
-fn process_variables() -> Vec<Assignment> {
-    let source: Rc<str> = "the environment".into();
-    let assignment = |(key, value): (std::ffi::OsString, std::ffi::OsString)| {
-        let key = key.into_string().ok().filter(|key| key.starts_with("RABBITMQ_"))?;
-        Some(Assignment {
-            key,
-            value: Secret::new(value.to_string_lossy()),
-            place: Place::file(&source, None),
+/// Whether the paths that `variables` give can be followed. If not, records why.
+fn resolves(deployment: &mut Deployment, variables: &[&str]) -> bool {
+    let reason = |name: &&str| {
+        let env = deployment.env.as_ref()?;
+        env.doubt(name).or_else(|| {
+            let Assignment { key, value, place } = &env.get(name)?.assignment;
+            let path = Path::new(value.expose());
+            // Only CONFIG_FILES is a pattern, and `conf::glob` reads * in its last part.
+            let fixed = if *name == "CONFIG_FILES" { path.parent()? } else { path };
+            let is_pattern =
+                fixed.to_string_lossy().contains('*') || value.expose().contains(['?', '[', '{']);
+            is_pattern.then(|| format!("{place}: {key} has a pattern that is not expanded here"))
         })
     };
-    std::env::vars_os().filter_map(assignment).collect()
+    let reasons: Vec<_> = variables.iter().filter_map(reason).collect();
+    deployment.unresolved.extend(reasons.iter().map(|reason| format!("unresolved path: {reason}")));
+    reasons.is_empty()
 }
 
 fn path(deployment: &Deployment, variable: &str) -> Option<PathBuf> {
-    deployment.variable(variable).map(|assignment| assignment.value.expose().into())
+    // A bare HOME is the user's, and not RABBITMQ_HOME.
+    let found = deployment.variable(variable).filter(|found| found.key != "HOME")?;
+    found.literal().map(PathBuf::from)
 }
 
 /// The default folder under `etc` or `var/lib`: Windows', the generic build's, or the packages'.

@@ -7,7 +7,7 @@ mod text;
 use compat_input::MIB;
 
 use super::{Document, InputError};
-use crate::model::{Deployment, Limits, Node};
+use crate::model::{Deployment, Limits, Node, ReadAs};
 
 /// The size past which a status is refused.
 pub const MAX_BYTES: u64 = 16 * MIB;
@@ -16,6 +16,7 @@ const MAX_NODES: usize = 1_000;
 
 /// Adds what a status says to `deployment`.
 pub fn read(deployment: &mut Deployment, document: &Document) -> Result<(), InputError> {
+    document.record(&mut deployment.files_read, ReadAs::Status);
     // The text forms can hold Erlang terms, so they are looked for first.
     let status = match (text::read(document)?, super::json::object_start(&document.text)) {
         (status, Some(start)) if status.running.is_empty() => json::read(document, start)?,

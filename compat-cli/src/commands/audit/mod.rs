@@ -64,7 +64,7 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Result
     let (allowed, active): (Vec<&Rule>, Vec<&Rule>) =
         RULES.iter().partition(|rule| args.allow.iter().any(|allowed| allowed.name == rule.name));
     let report = report::audit(&deployment, catalog, target, &active);
-    render::report(&report, &allowed, remarks, out);
+    render::report(&report, &deployment.files_read, &allowed, remarks, out);
     Ok(
         if report.count(Severity::Error) > 0
             || args.deny_warnings && report.count(Severity::Warning) > 0

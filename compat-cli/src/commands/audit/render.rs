@@ -1,5 +1,5 @@
 use compat_audit::finding::{Finding, Rule, Severity};
-use compat_audit::model::Place;
+use compat_audit::model::{FileRead, Place};
 use compat_audit::report::{Gap, Group, Report};
 use compat_runtime::ReleaseVersion;
 use serde::{Serialize, Serializer};
@@ -18,6 +18,7 @@ struct Json<'a> {
     remarks: &'a [String],
     #[serde(serialize_with = "each_place")]
     findings: &'a [Group],
+    files: &'a [FileRead],
     not_checked: &'a [Gap],
     allowed: &'a [&'a str],
     errors: usize,
@@ -44,6 +45,7 @@ fn each_place<S: Serializer>(groups: &[Group], serializer: S) -> Result<S::Ok, S
 
 pub(super) fn report(
     report: &Report,
+    files: &[FileRead],
     allowed: &[&Rule],
     mut remarks: Vec<String>,
     out: &mut Output,
@@ -61,6 +63,7 @@ pub(super) fn report(
             judged_by,
             remarks: &remarks,
             findings: groups,
+            files,
             not_checked,
             allowed: &allowed,
             errors,
@@ -87,6 +90,7 @@ pub(super) fn report(
                 });
             let doubt = if undecided { "; cannot tell for a part of the input" } else { "" };
             out.labelled(HEADING, format_args!("RabbitMQ {target}: {}", counts.join(", ")), doubt);
+            print_files(files, out);
             print_gaps(not_checked, &allowed, out);
         },
     );
@@ -150,6 +154,15 @@ fn print_group(Group { rule, finding, places }: &Group, out: &mut Output) {
     }
     out.line(format_args!("  see: {}", rule.link));
     out.line("");
+}
+
+fn print_files(files: &[FileRead], out: &mut Output) {
+    if !files.is_empty() {
+        out.line("read:");
+    }
+    for FileRead { path, read_as } in files {
+        out.line(format_args!("  {path}, as {read_as}"));
+    }
 }
 
 fn print_gaps(gaps: &[Gap], allowed: &[&str], out: &mut Output) {
