@@ -104,6 +104,7 @@ mod tests {
             ("\u{FEFF}A=1", "byte-order mark"),
             ("A=\"x", "syntax error"),
             ("if true; then", "syntax error"),
+            ("A=${B C}", "syntax error"),
             ("[section]", "for a command"),
             ("readonly A=1; A=2", "read-only"),
             ("exit 0", "ends the start"),
@@ -120,6 +121,8 @@ mod tests {
             script(text).is_quiet();
         }
         script("if [ -f /x ]; then A = 1; fi").skips("undecided: env.sh:1: it may be");
+        script(&"A=1 # do this if needed\n".repeat(20)).is_quiet();
+        script("A=$(case x in x) :;; esac)").skips("undecided");
         script("A=(1 2)").skips("undecided: …only bash");
         script("SERVER_START_ARGS='+S 2'\r\n").finds(&["note…carriage return"]);
         script("A=\n[ -n \"$A\" ] && B=1").finds(&["note…last command fails"]);

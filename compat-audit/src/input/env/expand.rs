@@ -62,13 +62,11 @@ impl Shell {
     }
 
     fn pieces(&mut self, pieces: &[WordPieceWithSource], mode: Mode) -> Text {
+        self.check_substitution(pieces);
         let mut all = Text::default();
         for WordPieceWithSource { piece, .. } in pieces {
             let (mut text, is_quoted) = match piece {
-                WordPiece::Text(text) => {
-                    self.check_substitution(text);
-                    (Text::of(text), false)
-                }
+                WordPiece::Text(text) => (Text::of(text), false),
                 WordPiece::SingleQuotedText(text) => (Text::of(text), true),
                 WordPiece::EscapeSequence(text) => {
                     (Text::of(text.get(1..).filter(|c| *c != "\n").unwrap_or_default()), true)
@@ -93,8 +91,12 @@ impl Shell {
     }
 
     /// The parser leaves as text a `${…}` that it cannot read.
-    fn check_substitution(&mut self, text: &str) {
-        if text.contains("${") {
+    fn check_substitution(&mut self, pieces: &[WordPieceWithSource]) {
+        let bare = pieces.iter().map(|found| match &found.piece {
+            WordPiece::Text(text) => text,
+            _ => " ",
+        });
+        if bare.collect::<String>().contains("${") {
             self.flag(Flaw::Syntax);
         }
     }

@@ -18,6 +18,10 @@ impl Shell {
                 self.line = line;
                 let is_crlf =
                     text.contains("\r\n") && parse::program(&text.replace('\r', "")).is_ok();
+                // The parser refuses some of these where a shell does not.
+                if !is_crlf && (text.contains("<<") || text.contains("$(case")) {
+                    self.condition = Some(line);
+                }
                 self.flag(if is_crlf { Flaw::CarriageReturn } else { Flaw::Syntax });
                 return self.forget_all();
             }

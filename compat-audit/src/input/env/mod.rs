@@ -23,7 +23,8 @@ pub const MAX_BYTES: u64 = MIB;
 
 /// Reads a file as its name suggests, and standard input as its content does.
 pub fn read(deployment: &mut Deployment, document: &Document) -> Result<(), InputError> {
-    let name = Path::new(document.name()).file_name().unwrap_or_default().to_string_lossy();
+    let name =
+        Path::new(document.name()).file_name().unwrap_or_default().to_string_lossy().to_lowercase();
     let is_script = if document.name() == STANDARD_INPUT {
         is_sound_script(document)?
     } else {

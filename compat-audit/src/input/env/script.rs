@@ -9,7 +9,8 @@ use crate::model::{Environment, Flaw, Place, ShellFault, Variable};
 
 pub(super) fn read(env: &mut Environment, document: &Document) -> Result<(), InputError> {
     let (name, text) = (&document.name, document.text.as_str());
-    parse::check_limits(text).map_err(|(line, cause)| InputError::at(name, line, cause))?;
+    let refuse = |(line, cause)| InputError::at(name, line, cause);
+    parse::check_text(text).map_err(refuse)?;
     let mut shell = Shell::new(env.process.is_some());
     let process = env.process.iter().flatten().map(|(key, value)| (key, Some(value)));
     let given = env.variables.iter().map(|(key, variable)| {
@@ -25,9 +26,15 @@ pub(super) fn read(env: &mut Environment, document: &Document) -> Result<(), Inp
     }
     let finished = std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(parse::STACK_BYTES);
-        thread.spawn_scoped(scope, || shell.source(text)).ok()?.join().ok()
+        thread
+            .spawn_scoped(scope, || parse::check_blocks(text).map(|()| shell.source(text)))
+            .ok()?
+            .join()
+            .ok()
     });
-    finished.ok_or_else(|| InputError::new(name, "cannot be parsed as a shell script"))?;
+    finished
+        .ok_or_else(|| InputError::new(name, "cannot be parsed as a shell script"))?
+        .map_err(refuse)?;
     if let Some(line) = shell.overflow {
         return Err(InputError::at(name, line, "its variables expand past the limit of 1 MiB"));
     }

@@ -137,6 +137,12 @@ impl Shell {
     pub(super) fn forget_all(&mut self) {
         let line = self.line;
         self.unread = Some(line);
+        // Counted as expansion, so that a file cannot make this take quadratic time.
+        self.expanded_bytes += self.slots.len() as u64;
+        if self.expanded_bytes > compat_input::MIB {
+            self.overflow = Some(line);
+            return;
+        }
         for slot in self.slots.values_mut().filter(|slot| !slot.is_read_only) {
             if slot.value.as_ref().is_none_or(|value| value.content != Variable::HOLE) {
                 slot.value = Some(Text::unknown(line));

@@ -57,7 +57,17 @@ fn inherited_prefixed_variable_beats_only_the_bare_name() {
 fn files_past_a_limit_are_refused() {
     let refusal = |text: String| env("e.sh", &text).unwrap_err();
     assert!(refusal(format!("A=xx\n{}", "A=$A$A\n".repeat(64))).contains("limit of 1 MiB"));
-    for opener in ["$(", "${A:-", "( ", "if :; then ", "$(: ')' ", "[[ ! ", "if : fi; then "] {
+    for opener in [
+        "$(",
+        "${A:-",
+        "( ",
+        "if :; then ",
+        "$(: ')' ",
+        "[[ ! ",
+        "if : fi; then ",
+        "~99999999999 ",
+        "99999999999>x ",
+    ] {
         assert!(refusal(opener.repeat(5_000)).contains("the limit of"), "{opener}");
     }
     assert!(env("a.env", "heartbeat = 30").unwrap_err().contains("is it an env file?"));
