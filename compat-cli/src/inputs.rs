@@ -85,6 +85,10 @@ impl<'a> Inputs<'a> {
         let mut deployment = Deployment::default();
         deployment.memory = self.args.memory;
         read(&mut deployment, &files.advanced, advanced::MAX_BYTES, advanced::read)?;
+        // Before the env file, which may expand what it inherits.
+        if broker.local {
+            env::inherit_process(&mut deployment);
+        }
         read(&mut deployment, &files.env, env::MAX_BYTES, env::read)?;
         read(&mut deployment, &files.definitions, definitions::MAX_BYTES, definitions::read)?;
         read(&mut deployment, &files.feature_flags, feature_flags::MAX_BYTES, feature_flags::read)?;
