@@ -1,6 +1,7 @@
 //! All that the inputs said.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
 use std::rc::Rc;
 
 use compat_runtime::{ErlangVersion, ReleaseSpec};
@@ -42,9 +43,9 @@ pub struct Deployment {
     pub(crate) replaced: BTreeSet<&'static str>,
     /// What is at the path that each key names, if this is the node's machine.
     pub(crate) named_files: Option<BTreeMap<String, Found>>,
+    /// Where a package starts the node, if this is its machine.
+    pub(crate) node_home: Option<PathBuf>,
     pub(crate) env: Option<Environment>,
-    /// Why each path that a variable gives could not be followed.
-    pub(crate) unresolved: Vec<String>,
     pub(crate) definitions: Option<Definitions>,
     /// The definitions are exactly the files that the node loads at boot.
     pub(crate) has_boot_files: bool,
@@ -57,7 +58,7 @@ pub struct Deployment {
     pub(crate) data_directory: Option<DataDirectory>,
     /// What an input held or would have held, and could not be read.
     pub(crate) gaps: Vec<String>,
-    /// The most that a failed request has cost.
+    /// The most that a failed request or an unread file has cost.
     pub(crate) lost: Lost,
 }
 
@@ -80,6 +81,14 @@ impl Deployment {
         known.rabbitmq = known.rabbitmq.or(node.rabbitmq);
         known.erlang =
             known.erlang.into_iter().chain(node.erlang).max_by_key(|e| e.numbers().precision());
+    }
+
+    /// Records a gap that may hide an error.
+    pub(crate) fn doubt(&mut self, reason: String) {
+        if !self.gaps.contains(&reason) {
+            self.gaps.push(reason);
+        }
+        self.lost = Lost::Much;
     }
 
     /// Whether no input says more than versions.

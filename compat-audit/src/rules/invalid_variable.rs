@@ -21,9 +21,6 @@ const DISTRIBUTION_OFFSET: i64 = 20_000;
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let Some(env) = &context.deployment.env else { return out.skip(NO_ENV) };
-    for place in &context.deployment.unresolved {
-        out.cannot_tell(place);
-    }
     ports(context, out);
     node_name(context, out);
     if let Some((variable, address)) = known(context, "NODE_IP_ADDRESS", out)

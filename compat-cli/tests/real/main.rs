@@ -9,6 +9,7 @@ mod cluster;
 mod dnf;
 #[path = "../harness/mod.rs"]
 mod harness;
+mod layouts;
 mod loader;
 mod mise;
 mod node;

@@ -96,11 +96,16 @@ impl System {
              RABBITMQ_PLUGINS_DIR=$(echo /usr/lib/rabbitmq/lib/*/plugins);",
             25672 + offset
         );
+        self.start(name, variables, 15672 + offset)
+    }
+
+    /// Runs `rabbitmq-server` after the script `variables`. `None` if it refuses to boot.
+    pub(crate) fn start(&self, name: &str, variables: String, port: u16) -> Option<Node> {
         let child = self
             .shell(&format!("{variables} exec rabbitmq-server > {name}.out 2>&1"))
             .spawn()
             .unwrap();
-        let mut node = Node { system: self.clone(), variables, child, port: 15672 + offset };
+        let mut node = Node { system: self.clone(), variables, child, port };
         for _ in 0..1_200 {
             std::thread::sleep(Duration::from_millis(100));
             if node.child.try_wait().unwrap().is_some() {

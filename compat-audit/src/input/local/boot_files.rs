@@ -1,8 +1,9 @@
 //! The definitions that the node on this machine loads at boot.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use crate::input::{Document, InputError, conf, definitions};
+use super::access;
+use crate::input::{Document, InputError, definitions};
 use crate::model::{BootImport, Definitions, Deployment, Form, ReadAs};
 
 /// Reads them, unless definitions were passed as a file. Those of a running broker then show what
@@ -13,12 +14,13 @@ pub(super) fn read(deployment: &mut Deployment) -> Result<(), InputError> {
     if deployment.definitions.as_ref().is_some_and(is_file) {
         return Ok(());
     }
-    let mut files: Vec<PathBuf> = Vec::new();
-    for path in
-        BootImport::all(deployment).into_iter().filter_map(|request| request.path).map(Path::new)
-    {
-        let more = if path.is_dir() { conf::glob(&path.join("*"))? } else { vec![path.to_owned()] };
-        files.extend(more.into_iter().filter(|file| file.is_absolute() && file.exists()));
+    let paths = BootImport::all(deployment).into_iter().filter_map(|request| request.path);
+    let paths: Vec<_> = paths.map(PathBuf::from).filter(|path| path.is_absolute()).collect();
+    let listed: Option<Vec<_>> = paths.iter().map(|path| access::list(deployment, path)).collect();
+    // With a file left out, what it defines would seem to be missing.
+    let Some(mut files) = listed.map(|listed| listed.concat()) else { return Ok(()) };
+    if !files.iter().all(|file| access::is_readable(deployment, file)) {
+        return Ok(());
     }
     files.dedup();
     let mut found = Definitions::default();

@@ -1,4 +1,4 @@
-//! This machine's memory and filesystems. Only Linux tells.
+//! This machine's name, memory and filesystems. Only Linux tells.
 
 use std::fs;
 use std::path::Path;
@@ -15,6 +15,12 @@ pub(super) fn memory() -> Option<Size> {
     let limits =
         limits.iter().filter_map(|file| fs::read_to_string(file).ok()?.parse::<Size>().ok());
     limits.chain(total).min_by(|a, b| a.bytes().total_cmp(&b.bytes()))
+}
+
+/// The host's name up to its first dot.
+pub(super) fn short_name() -> Option<String> {
+    let name = fs::read_to_string("/proc/sys/kernel/hostname").ok()?;
+    name.trim().split('.').next().map(str::to_owned)
 }
 
 /// The type of the filesystem that holds `path`, or that would once it is created.

@@ -1,0 +1,100 @@
+//! The configuration files that the node would load, chosen as `rabbit_prelaunch_conf` does.
+
+use std::path::{Path, PathBuf};
+
+use super::access::{self, is_readable, is_there};
+use super::layout::Layout;
+use crate::input::conf::{self, Grammar};
+use crate::input::{Document, InputError, advanced};
+use crate::model::Deployment;
+
+/// Reads each kind that was not passed by flag.
+pub(super) fn read(
+    deployment: &mut Deployment,
+    layout: &Layout,
+    grammar: Grammar,
+) -> Result<(), InputError> {
+    let main = layout.config(deployment, "CONFIG_FILE", "rabbitmq");
+    let more = layout.config(deployment, "CONFIG_FILES", "conf.d/*.conf");
+    let terms = layout.config(deployment, "ADVANCED_CONFIG_FILE", "advanced.config");
+    let mut terms_file =
+        terms.as_ref().map(|terms| terms.path.clone()).filter(|file| is_there(file));
+    if deployment.conf.is_none() {
+        // The classic format wins, and then takes the place of `advanced.config` too.
+        let names = main.iter().flat_map(|main| ["", ".config", ".conf"].map(|end| main.with(end)));
+        let names: Vec<_> = names.collect();
+        let mut present = names.iter().filter(|file| is_there(file)).cloned();
+        let (mut files, mut ignored) = (Vec::new(), Vec::new());
+        if let Some(used) = present.next() {
+            if used.exists() {
+                ignored.extend(present);
+            }
+            if is_classic(&used) {
+                ignored.extend(terms_file.replace(used.clone()).filter(|file| *file != used));
+            } else {
+                files.push(used.clone());
+            }
+            deployment.gaps.extend(ignored.iter().map(|file| {
+                format!(
+                    "{}: the node ignores it, because it uses {}",
+                    file.display(),
+                    used.display()
+                )
+            }));
+        }
+        let listed = more.as_ref().and_then(|more| access::list(deployment, &more.path));
+        let none_found = files.is_empty() && listed.as_ref().is_some_and(Vec::is_empty);
+        files.extend(listed.into_iter().flatten());
+        files.retain(|file| is_readable(deployment, file));
+        let places = [&main, &more, &terms];
+        let is_certain = places.iter().all(|place| place.as_ref().is_some_and(|at| at.is_certain));
+        if none_found && terms_file.is_none() {
+            let others = [&more, &terms].into_iter().flatten().map(|place| &place.path);
+            say_none_was_found(deployment, names.iter().chain(others), is_certain);
+        }
+        if !files.is_empty() || none_found && is_certain {
+            conf::read_files(deployment, &files, grammar)?;
+        }
+    }
+    if deployment.advanced.is_some() {
+        return Ok(());
+    }
+    match (terms_file, terms.map(|terms| terms.with(".config"))) {
+        (Some(file), _) if is_readable(deployment, &file) => {
+            advanced::read(deployment, &Document::open(&file, advanced::MAX_BYTES)?)?;
+        }
+        (None, Some(meant)) if meant.is_file() => deployment.gaps.push(format!(
+            "{}: the node ignores it, because ADVANCED_CONFIG_FILE lacks the extension",
+            meant.display()
+        )),
+        _ => {}
+    }
+    Ok(())
+}
+
+/// The extension decides, or without a known one the content.
+fn is_classic(file: &Path) -> bool {
+    match file.extension().and_then(|extension| extension.to_str()) {
+        Some("config") => true,
+        Some("conf") => false,
+        _ => Document::open(file, advanced::MAX_BYTES)
+            .is_ok_and(|document| advanced::list(&document).is_ok()),
+    }
+}
+
+fn say_none_was_found<'a>(
+    deployment: &mut Deployment,
+    tried: impl Iterator<Item = &'a PathBuf>,
+    is_certain: bool,
+) {
+    let tried = tried.map(|path| path.display().to_string()).collect::<Vec<_>>().join(", ");
+    if is_certain {
+        deployment
+            .gaps
+            .push(format!("found no configuration, so the defaults apply; tried {tried}"));
+    } else {
+        deployment.doubt(format!(
+            "found no configuration, and the node may look elsewhere: pass --conf; tried {tried}"
+        ));
+    }
+}

@@ -1,0 +1,91 @@
+//! The node's data directory, and the feature flags that it keeps beside it.
+
+use std::path::{Path, PathBuf};
+
+use super::layout::Layout;
+use super::{access, machine};
+use crate::input::{Document, feature_flags};
+use crate::model::{DataDirectory, Deployment};
+
+const FLAGS: &str = "-feature_flags";
+
+pub(super) fn read(deployment: &mut Deployment, layout: &Layout) {
+    let base = layout.data(deployment).map(|base| base.path);
+    let name = deployment.variable("NODENAME").map(|name| name.value.expose().to_owned());
+    let node = NodeName::new(name.as_deref(), machine::short_name());
+    let dir = layout.named(deployment, "MNESIA_DIR").map(|dir| dir.path).or_else(|| {
+        let own = base.as_ref()?.join(&node.full);
+        if own.is_dir() { Some(own) } else { base.clone() }
+    });
+    deployment.data_directory = dir.and_then(|dir| {
+        let filesystem = machine::filesystem(&dir)?;
+        Some(DataDirectory { path: dir.display().to_string().into(), filesystem })
+    });
+    if deployment.feature_flags.is_some() || deployment.flags_on_disk.is_some() {
+        return;
+    }
+    // Alone among these variables, it has no form without the prefix.
+    let is_named = deployment
+        .variable("FEATURE_FLAGS_FILE")
+        .is_some_and(|variable| variable.key.starts_with("RABBITMQ_"));
+    let file = if is_named {
+        layout.named(deployment, "FEATURE_FLAGS_FILE").map(|file| file.path)
+    } else {
+        base.and_then(|base| node.flags_file(deployment, &base))
+    };
+    if let Some(file) = file.filter(|file| access::is_there(file))
+        && access::is_readable(deployment, &file)
+    {
+        let read = Document::open(&file, feature_flags::MAX_BYTES)
+            .and_then(|document| feature_flags::read(deployment, &document));
+        if let Err(error) = read {
+            deployment.doubt(error.to_string());
+        }
+        // A first boot that failed early leaves an empty list, and no data.
+        deployment.flags_on_disk.take_if(|names| names.is_empty());
+    }
+}
+
+struct NodeName {
+    /// With the short name of the host, unless another is given.
+    full: String,
+    /// What is certain of the name, as a pattern.
+    pattern: String,
+}
+
+impl NodeName {
+    fn new(given: Option<&str>, host: Option<String>) -> Self {
+        let host = host.unwrap_or_default();
+        let (full, pattern) = match given {
+            Some(name) if name.contains('@') => (name.to_owned(), name.to_owned()),
+            Some(name) => (format!("{name}@{host}"), format!("{name}@*")),
+            // A service may give the node a name that this process does not see.
+            None => (format!("rabbit@{host}"), "*".to_owned()),
+        };
+        Self { full, pattern }
+    }
+
+    /// The file of this name, or of its long form, or else the only one that may be the node's.
+    fn flags_file(&self, deployment: &mut Deployment, base: &Path) -> Option<PathBuf> {
+        let own = base.join(format!("{}{FLAGS}", self.full));
+        if own.is_file() {
+            return Some(own);
+        }
+        let mut files = access::list(deployment, &base.join(format!("{}{FLAGS}", self.pattern)))?;
+        let long = format!("{}.", self.full);
+        let is_long = |file: &PathBuf| {
+            file.file_name().is_some_and(|n| n.to_string_lossy().starts_with(&long))
+        };
+        if files.iter().any(is_long) {
+            files.retain(is_long);
+        }
+        if files.len() > 1 {
+            deployment.doubt(format!(
+                "{}: holds the feature flags of several nodes; set RABBITMQ_NODENAME, or pass --feature-flags",
+                base.display()
+            ));
+            return None;
+        }
+        files.pop()
+    }
+}
