@@ -246,16 +246,19 @@ fn finding_no_configuration_is_said_with_the_places_tried() {
 
 #[test]
 fn missing_plugins_file_means_no_plugin_only_where_the_node_would_look() {
+    const MISSING: &str = "rabbitmq_auth_backend_ldap, which is not enabled";
     let machine = |defaults| {
         Machine::new("r", defaults, "~/r/sbin")
             .with("r/etc/rabbitmq/rabbitmq.conf", "auth_backends.1 = ldap\n")
     };
-    machine("SYS_PREFIX=$RABBITMQ_HOME").audit("").assert(1, &["rabbitmq_auth_backend_ldap"]);
-    machine("SYS_PREFIX=$(cat /prefix)").audit("").assert(3, &["rabbitmq-defaults"]);
+    machine("SYS_PREFIX=$RABBITMQ_HOME").audit("").assert(0, &[MISSING]);
+    let unknown =
+        machine("SYS_PREFIX=$(cat /prefix)").audit("").assert(3, &["rabbitmq-defaults:1"]);
     let moved = "ENABLED_PLUGINS_FILE=$(cat /place)\n";
     let moved =
         machine("SYS_PREFIX=$RABBITMQ_HOME").with("r/etc/rabbitmq/rabbitmq-env.conf", moved);
-    moved.audit("").assert(3, &["rabbitmq-env.conf:1"]);
+    let moved = moved.audit("").assert(3, &["rabbitmq-env.conf:1"]);
+    assert!(!unknown.stdout.contains(MISSING) && !moved.stdout.contains(MISSING));
 }
 
 #[test]

@@ -64,9 +64,9 @@ fn wrapped(wrapper: &Path) -> Option<PathBuf> {
     let text = Text::from_file(wrapper, MIB).ok()?.content;
     let (name, real) = (wrapper.file_name()?, wrapper.canonicalize().ok()?);
     let code = text.lines().filter(|line| !line.trim_start().starts_with('#'));
-    code.flat_map(|line| line.split([' ', '\t', '"', '\'', '=', ';']))
+    code.flat_map(|line| line.split([' ', '\t', '"', '\'', '=', ';', '$']))
         .map(Path::new)
         .filter(|word| word.is_absolute())
-        .flat_map(|word| [word.with_file_name(name), word.join(name)])
+        .flat_map(|word| [word.join(name), word.with_file_name(name)])
         .find(|next| next.is_file() && next.canonicalize().is_ok_and(|next| next != real))
 }

@@ -82,7 +82,10 @@ impl Layout {
             return None;
         }
         if path.is_absolute() {
-            return Some(Location { path: path.to_owned(), is_certain: self.is_complete });
+            return Some(Location {
+                path: path.components().collect(),
+                is_certain: self.is_complete,
+            });
         }
         // A package starts the node in its home, and a person anywhere.
         let home = self.base(deployment, "var/lib");

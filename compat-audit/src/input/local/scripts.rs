@@ -64,7 +64,17 @@ pub(super) fn read(deployment: &mut Deployment) -> Result<Layout, InputError> {
     // The start script exports the prefix only now, so that file may have moved it.
     match (&layout.prefix, prefix(deployment)) {
         (None, _) => {}
-        (Some(_), Some(moved)) => layout.prefix = Some(moved),
+        (Some(first), Some(moved)) => {
+            let second = moved.join("etc/rabbitmq/rabbitmq-env.conf");
+            if *first != moved && is_there(&second) {
+                let file = second.display();
+                deployment.doubt(format!(
+                    "{file}: not read; with SYS_PREFIX moved, the node may load it too"
+                ));
+                layout.is_complete = false;
+            }
+            layout.prefix = Some(moved);
+        }
         (Some(_), None) => layout.is_complete &= Layout::knows(deployment, "SYS_PREFIX"),
     }
     Ok(layout)
