@@ -255,7 +255,7 @@ mod tests {
         ram.on("4.3.5").finds(&["error…will not boot as a RAM node"]);
         let seeded = case.conf("default_policies.operator.a.classic_queues.ha_mode = all");
         seeded.finds(&["error at conf:1: …will not boot"]);
-        seeded.conf("default_policies.operator.a.vhost_pattern = ^old").finds(&["warning"]);
+        seeded.conf("default_policies.operator.a.vhost_pattern = ^old").finds(&["note"]);
         seeded.on("3.13.7").finds(&["warning…deprecates it"]);
         case.conf("deprecated_features.permit.classic_queue_mirroring = true")
             .finds(&["warning…no effect"]);

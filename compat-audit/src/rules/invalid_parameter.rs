@@ -114,10 +114,9 @@ mod tests {
     #[test]
     fn a_uri_is_refused_without_being_repeated() {
         let uri = "amqp://u:100%@localhost";
-        parameter("federation-upstream", json!({"uri": [URI, uri], uri: 1})).finds(&[
-            "error…parameter: value.<hidden> is not a known key here; correct",
-            "error…parameter: value.uri[1] is not a valid URI: a percent sign in it must be written %25; correct",
-        ]);
+        parameter("federation-upstream", json!({"uri": URI, uri: 1}))
+            .finds(&["error…parameter: value.<hidden> is not a known key here; correct"]);
+        parameter("federation-upstream", json!({"uri": [URI, uri]})).finds(&["error…parameter: value.uri[1] is not a valid URI: a percent sign in it must be written %25; correct"]);
     }
 
     #[test]

@@ -16,7 +16,7 @@ mod http;
 #[cfg(unix)]
 mod local;
 mod moving;
-mod secrets;
 mod pin;
+mod secrets;
 mod snapshots;
 mod upstream;
