@@ -6,9 +6,11 @@ pub mod conf;
 pub mod definitions;
 pub mod env;
 pub mod feature_flags;
+mod host;
 mod json;
 pub mod local;
 pub mod plugins;
+mod start;
 pub mod status;
 pub mod usual;
 

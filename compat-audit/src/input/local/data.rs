@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::layout::Layout;
-use super::{access, machine};
+use super::machine;
+use crate::input::host;
+use crate::input::start::layout::Layout;
 use crate::input::{Document, feature_flags};
 use crate::model::{DataDirectory, Deployment};
 
@@ -33,8 +34,8 @@ pub(super) fn read(deployment: &mut Deployment, layout: &Layout) {
     } else {
         base.and_then(|base| node.flags_file(deployment, &base))
     };
-    if let Some(file) = file.filter(|file| access::is_there(file))
-        && access::is_readable(deployment, &file)
+    if let Some(file) = file.filter(|file| host::is_there(file))
+        && host::is_readable(deployment, &file)
     {
         let read = Document::open(&file, feature_flags::MAX_BYTES)
             .and_then(|document| feature_flags::read(deployment, &document));
@@ -71,7 +72,7 @@ impl NodeName {
         if own.is_file() {
             return Some(own);
         }
-        let mut files = access::list(deployment, &base.join(format!("{}{FLAGS}", self.pattern)))?;
+        let mut files = host::list(deployment, &base.join(format!("{}{FLAGS}", self.pattern)))?;
         let long = format!("{}.", self.full);
         let is_long = |file: &PathBuf| {
             file.file_name().is_some_and(|n| n.to_string_lossy().starts_with(&long))

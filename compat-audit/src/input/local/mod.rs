@@ -1,18 +1,15 @@
 //! The installation on this machine, found where the broker's scripts would look.
 
-mod access;
-mod boot_files;
-mod configuration;
 mod data;
 mod installation;
-mod layout;
 mod machine;
-mod named_files;
 mod scripts;
 mod versions;
 
+use super::host;
+use super::start::layout::{Layout, Location};
+use super::start::{boot_files, configuration, named_files};
 use compat_runtime::broker::Broker;
-use layout::{Layout, Location};
 pub use versions::{elixir, erlang, rabbitmq};
 
 use super::conf::Grammar;
@@ -53,12 +50,12 @@ pub fn look_at_named_files(deployment: &mut Deployment, broker: Broker) {
 fn read_plugins(deployment: &mut Deployment, layout: &Layout) {
     let place = layout.config(deployment, "ENABLED_PLUGINS_FILE", "enabled_plugins");
     let Some(Location { path, is_certain }) = place else { return };
-    if !access::is_there(&path) {
+    if !host::is_there(&path) {
         // An installation without the file has no plugin on.
         if is_certain && layout.home.is_some() {
             deployment.plugins.get_or_insert_default();
         }
-    } else if access::is_readable(deployment, &path) {
+    } else if host::is_readable(deployment, &path) {
         let read = Document::open(&path, plugins::MAX_BYTES)
             .and_then(|file| plugins::read(deployment, &file));
         if let Err(error) = read {

@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::access::{is_readable, is_there};
 use super::installation;
-use super::layout::Layout;
+use crate::input::host::{is_readable, is_there};
+use crate::input::start::layout::Layout;
 use crate::input::{Document, InputError, env};
 use crate::model::{Deployment, FileRead, ReadAs, Variable};
 

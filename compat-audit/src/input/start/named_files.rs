@@ -10,7 +10,7 @@ use compat_runtime::broker::Broker;
 use crate::model::{Deployment, Found, Wanted, last_of_each_key};
 
 /// Records what is at each path that the loader of `broker` would check.
-pub(super) fn look(deployment: &mut Deployment, broker: Broker, home: &Path) {
+pub(in crate::input) fn look(deployment: &mut Deployment, broker: Broker, home: &Path) {
     let Some(conf) = &deployment.conf else { return };
     let found = last_of_each_key(&conf.assignments).into_iter().filter_map(|assignment| {
         let wanted = Wanted::by(broker.setting(&assignment.key)?, broker.release())?;

@@ -5,15 +5,15 @@ use std::path::{Path, PathBuf};
 use crate::model::Deployment;
 
 /// A place where the node looks for a file.
-pub(super) struct Location {
-    pub(super) path: PathBuf,
+pub(in crate::input) struct Location {
+    pub(in crate::input) path: PathBuf,
     /// A file that is not here is nowhere else.
-    pub(super) is_certain: bool,
+    pub(in crate::input) is_certain: bool,
 }
 
 impl Location {
     /// The path with `ending` added to its name.
-    pub(super) fn with(&self, ending: &str) -> PathBuf {
+    pub(in crate::input) fn with(&self, ending: &str) -> PathBuf {
         let mut path = self.path.clone().into_os_string();
         path.push(ending);
         path.into()
@@ -21,18 +21,18 @@ impl Location {
 }
 
 /// What the start scripts leave the node with.
-pub(super) struct Layout {
+pub(in crate::input) struct Layout {
     /// The installation's folder.
-    pub(super) home: Option<PathBuf>,
+    pub(in crate::input) home: Option<PathBuf>,
     /// `SYS_PREFIX`, if the installation's own script gave it.
-    pub(super) prefix: Option<PathBuf>,
+    pub(in crate::input) prefix: Option<PathBuf>,
     /// No script that may set a variable went unread.
-    pub(super) is_complete: bool,
+    pub(in crate::input) is_complete: bool,
 }
 
 impl Layout {
     /// The place that `variable` names, or else `default` in the folder of the configuration.
-    pub(super) fn config(
+    pub(in crate::input) fn config(
         &self,
         deployment: &mut Deployment,
         variable: &str,
@@ -42,7 +42,7 @@ impl Layout {
     }
 
     /// The folder that holds the data directories.
-    pub(super) fn data(&self, deployment: &mut Deployment) -> Option<Location> {
+    pub(in crate::input) fn data(&self, deployment: &mut Deployment) -> Option<Location> {
         let default = if cfg!(windows) { "db" } else { "mnesia" };
         self.locate(deployment, "MNESIA_BASE", "var/lib", default)
     }
@@ -66,7 +66,11 @@ impl Layout {
     }
 
     /// The place that `variable` names. `None` if it is not set, or its value cannot be known.
-    pub(super) fn named(&self, deployment: &mut Deployment, variable: &str) -> Option<Location> {
+    pub(in crate::input) fn named(
+        &self,
+        deployment: &mut Deployment,
+        variable: &str,
+    ) -> Option<Location> {
         if !Self::knows(deployment, variable) {
             return None;
         }
@@ -99,13 +103,13 @@ impl Layout {
     }
 
     /// Whether the value of `variable`, or that it has none, is known. If not, the result is undecided.
-    pub(super) fn knows(deployment: &mut Deployment, variable: &str) -> bool {
+    pub(in crate::input) fn knows(deployment: &mut Deployment, variable: &str) -> bool {
         let cause = deployment.env.as_ref().and_then(|env| env.doubt(variable));
         cause.inspect(|cause| unresolved(deployment, cause)).is_none()
     }
 
     /// The default folder under `etc` or `var/lib`. With no prefix known, the first usual one.
-    pub(super) fn base(&self, deployment: &Deployment, under: &str) -> PathBuf {
+    pub(in crate::input) fn base(&self, deployment: &Deployment, under: &str) -> PathBuf {
         if cfg!(windows) {
             let default =
                 || Path::new(&std::env::var_os("APPDATA").unwrap_or_default()).join("RabbitMQ");

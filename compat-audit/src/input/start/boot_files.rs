@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
-use super::access;
+use crate::input::host;
 use crate::input::{Document, InputError, definitions};
 use crate::model::{BootImport, Definitions, Deployment, Form, ReadAs};
 
 /// Reads them, unless definitions were passed as a file. Those of a running broker then show what
 /// exists already.
-pub(super) fn read(deployment: &mut Deployment) -> Result<(), InputError> {
+pub(in crate::input) fn read(deployment: &mut Deployment) -> Result<(), InputError> {
     let is_file =
         |known: &Definitions| known.sources.iter().any(|source| source.form != Form::Live);
     if deployment.definitions.as_ref().is_some_and(is_file) {
@@ -16,10 +16,10 @@ pub(super) fn read(deployment: &mut Deployment) -> Result<(), InputError> {
     }
     let paths = BootImport::all(deployment).into_iter().filter_map(|request| request.path);
     let paths: Vec<_> = paths.map(PathBuf::from).filter(|path| path.is_absolute()).collect();
-    let listed: Option<Vec<_>> = paths.iter().map(|path| access::list(deployment, path)).collect();
+    let listed: Option<Vec<_>> = paths.iter().map(|path| host::list(deployment, path)).collect();
     // With a file left out, what it defines would seem to be missing.
     let Some(mut files) = listed.map(|listed| listed.concat()) else { return Ok(()) };
-    if !files.iter().all(|file| access::is_readable(deployment, file)) {
+    if !files.iter().all(|file| host::is_readable(deployment, file)) {
         return Ok(());
     }
     files.dedup();

@@ -2,14 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use super::access::{self, is_readable, is_there};
 use super::layout::Layout;
 use crate::input::conf::{self, Grammar};
+use crate::input::host::{self, is_readable, is_there};
 use crate::input::{Document, InputError, advanced};
 use crate::model::Deployment;
 
 /// Reads each kind that was not passed by flag.
-pub(super) fn read(
+pub(in crate::input) fn read(
     deployment: &mut Deployment,
     layout: &Layout,
     grammar: Grammar,
@@ -42,7 +42,7 @@ pub(super) fn read(
                 )
             }));
         }
-        let listed = more.as_ref().and_then(|more| access::list(deployment, &more.path));
+        let listed = more.as_ref().and_then(|more| host::list(deployment, &more.path));
         let none_found = files.is_empty() && listed.as_ref().is_some_and(Vec::is_empty);
         files.extend(listed.into_iter().flatten());
         files.retain(|file| is_readable(deployment, file));
