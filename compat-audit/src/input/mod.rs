@@ -3,7 +3,9 @@
 pub mod advanced;
 pub mod api;
 pub mod conf;
+pub mod container;
 pub mod definitions;
+mod disk;
 pub mod env;
 pub mod feature_flags;
 mod host;
@@ -21,7 +23,7 @@ use std::rc::Rc;
 
 use compat_input::{Encoding, ReadError, Text};
 
-use crate::model::{FileRead, ReadAs};
+use crate::model::{FileRead, Lines, Origin, ReadAs};
 
 const STANDARD_INPUT: &str = "standard input";
 
@@ -31,14 +33,32 @@ pub struct InputError {
     name: String,
     line: Option<usize>,
     cause: String,
+    /// Why a node that reads the file does not boot, if that is certain.
+    stops: Option<String>,
 }
 
 impl InputError {
-    fn new(name: &str, cause: impl fmt::Display) -> Self {
-        Self { name: name.to_owned(), line: None, cause: cause.to_string() }
+    /// A fault of the whole file.
+    pub fn new(name: &str, cause: impl fmt::Display) -> Self {
+        Self { name: name.to_owned(), line: None, cause: cause.to_string(), stops: None }
     }
 
-    fn at(name: &str, line: usize, cause: impl fmt::Display) -> Self {
+    fn stops_a_node(self, because: impl Into<String>) -> Self {
+        Self { stops: Some(because.into()), ..self }
+    }
+
+    /// For a fault that a node does not get past either.
+    fn fatal(self) -> Self {
+        Self { stops: Some(self.cause.clone()), ..self }
+    }
+
+    /// The file's name.
+    pub fn file(&self) -> &str {
+        &self.name
+    }
+
+    /// A fault on one line.
+    pub fn at(name: &str, line: usize, cause: impl fmt::Display) -> Self {
         Self { line: Some(line), ..Self::new(name, cause) }
     }
 }
@@ -46,8 +66,8 @@ impl InputError {
 impl fmt::Display for InputError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self { name, line: Some(line), cause } => write!(f, "{name}:{line}: {cause}"),
-            Self { name, line: None, cause } => write!(f, "{name}: {cause}"),
+            Self { name, line: Some(line), cause, .. } => write!(f, "{name}:{line}: {cause}"),
+            Self { name, line: None, cause, .. } => write!(f, "{name}: {cause}"),
         }
     }
 }
@@ -60,6 +80,7 @@ pub struct Document {
     name: Rc<str>,
     text: String,
     encoding: Encoding,
+    origin: Origin,
 }
 
 impl Document {
@@ -68,7 +89,35 @@ impl Document {
         if path == Path::new("-") {
             return Self::new(STANDARD_INPUT, Text::from_reader(io::stdin().lock(), limit));
         }
-        Self::new(&path.display().to_string(), Text::from_file(path, limit))
+        Self::open_as(&path.display().to_string(), path, limit)
+    }
+
+    /// Reads a file under another name.
+    pub fn open_as(name: &str, path: &Path, limit: u64) -> Result<Self, InputError> {
+        Self::new(name, Text::from_file(path, limit))
+    }
+
+    /// A file that stands inside the file `name`, from `line` on.
+    pub fn embedded(
+        name: &str,
+        bytes: &[u8],
+        line: usize,
+        lines: Lines,
+    ) -> Result<Self, InputError> {
+        let mut document = Self::from_bytes(name, bytes)?;
+        // Blank lines mean nothing in any format, and give every reader the right numbers.
+        if !document.text.is_empty() {
+            document.text.insert_str(0, &"\n".repeat(line.saturating_sub(1)));
+        }
+        document.origin = Origin { line: Some(line), lines, doubt: None };
+        Ok(document)
+    }
+
+    /// Says why the node may see other content, if it may.
+    #[must_use]
+    pub fn doubted(mut self, doubt: Option<Rc<str>>) -> Self {
+        self.origin.doubt = doubt;
+        self
     }
 
     /// Decodes bytes that are already in memory.
@@ -78,7 +127,7 @@ impl Document {
 
     fn new(name: &str, text: Result<Text, ReadError>) -> Result<Self, InputError> {
         let Text { content, encoding } = text.map_err(|error| InputError::new(name, error))?;
-        Ok(Self { name: name.into(), text: content, encoding })
+        Ok(Self { name: name.into(), text: content, encoding, origin: Origin::default() })
     }
 
     fn record(&self, files: &mut Vec<FileRead>, read_as: ReadAs) {

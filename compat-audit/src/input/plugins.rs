@@ -13,18 +13,21 @@ pub const MAX_BYTES: u64 = MIB;
 /// Reads the list into `deployment`, in place of any that it has.
 pub fn read(deployment: &mut Deployment, document: &Document) -> Result<(), InputError> {
     document.record(&mut deployment.files_read, ReadAs::EnabledPlugins);
+    deployment.plugins = Some(names(document)?);
+    deployment.plugins_file = Some(Rc::clone(&document.name));
+    document.record(&mut deployment.files_read, ReadAs::EnabledPlugins);
+    Ok(())
+}
+
+/// The plugins that a file lists.
+pub fn names(document: &Document) -> Result<Vec<String>, InputError> {
     // The broker reads a file without a term as an empty list.
-    let blank = |line: &str| line.trim().is_empty() || line.trim().starts_with('%');
-    let names = if document.text.lines().all(blank) {
-        Some(Vec::new())
-    } else {
-        advanced::list(document)?.0.names()
-    };
+    if advanced::has_no_term(document) {
+        return Ok(Vec::new());
+    }
     let expected =
         || InputError::new(&document.name, "expected a list of names, like [rabbitmq_management].");
-    deployment.plugins = Some(names.ok_or_else(expected)?);
-    deployment.plugins_file = Some(Rc::clone(&document.name));
-    Ok(())
+    advanced::list(document)?.0.names().ok_or_else(expected)
 }
 
 #[cfg(test)]

@@ -2,7 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{InputError, conf};
+use super::InputError;
+use super::disk::Disk;
+use super::host::Host;
 
 /// The files of each kind, in the order in which to read them.
 #[derive(Debug, Default)]
@@ -61,7 +63,7 @@ impl Files {
 
     fn add_folder(&mut self, folder: &Path) -> Result<(), InputError> {
         let (main, classic) = (folder.join("rabbitmq.conf"), folder.join("rabbitmq.config"));
-        for file in conf::glob(&folder.join("*"))? {
+        for file in Host.glob(&folder.join("*"))? {
             // A node reads no other *.conf beside its main file, and prefers the classic format to that.
             let is_conf = file.extension().is_some_and(|extension| extension == "conf")
                 && !file.ends_with("rabbitmq-env.conf");
@@ -70,7 +72,7 @@ impl Files {
                 list.push(file);
             }
         }
-        self.conf.extend(conf::glob(&folder.join("conf.d/*.conf"))?);
+        self.conf.extend(Host.glob(&folder.join("conf.d/*.conf"))?);
         Ok(())
     }
 

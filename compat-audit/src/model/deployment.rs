@@ -7,6 +7,7 @@ use std::rc::Rc;
 use compat_runtime::{ErlangVersion, ReleaseSpec};
 
 use super::conf::{Assignment, Conf, last_of_each_key};
+use super::container::Contained;
 use super::definitions::Definitions;
 use super::environment::Environment;
 use super::files::FileRead;
@@ -56,6 +57,8 @@ pub struct Deployment {
     /// The consumer counts of queues bound to the firehose, by vhost and name.
     pub(crate) consumers: BTreeMap<(Rc<str>, Rc<str>), u64>,
     pub(crate) data_directory: Option<DataDirectory>,
+    /// What else is known, if the node runs in a container that a repository describes.
+    pub(crate) container: Option<Contained>,
     /// What an input held or would have held, and could not be read.
     pub(crate) gaps: Vec<String>,
     /// The most that a failed request or an unread file has cost.

@@ -2,6 +2,7 @@
 
 mod boot_import;
 mod conf;
+mod container;
 mod definitions;
 mod deployment;
 mod environment;
@@ -16,6 +17,8 @@ mod table;
 
 pub(crate) use boot_import::BootImport;
 pub(crate) use conf::{Assignment, Conf, Fault, last_of_each_key};
+pub(crate) use container::{Contained, Origin};
+pub use container::{Image, Lines};
 pub(crate) use definitions::{
     At, Binding, Definitions, Exchange, Form, Parameter, Permission, Policy, Queue, Refused, Slip,
     Source, User, Vhost,

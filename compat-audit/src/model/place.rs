@@ -44,6 +44,28 @@ pub enum Kind {
 }
 
 impl Place {
+    /// A line of a file.
+    pub fn at(file: &Rc<str>, line: usize) -> Self {
+        Self::file(file, line)
+    }
+
+    /// Whether it is in the very document that has this name. One manifest may hold several.
+    pub(crate) fn is_in(&self, document: &Rc<str>) -> bool {
+        self.file.as_ref().is_some_and(|file| Rc::ptr_eq(file, document))
+    }
+
+    /// Takes the file and line of `other`, if it has no file.
+    pub(crate) fn or_at(&mut self, other: &Self) {
+        if self.file.is_none() {
+            (self.file, self.line) = (other.file.clone(), other.line);
+        }
+    }
+
+    /// Takes `line` if it has none, or if `instead` says so.
+    pub(crate) fn on_line(&mut self, line: usize, instead: bool) {
+        self.line = self.line.filter(|_| !instead).or(Some(line));
+    }
+
     pub(crate) fn file(file: &Rc<str>, line: impl Into<Option<usize>>) -> Self {
         Self { file: Some(Rc::clone(file)), line: line.into(), ..Self::default() }
     }

@@ -8,11 +8,13 @@ pub struct Size(f64);
 const PREFIXES: [char; 5] = ['k', 'm', 'g', 't', 'p'];
 
 impl Size {
-    pub(crate) const fn from_bytes(bytes: f64) -> Self {
+    /// So many bytes.
+    pub const fn from_bytes(bytes: f64) -> Self {
         Self(bytes)
     }
 
-    pub(crate) fn bytes(self) -> f64 {
+    /// How many bytes it is.
+    pub fn bytes(self) -> f64 {
         self.0
     }
 

@@ -7,12 +7,23 @@ pub(super) static RULE: Rule = Rule {
     name: "conf-syntax",
     summary: "Text that the target's `rabbitmq.conf` grammar refuses",
     explanation: "A line that is not a setting, an `include` or a comment is an error. So is a byte-order mark, UTF-16 or \
-        a legacy code page; the file is audited all the same. Quoted values work from 3.13.7, and `'''` values from 4.2.1. \
+        a legacy code page; the file is audited all the same. In `scan`, so are an `advanced.config` and an `enabled_plugins` that cannot be parsed. Quoted values work from 3.13.7, and `'''` values from 4.2.1. \
         Warnings: a value that `#` cuts short, quotes that the target keeps, and an `include` that matches no file.",
     link: "https://www.rabbitmq.com/docs/configure#config-file-formats",
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
+    for (place, cause) in
+        context.deployment.container.iter().flat_map(|container| &container.unreadable)
+    {
+        out.add(
+            place.clone(),
+            Error.finding(
+                format!("a node that reads this file does not boot: {cause}"),
+                "correct the file",
+            ),
+        );
+    }
     let Some(conf) = &context.deployment.conf else { return out.skip(NO_CONF) };
     context.knows_all(compat_runtime::Topic::Grammar, out);
     for (place, fault) in &conf.faults {

@@ -117,5 +117,14 @@ pub struct SyntaxError {
     pub cause: &'static str,
 }
 
+const TOO_DEEP: &str = "nested deeper than the limit of 64 levels";
+
+impl SyntaxError {
+    /// Whether the text may be sound, and only this parser gives up.
+    pub fn is_past_a_limit(&self) -> bool {
+        self.cause == TOO_DEEP
+    }
+}
+
 #[cfg(test)]
 mod tests;

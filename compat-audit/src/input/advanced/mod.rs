@@ -62,11 +62,22 @@ fn only_form(document: &Document) -> Result<Vec<Token>, InputError> {
 }
 
 fn located(document: &Document, error: &SyntaxError) -> InputError {
-    InputError::at(&document.name, error.line, format_args!("not Erlang terms: {error}"))
+    let located =
+        InputError::at(&document.name, error.line, format_args!("not Erlang terms: {error}"));
+    if error.is_past_a_limit() { located } else { located.fatal() }
 }
 
 fn not_a_list(document: &Document) -> InputError {
-    InputError::new(&document.name, "expected one Erlang list that ends in a full stop, like [].")
+    let error = InputError::new(
+        &document.name,
+        "expected one Erlang list that ends in a full stop, like [].",
+    );
+    // Whether a node takes a file without a term depends on its other files.
+    if has_no_term(document) { error } else { error.fatal() }
+}
+
+pub(super) fn has_no_term(document: &Document) -> bool {
+    document.text.lines().map(str::trim).all(|line| line.is_empty() || line.starts_with('%'))
 }
 
 /// The line of each application's variables: the atoms that lead a tuple within its own.

@@ -3,7 +3,7 @@
 mod grammar;
 
 use std::collections::HashSet;
-use std::fs;
+
 use std::path::{Path, PathBuf};
 
 use compat_input::erlang::{Term, forms, parse_term};
@@ -11,11 +11,13 @@ use compat_input::{Encoding, MIB};
 pub use grammar::Grammar;
 use grammar::Item;
 
+use super::disk::Disk;
+use super::host::Host;
 use super::{Document, InputError};
 use crate::model::{Assignment, Conf, Deployment, Fault, FileRead, Place, ReadAs, Secret};
 
 /// For one file, and for all of them together.
-const MAX_BYTES: u64 = MIB;
+pub const MAX_BYTES: u64 = MIB;
 const MAX_FILES: usize = 1_000;
 const MAX_INCLUDE_DEPTH: usize = 16;
 
@@ -35,18 +37,19 @@ pub fn read(
     // The last mention of a file decides its place in the order.
     let mut seen = HashSet::new();
     files.reverse();
-    files.retain(|file| seen.insert(identity(file)));
+    files.retain(|file| seen.insert(Host.identity(file)));
     files.reverse();
-    read_files(deployment, &files, grammar)
+    read_files(deployment, &Host, &files, grammar)
 }
 
 /// Reads exactly `files`, and what they include.
 pub(super) fn read_files(
     deployment: &mut Deployment,
+    disk: &dyn Disk,
     files: &[PathBuf],
     grammar: Grammar,
 ) -> Result<(), InputError> {
-    let mut reader = Reader::new(deployment, grammar);
+    let mut reader = Reader::new(deployment, disk, grammar);
     files.iter().try_for_each(|file| reader.file(file))
 }
 
@@ -56,7 +59,7 @@ pub fn read_document(
     document: &Document,
     grammar: Grammar,
 ) -> Result<(), InputError> {
-    Reader::new(deployment, grammar).document(document, Path::new(""))
+    Reader::new(deployment, &Host, grammar).document(document, Path::new(""))
 }
 
 fn expand(path: &Path) -> Result<Vec<PathBuf>, InputError> {
@@ -67,10 +70,10 @@ fn expand(path: &Path) -> Result<Vec<PathBuf>, InputError> {
             main.is_file()
                 .then_some(main)
                 .into_iter()
-                .chain(glob(&path.join("conf.d/*.conf"))?)
+                .chain(Host.glob(&path.join("conf.d/*.conf"))?)
                 .collect()
         } else {
-            glob(&path.join("*.conf"))?
+            Host.glob(&path.join("*.conf"))?
         };
         let empty = || {
             InputError::new(
@@ -82,52 +85,14 @@ fn expand(path: &Path) -> Result<Vec<PathBuf>, InputError> {
     }
     let mut files = vec![path.to_owned()];
     if path.ends_with("rabbitmq.conf") {
-        files.extend(glob(&path.with_file_name("conf.d").join("*.conf"))?);
+        files.extend(Host.glob(&path.with_file_name("conf.d").join("*.conf"))?);
     }
     Ok(files)
 }
 
-/// The files that match, in name order. Only the last part of `pattern` may hold `*`.
-pub(super) fn glob(pattern: &Path) -> Result<Vec<PathBuf>, InputError> {
-    let (dir, name) = (
-        pattern.parent().unwrap_or(pattern),
-        pattern.file_name().unwrap_or_default().to_string_lossy(),
-    );
-    let listed = if dir.as_os_str().is_empty() { Path::new(".") } else { dir };
-    let entries = match fs::read_dir(listed) {
-        Ok(entries) => entries,
-        Err(_) if !listed.is_dir() => return Ok(Vec::new()),
-        Err(error) => {
-            return Err(InputError::new(
-                &listed.display().to_string(),
-                format_args!("cannot read: {error}"),
-            ));
-        }
-    };
-    let names = entries.flatten().map(|entry| entry.file_name());
-    let matching = names.filter(|found| wildcard_matches(&name, &found.to_string_lossy()));
-    let mut files: Vec<_> =
-        matching.map(|name| dir.join(name)).filter(|file| file.is_file()).collect();
-    files.sort();
-    Ok(files)
-}
-
-fn wildcard_matches(pattern: &str, name: &str) -> bool {
-    let mut pieces = pattern.split('*');
-    let rest = pieces.next().and_then(|first| name.strip_prefix(first));
-    let Some(last) = pieces.next_back() else { return rest == Some("") };
-    let between = rest.and_then(|rest| rest.strip_suffix(last));
-    between
-        .and_then(|between| pieces.try_fold(between, |rest, piece| Some(rest.split_once(piece)?.1)))
-        .is_some()
-}
-
-fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
-}
-
 struct Reader<'a> {
     conf: &'a mut Conf,
+    disk: &'a dyn Disk,
     files_read: &'a mut Vec<FileRead>,
     grammar: Grammar,
     /// The files that are being read, outermost first.
@@ -137,8 +102,9 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn new(deployment: &'a mut Deployment, grammar: Grammar) -> Self {
+    fn new(deployment: &'a mut Deployment, disk: &'a dyn Disk, grammar: Grammar) -> Self {
         Self {
+            disk,
             conf: deployment.conf.get_or_insert_default(),
             files_read: &mut deployment.files_read,
             grammar,
@@ -149,8 +115,8 @@ impl<'a> Reader<'a> {
     }
 
     fn file(&mut self, path: &Path) -> Result<(), InputError> {
-        let document = Document::open(path, MAX_BYTES)?;
-        self.open.push(identity(path));
+        let document = self.disk.open(path, MAX_BYTES)?;
+        self.open.push(self.disk.identity(path));
         self.document(&document, path.parent().unwrap_or(path))?;
         self.open.pop();
         Ok(())
@@ -170,7 +136,8 @@ impl<'a> Reader<'a> {
             return Err(InputError::new(
                 name,
                 "this file holds Erlang terms; pass it as --advanced-config",
-            ));
+            )
+            .stops_a_node("it holds Erlang terms, which belong in advanced.config"));
         }
         if let Some(format) = other_format(name, &document.text) {
             // Under this name a node would load it, and fail.
@@ -210,7 +177,7 @@ impl<'a> Reader<'a> {
                 }
                 Item::Fault(fault) => self.conf.faults.push((place, fault)),
                 Item::Include(pattern) => {
-                    let files = glob(&dir.join(pattern))?;
+                    let files = self.disk.glob(&dir.join(pattern))?;
                     if files.is_empty() {
                         self.conf.faults.push((place, Fault::IncludeMatchesNothing));
                     }
@@ -224,7 +191,7 @@ impl<'a> Reader<'a> {
 
     fn admit(&mut self, files: &[PathBuf]) -> Result<(), String> {
         self.files += files.len().max(1);
-        match files.iter().find(|file| self.open.contains(&identity(file))) {
+        match files.iter().find(|file| self.open.contains(&self.disk.identity(file))) {
             Some(file) => Err(format!(
                 "include cycle: {} includes itself, so the broker would never finish reading it",
                 file.display()

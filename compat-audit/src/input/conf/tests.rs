@@ -1,3 +1,5 @@
+use std::fs;
+
 use super::*;
 
 /// Writes `files`, reads `paths`, and gives the keys in the order read.

@@ -51,6 +51,35 @@ pub fn read_container(deployment: &mut Deployment, document: &Document) -> Resul
     container::read(deployment, document)
 }
 
+/// Variables beyond the inherited ones may be set, by something at `place`.
+pub fn inherit_unknown(deployment: &mut Deployment, place: Place) {
+    deployment.env.get_or_insert_default().unread = Some(place);
+}
+
+/// A piece of a shell script, as it is written.
+#[derive(Debug)]
+pub enum ShellToken {
+    /// With its quotes.
+    Word(String),
+    /// Such as `&&`, `>` or the end of a line.
+    Operator(String),
+}
+
+/// The pieces of a script. `None` if it cannot be split, or is past a limit.
+pub fn tokens(text: &str) -> Option<Vec<ShellToken>> {
+    parse::check_text(text).ok()?;
+    let tokens = parse::on_a_deep_stack(|| parse::tokens(text))??;
+    Some(
+        tokens
+            .into_iter()
+            .map(|token| match token {
+                brush_parser::Token::Word(word, _) => ShellToken::Word(word),
+                brush_parser::Token::Operator(operator, _) => ShellToken::Operator(operator),
+            })
+            .collect(),
+    )
+}
+
 /// Adds one inherited variable. A `value` of `None` is set, and unknown.
 pub fn inherit(
     deployment: &mut Deployment,

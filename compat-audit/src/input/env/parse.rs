@@ -8,7 +8,17 @@ const MAX_DEPTH: usize = 10;
 /// Quotes can hide depth from a count that does not parse. They cannot hide an opener.
 const MAX_OPENERS: usize = 2_000;
 /// Enough for all of the openers to be nested.
-pub(super) const STACK_BYTES: usize = 256 << 20;
+const STACK_BYTES: usize = 256 << 20;
+
+/// `None` if the parser gives up by a panic.
+pub(super) fn on_a_deep_stack<T: Send>(parse: impl FnOnce() -> T + Send) -> Option<T> {
+    let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
+    std::thread::scope(|scope| thread.spawn_scoped(scope, parse).ok()?.join().ok())
+}
+
+pub(super) fn tokens(text: &str) -> Option<Vec<Token>> {
+    uncached_tokenize_str(&terminated(text), &options().tokenizer_options()).ok()
+}
 
 /// Bash's grammar, since `sh` is bash on some systems.
 pub(super) fn options() -> ParserOptions {
@@ -62,9 +72,8 @@ pub(super) fn check_text(text: &str) -> Result<(), Excess> {
 
 /// The depth of `if`, `case` and loops, which only tokens tell from words in quotes and comments.
 pub(super) fn check_blocks(text: &str) -> Result<(), Excess> {
-    let tokens = uncached_tokenize_str(&terminated(text), &options().tokenizer_options());
     let (mut depth, mut follows_separator) = (0_usize, true);
-    for token in tokens.iter().flatten() {
+    for token in tokens(text).iter().flatten() {
         let closes = follows_separator && matches!(token.to_str(), "fi" | "esac" | "done");
         depth = depth.saturating_sub(usize::from(closes));
         depth += usize::from(matches!(token.to_str(), "if" | "case" | "for" | "while" | "until"));

@@ -24,15 +24,7 @@ pub(super) fn read(env: &mut Environment, document: &Document) -> Result<(), Inp
         Encoding::Utf16 => shell.flag(Flaw::Utf16),
         Encoding::Utf8 | Encoding::Legacy { .. } => {}
     }
-    let finished = std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(parse::STACK_BYTES);
-        thread
-            .spawn_scoped(scope, || parse::check_blocks(text).map(|()| shell.source(text)))
-            .ok()?
-            .join()
-            .ok()
-    });
-    finished
+    parse::on_a_deep_stack(|| parse::check_blocks(text).map(|()| shell.source(text)))
         .ok_or_else(|| InputError::new(name, "cannot be parsed as a shell script"))?
         .map_err(refuse)?;
     if let Some(line) = shell.overflow {

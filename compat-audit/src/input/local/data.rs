@@ -3,14 +3,15 @@
 use std::path::{Path, PathBuf};
 
 use super::machine;
-use crate::input::host;
+use crate::input::disk::Disk;
+use crate::input::host::Host;
 use crate::input::start::layout::Layout;
 use crate::input::{Document, feature_flags};
 use crate::model::{DataDirectory, Deployment};
 
 const FLAGS: &str = "-feature_flags";
 
-pub(super) fn read(deployment: &mut Deployment, layout: &Layout) {
+pub(super) fn read(deployment: &mut Deployment, layout: &Layout<'_>) {
     let base = layout.data(deployment).map(|base| base.path);
     let name = deployment.variable("NODENAME").map(|name| name.value.expose().to_owned());
     let node = NodeName::new(name.as_deref(), machine::short_name());
@@ -34,8 +35,8 @@ pub(super) fn read(deployment: &mut Deployment, layout: &Layout) {
     } else {
         base.and_then(|base| node.flags_file(deployment, &base))
     };
-    if let Some(file) = file.filter(|file| host::is_there(file))
-        && host::is_readable(deployment, &file)
+    if let Some(file) = file.filter(|file| Host.is_there(file))
+        && Host.is_readable(deployment, &file)
     {
         let read = Document::open(&file, feature_flags::MAX_BYTES)
             .and_then(|document| feature_flags::read(deployment, &document));
@@ -72,7 +73,7 @@ impl NodeName {
         if own.is_file() {
             return Some(own);
         }
-        let mut files = host::list(deployment, &base.join(format!("{}{FLAGS}", self.pattern)))?;
+        let mut files = Host.list(deployment, &base.join(format!("{}{FLAGS}", self.pattern)))?;
         let long = format!("{}.", self.full);
         let is_long = |file: &PathBuf| {
             file.file_name().is_some_and(|n| n.to_string_lossy().starts_with(&long))

@@ -6,14 +6,15 @@ mod machine;
 mod scripts;
 mod versions;
 
-use super::host;
-use super::start::layout::{Layout, Location};
-use super::start::{boot_files, configuration, named_files};
+use std::path::Path;
+
 use compat_runtime::broker::Broker;
 pub use versions::{elixir, erlang, rabbitmq};
 
+use super::InputError;
 use super::conf::Grammar;
-use super::{Document, InputError, plugins};
+use super::host::Host;
+use super::start::{boot_files, configuration, named_files, plugins};
 use crate::model::{Deployment, Node};
 
 /// Adds the installed RabbitMQ and Erlang as a node, if either is there.
@@ -28,10 +29,12 @@ pub fn read_node(deployment: &mut Deployment) {
 pub fn read_files(deployment: &mut Deployment, grammar: Grammar) -> Result<(), InputError> {
     let layout = scripts::read(deployment)?;
     configuration::read(deployment, &layout, grammar)?;
-    if deployment.plugins_file.is_none() {
-        read_plugins(deployment, &layout);
+    if deployment.plugins_file.is_none()
+        && let Err(error) = plugins::read(deployment, &layout)
+    {
+        deployment.doubt(error.to_string());
     }
-    boot_files::read(deployment)?;
+    boot_files::read(deployment, &layout)?;
     data::read(deployment, &layout);
     deployment.node_home = Some(layout.base(deployment, "var/lib"));
     deployment.memory = deployment.memory.or_else(machine::memory);
@@ -44,22 +47,6 @@ pub fn read_files(deployment: &mut Deployment, grammar: Grammar) -> Result<(), I
 /// Looks at the files and folders that the settings name, as the loader of `broker` would.
 pub fn look_at_named_files(deployment: &mut Deployment, broker: Broker) {
     let home = deployment.node_home.clone().unwrap_or_default();
-    named_files::look(deployment, broker, &home);
-}
-
-fn read_plugins(deployment: &mut Deployment, layout: &Layout) {
-    let place = layout.config(deployment, "ENABLED_PLUGINS_FILE", "enabled_plugins");
-    let Some(Location { path, is_certain }) = place else { return };
-    if !host::is_there(&path) {
-        // An installation without the file has no plugin on.
-        if is_certain && layout.home.is_some() {
-            deployment.plugins.get_or_insert_default();
-        }
-    } else if host::is_readable(deployment, &path) {
-        let read = Document::open(&path, plugins::MAX_BYTES)
-            .and_then(|file| plugins::read(deployment, &file));
-        if let Err(error) = read {
-            deployment.doubt(error.to_string());
-        }
-    }
+    // A node is started by hand, by its package, or in a container.
+    named_files::look(deployment, &Host, broker, &[Path::new(""), &home, Path::new("/")]);
 }

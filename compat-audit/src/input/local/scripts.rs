@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::installation;
-use crate::input::host::{is_readable, is_there};
+use crate::input::disk::Disk;
+use crate::input::host::Host;
 use crate::input::start::layout::Layout;
 use crate::input::{Document, InputError, env};
 use crate::model::{Deployment, FileRead, ReadAs, Variable};
@@ -26,7 +27,7 @@ const UNPREFIXED: [&str; 9] = [
 ];
 
 /// Adds the variables to `deployment`, in the order in which a start sets them.
-pub(super) fn read(deployment: &mut Deployment) -> Result<Layout, InputError> {
+pub(super) fn read(deployment: &mut Deployment) -> Result<Layout<'static>, InputError> {
     let is_env = |file: &FileRead| matches!(file.read_as, ReadAs::ShellScript | ReadAs::EnvFile);
     let was_passed = deployment.files_read.iter().any(is_env);
     env::inherit_process(deployment);
@@ -35,16 +36,22 @@ pub(super) fn read(deployment: &mut Deployment) -> Result<Layout, InputError> {
             env::inherit(deployment, name, Some(&value), "the environment", None);
         }
     }
-    let mut layout = Layout { home: installation::home(), prefix: None, is_complete: true };
+    let mut layout = Layout {
+        disk: &Host,
+        start: None,
+        home: installation::home(),
+        prefix: None,
+        is_complete: true,
+    };
     if let Some(home) = layout.home.clone().filter(|_| !cfg!(windows)) {
         let name = home.to_string_lossy();
         env::inherit(deployment, "RABBITMQ_HOME", Some(&name), &name, None);
         let entry_point = home.with_file_name("scripts").join("rabbitmq-env.sh");
-        if is_there(&entry_point) {
+        if Host.is_there(&entry_point) {
             layout.is_complete = take(deployment, &entry_point, &home, sets_a_path, &ENTRY_POINT);
         }
         let defaults = home.join("sbin/rabbitmq-defaults");
-        if is_there(&defaults) {
+        if Host.is_there(&defaults) {
             let is_known = take(deployment, &defaults, &home, |_| true, &DEFAULTS);
             layout.prefix = prefix(deployment).filter(|_| is_known);
             layout.is_complete &= is_known;
@@ -53,8 +60,8 @@ pub(super) fn read(deployment: &mut Deployment) -> Result<Layout, InputError> {
     if !was_passed {
         let file = layout.config(deployment, "CONF_ENV_FILE", "rabbitmq-env.conf");
         layout.is_complete &= file.is_some();
-        if let Some(file) = file.map(|file| file.path).filter(|file| is_there(file)) {
-            if is_readable(deployment, &file) {
+        if let Some(file) = file.map(|file| file.path).filter(|file| Host.is_there(file)) {
+            if Host.is_readable(deployment, &file) {
                 env::read_shell(deployment, &Document::open(&file, env::MAX_BYTES)?)?;
             } else {
                 layout.is_complete = false;
@@ -66,7 +73,7 @@ pub(super) fn read(deployment: &mut Deployment) -> Result<Layout, InputError> {
         (None, _) => {}
         (Some(first), Some(moved)) => {
             let second = moved.join("etc/rabbitmq/rabbitmq-env.conf");
-            if *first != moved && is_there(&second) {
+            if *first != moved && Host.is_there(&second) {
                 let file = second.display();
                 deployment.doubt(format!(
                     "{file}: not read; with SYS_PREFIX moved, the node may load it too"
@@ -94,7 +101,7 @@ fn take(
     chosen: fn(&str) -> bool,
     wanted: &[&str],
 ) -> bool {
-    if !is_readable(deployment, script) {
+    if !Host.is_readable(deployment, script) {
         return false;
     }
     // A shell of its own, because the script's other variables and its commands are not the user's.

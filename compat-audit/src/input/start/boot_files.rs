@@ -1,31 +1,33 @@
-//! The definitions that the node on this machine loads at boot.
+//! The definitions that a node loads at boot.
 
-use std::path::PathBuf;
-
-use crate::input::host;
-use crate::input::{Document, InputError, definitions};
+use super::layout::Layout;
+use crate::input::{InputError, definitions};
 use crate::model::{BootImport, Definitions, Deployment, Form, ReadAs};
 
 /// Reads them, unless definitions were passed as a file. Those of a running broker then show what
 /// exists already.
-pub(in crate::input) fn read(deployment: &mut Deployment) -> Result<(), InputError> {
+pub(in crate::input) fn read(
+    deployment: &mut Deployment,
+    layout: &Layout<'_>,
+) -> Result<(), InputError> {
     let is_file =
         |known: &Definitions| known.sources.iter().any(|source| source.form != Form::Live);
     if deployment.definitions.as_ref().is_some_and(is_file) {
         return Ok(());
     }
     let paths = BootImport::all(deployment).into_iter().filter_map(|request| request.path);
-    let paths: Vec<_> = paths.map(PathBuf::from).filter(|path| path.is_absolute()).collect();
-    let listed: Option<Vec<_>> = paths.iter().map(|path| host::list(deployment, path)).collect();
+    let (disk, start) = (layout.disk, layout.start.clone().unwrap_or_default());
+    let paths: Vec<_> = paths.map(|path| start.join(path)).filter(|path| path.has_root()).collect();
+    let listed: Option<Vec<_>> = paths.iter().map(|path| disk.list(deployment, path)).collect();
     // With a file left out, what it defines would seem to be missing.
     let Some(mut files) = listed.map(|listed| listed.concat()) else { return Ok(()) };
-    if !files.iter().all(|file| host::is_readable(deployment, file)) {
+    if !files.iter().all(|file| disk.is_readable(deployment, file)) {
         return Ok(());
     }
     files.dedup();
     let mut found = Definitions::default();
     for file in &files {
-        let document = Document::open(file, definitions::MAX_BYTES)?;
+        let document = disk.open(file, definitions::MAX_BYTES)?;
         document.record(&mut deployment.files_read, ReadAs::Definitions);
         definitions::add_boot_file(&mut found, &document);
     }

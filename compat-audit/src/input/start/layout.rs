@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::model::Deployment;
+use crate::input::disk::Disk;
+use crate::model::{Deployment, Found};
 
 /// A place where the node looks for a file.
 pub(in crate::input) struct Location {
@@ -21,7 +22,10 @@ impl Location {
 }
 
 /// What the start scripts leave the node with.
-pub(in crate::input) struct Layout {
+pub(in crate::input) struct Layout<'a> {
+    pub(in crate::input) disk: &'a dyn Disk,
+    /// The folder in which the node starts, if that is known.
+    pub(in crate::input) start: Option<PathBuf>,
     /// The installation's folder.
     pub(in crate::input) home: Option<PathBuf>,
     /// `SYS_PREFIX`, if the installation's own script gave it.
@@ -30,7 +34,7 @@ pub(in crate::input) struct Layout {
     pub(in crate::input) is_complete: bool,
 }
 
-impl Layout {
+impl Layout<'_> {
     /// The place that `variable` names, or else `default` in the folder of the configuration.
     pub(in crate::input) fn config(
         &self,
@@ -80,14 +84,14 @@ impl Layout {
         let fixed = if variable == "CONFIG_FILES" { path.parent().unwrap_or(path) } else { path };
         let is_pattern = fixed.to_string_lossy().contains('*')
             || assignment.value.expose().contains(['?', '[', '{']);
-        if is_pattern && !path.exists() {
+        if is_pattern && self.disk.found(path) == Found::Nothing {
             let cause = format!("{place}: {variable} has a pattern that is not expanded here");
             unresolved(deployment, &cause);
             return None;
         }
-        if path.is_absolute() {
+        if path.has_root() || self.start.is_some() {
             return Some(Location {
-                path: path.components().collect(),
+                path: self.start.clone().unwrap_or_default().join(path).components().collect(),
                 is_certain: self.is_complete,
             });
         }
@@ -110,7 +114,7 @@ impl Layout {
 
     /// The default folder under `etc` or `var/lib`. With no prefix known, the first usual one.
     pub(in crate::input) fn base(&self, deployment: &Deployment, under: &str) -> PathBuf {
-        if cfg!(windows) {
+        if cfg!(windows) && self.prefix.is_none() {
             let default =
                 || Path::new(&std::env::var_os("APPDATA").unwrap_or_default()).join("RabbitMQ");
             return deployment

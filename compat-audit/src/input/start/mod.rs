@@ -4,3 +4,4 @@ pub(super) mod boot_files;
 pub(super) mod configuration;
 pub(super) mod layout;
 pub(super) mod named_files;
+pub(super) mod plugins;

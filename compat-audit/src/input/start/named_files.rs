@@ -1,49 +1,46 @@
 //! Looks at the files and folders that settings name.
 
-use std::fs;
-use std::io::ErrorKind;
 use std::path::Path;
 
 use compat_input::MIB;
 use compat_runtime::broker::Broker;
 
+use crate::input::disk::Disk;
 use crate::model::{Deployment, Found, Wanted, last_of_each_key};
 
-/// Records what is at each path that the loader of `broker` would check.
-pub(in crate::input) fn look(deployment: &mut Deployment, broker: Broker, home: &Path) {
+/// Records what is at each path that the loader of `broker` would check. A relative one may be in
+/// any of `starts`.
+pub(in crate::input) fn look(
+    deployment: &mut Deployment,
+    disk: &dyn Disk,
+    broker: Broker,
+    starts: &[&Path],
+) {
     let Some(conf) = &deployment.conf else { return };
     let found = last_of_each_key(&conf.assignments).into_iter().filter_map(|assignment| {
         let wanted = Wanted::by(broker.setting(&assignment.key)?, broker.release())?;
         let path = assignment.literal()?;
-        // A relative path starts where the node is started: by hand, by its package, or in a container.
-        let starts = [Path::new(""), home, Path::new("/")];
-        let mut found = starts.into_iter().map(|start| at(&start.join(path), wanted));
+        let mut found = starts.iter().map(|start| at(disk, &start.join(path), wanted));
         let found = found.find(|found| *found != Found::Nothing).unwrap_or(Found::Nothing);
         Some((assignment.key.clone(), found))
     });
     deployment.named_files = Some(found.collect());
 }
 
-fn at(path: &Path, wanted: Wanted) -> Found {
-    const START: &[u8] = b"-----BEGIN ";
-    let lacks_pem =
-        || fs::read(path).is_ok_and(|bytes| !bytes.windows(START.len()).any(|part| part == START));
-    match fs::metadata(path) {
-        Ok(found) if found.is_dir() => Found::Folder,
-        Ok(found)
-            if wanted == Wanted::Pem && found.is_file() && found.len() < MIB && lacks_pem() =>
-        {
-            Found::NoPem
-        }
-        Ok(_) => Found::File,
-        Err(error) if error.kind() == ErrorKind::PermissionDenied => Found::Hidden,
-        Err(_) => Found::Nothing,
+fn at(disk: &dyn Disk, path: &Path, wanted: Wanted) -> Found {
+    let lacks_pem = || disk.open(path, MIB).is_ok_and(|file| !file.text.contains("-----BEGIN "));
+    match disk.found(path) {
+        Found::File if wanted == Wanted::Pem && lacks_pem() => Found::NoPem,
+        found => found,
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use std::fs;
+
     use super::*;
+    use crate::input::host::Host;
 
     #[test]
     fn tells_what_is_at_a_path() {
@@ -51,11 +48,11 @@ mod tests {
         fs::write(dir.path().join("pem"), "note\n-----BEGIN CERTIFICATE-----\n").unwrap();
         fs::write(dir.path().join("text"), "note").unwrap();
         let found = ["", "pem", "text", "none", "text/below"]
-            .map(|name| at(&dir.path().join(name), Wanted::Pem));
+            .map(|name| at(&Host, &dir.path().join(name), Wanted::Pem));
         assert_eq!(
             found,
             [Found::Folder, Found::File, Found::NoPem, Found::Nothing, Found::Nothing]
         );
-        assert_eq!(at(&dir.path().join("text"), Wanted::File), Found::File);
+        assert_eq!(at(&Host, &dir.path().join("text"), Wanted::File), Found::File);
     }
 }

@@ -62,7 +62,7 @@ impl<'a> Parser<'a> {
 
     fn term(&mut self, depth: usize) -> Result<Term, SyntaxError> {
         if depth > MAX_DEPTH {
-            return Err(self.error("nested deeper than the limit of 64 levels"));
+            return Err(self.error(super::TOO_DEEP));
         }
         if self.computed.is_some() { self.expression(depth) } else { self.constant(depth) }
     }

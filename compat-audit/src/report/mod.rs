@@ -1,5 +1,7 @@
 //! Runs the rules, and holds what they found and what they could not look at.
 
+mod contained;
+
 use compat_runtime::broker::Broker;
 use compat_runtime::{Catalog, ReleaseVersion};
 
@@ -82,6 +84,9 @@ pub fn audit(
         if let Some(judged_by) = judged_by {
             doubt_what_patches_change(&mut findings, judged_by, target);
         }
+        if let Some(container) = &deployment.container {
+            contained::adjust(container, rule, &mut findings);
+        }
         report.groups.extend(findings.found.into_iter().map(|(finding, places)| Group {
             rule,
             finding,
@@ -120,7 +125,8 @@ fn doubt_what_patches_change(
 mod tests {
     #[test]
     fn with_no_input_every_rule_says_that_it_checked_nothing() {
-        for check in super::CHECKS {
+        let rules = super::RULES.iter().zip(super::CHECKS);
+        for (_, check) in rules.filter(|(rule, _)| !rule.explanation.starts_with("Only `scan`")) {
             crate::case::rule(*check).skips("skipped: …pass --");
         }
     }

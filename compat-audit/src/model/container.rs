@@ -1,0 +1,61 @@
+//! What is known of a node in a container, beyond its files and variables.
+
+use std::rc::Rc;
+
+use super::place::Place;
+
+/// The image of a container, and what building and starting it involves.
+#[derive(Debug, Default)]
+pub struct Image {
+    /// Where it is named. A finding with no place of its own stands here.
+    pub place: Place,
+    /// What its tag means today, if that can change.
+    pub floats: Option<String>,
+    /// The variables that are set, and that the official entry point does not take.
+    pub old_variables: Vec<String>,
+    /// The plugins that a command enables, where the image has none but its release's.
+    pub enables: Vec<(String, Place)>,
+    /// Whether advice for production is wanted.
+    pub for_production: bool,
+}
+
+/// How the lines of a file inside a manifest relate to the manifest's.
+#[derive(Debug, Default, Clone, Copy, PartialEq)]
+pub enum Lines {
+    /// Each has its own.
+    #[default]
+    Own,
+    /// All stand on one.
+    One,
+    /// An image or an operator writes them.
+    Bundled,
+}
+
+/// Where a document came from.
+#[derive(Debug, Default, Clone)]
+pub(crate) struct Origin {
+    /// Its first line, if it stands inside a manifest.
+    pub(crate) line: Option<usize>,
+    pub(crate) lines: Lines,
+    /// Why the node may see other content.
+    pub(crate) doubt: Option<Rc<str>>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Contained {
+    pub(crate) image: Image,
+    /// By the name of each document that was read.
+    pub(crate) origins: Vec<(Rc<str>, Origin)>,
+    /// Why the node may have settings beyond those that were read.
+    pub(crate) more_settings: Option<Rc<str>>,
+    /// Files that stop the boot because they cannot be parsed, and why.
+    pub(crate) unreadable: Vec<(Place, String)>,
+    /// Files that are meant for the node, with their paths, and that it never reads.
+    pub(crate) unused: Vec<(Place, String)>,
+}
+
+impl Contained {
+    pub(crate) fn origin(&self, place: &Place) -> Option<&Origin> {
+        self.origins.iter().find(|(name, _)| place.is_in(name)).map(|(_, origin)| origin)
+    }
+}

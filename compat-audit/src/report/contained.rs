@@ -1,0 +1,40 @@
+//! What changes in a rule's findings when the node is in a container that a repository describes.
+
+use crate::finding::{Findings, Rule, Severity};
+use crate::model::{Contained, Lines};
+use crate::rules::{ACROSS_SETTINGS, FOR_PRODUCTION};
+
+pub(super) fn adjust(container: &Contained, rule: &Rule, findings: &mut Findings) {
+    let is_among = |list: &[&Rule]| list.iter().any(|listed| listed.name == rule.name);
+    let is_advice = is_among(FOR_PRODUCTION);
+    if is_advice && !container.image.for_production {
+        findings.found.retain(|finding, _| finding.severity == Severity::Error);
+        (findings.skipped, findings.undecided) = Default::default();
+    }
+    // All that there is to pass has been read.
+    findings.skipped.retain(|reason| {
+        !reason.contains("pass --") && !reason.starts_with("whether the node's user")
+    });
+    let across =
+        container.more_settings.as_ref().filter(|_| is_advice || is_among(ACROSS_SETTINGS));
+    let mut doubts = Vec::new();
+    findings.found.retain(|finding, places| {
+        places.retain_mut(|place| {
+            let origin = container.origin(place).cloned().unwrap_or_default();
+            if let Some(line) = origin.line {
+                place.on_line(line, origin.lines != Lines::Own);
+            }
+            place.or_at(&container.image.place);
+            if origin.lines == Lines::Bundled && !is_advice && finding.severity != Severity::Error {
+                return false;
+            }
+            let Some(why) = origin.doubt.as_ref().or(across) else { return true };
+            if finding.severity != Severity::Note {
+                doubts.push(format!("{place}: as written, {}; but {why}", finding.message));
+            }
+            false
+        });
+        !places.is_empty()
+    });
+    doubts.into_iter().for_each(|doubt| findings.cannot_tell(doubt));
+}

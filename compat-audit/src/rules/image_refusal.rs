@@ -1,0 +1,54 @@
+use compat_runtime::Topic;
+use compat_runtime::broker::Behaviour;
+
+use crate::effective::context::Context;
+use crate::finding::Severity::Error;
+use crate::finding::{Findings, Rule};
+
+pub(super) static RULE: Rule = Rule {
+    name: "image-refusal",
+    summary: "An image that does not build or start",
+    explanation: "Only `scan` runs it. Errors: a variable that the official image once turned into a setting, and on \
+        which its entry point now gives up; `rabbitmq-plugins enable` of a plugin that the target does not ship, in an \
+        image to which none was added.",
+    link: "https://hub.docker.com/_/rabbitmq",
+};
+
+pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
+    let Some(image) = context.deployment.container.as_ref().map(|container| &container.image)
+    else {
+        return;
+    };
+    for name in image
+        .old_variables
+        .iter()
+        .filter(|_| context.target_does(Behaviour::ImageRefusesOldVariables))
+    {
+        if let Some(variable) =
+            context.deployment.variable(name).filter(|_| context.knows_variables(&[name], out))
+        {
+            let message = format!("the official image refuses to start with {name} set");
+            out.add(
+                variable.place.clone(),
+                Error.finding(message, "remove it, and put the setting in rabbitmq.conf"),
+            );
+        }
+    }
+    let Some(release) = context.capabilities.filter(|release| release.knows(Topic::Plugins)) else {
+        return;
+    };
+    for (name, place) in image
+        .enables
+        .iter()
+        .filter(|(name, _)| name.starts_with("rabbitmq_") && release.plugin(name).is_none())
+    {
+        let message = format!(
+            "RabbitMQ {} does not ship the plugin {name}, so enabling it fails",
+            context.target
+        );
+        out.add(
+            place.clone(),
+            Error.finding(message, "remove it, or add its .ez file to the image first").per_patch(),
+        );
+    }
+}

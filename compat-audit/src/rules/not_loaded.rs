@@ -1,0 +1,26 @@
+use crate::effective::context::Context;
+use crate::finding::Severity::Note;
+use crate::finding::{Findings, Rule};
+
+pub(super) static RULE: Rule = Rule {
+    name: "not-loaded",
+    summary: "A file in a container that the node never reads",
+    explanation: "Only `scan` runs it. A note, for definitions that no setting loads, and for a configuration file at a \
+        path where the image does not look. Their content is not judged.",
+    link: "https://www.rabbitmq.com/docs/definitions#import-on-boot",
+};
+
+pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
+    for (place, path) in context.deployment.container.iter().flat_map(|container| &container.unused)
+    {
+        let fix = if std::path::Path::new(path).extension().is_some_and(|end| end == "json") {
+            format!("set load_definitions = {path}, unless something imports it later")
+        } else {
+            "put it in the image's folder for configuration".to_owned()
+        };
+        out.add(
+            place.clone(),
+            Note.finding(format!("{path} is in the container, and is not loaded at boot"), fix),
+        );
+    }
+}
