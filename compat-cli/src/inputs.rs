@@ -75,6 +75,11 @@ impl<'a> Inputs<'a> {
         self.files.all().next().is_none() && self.args.broker.is_empty()
     }
 
+    /// The file that stands for the deployment, where a finding must have one.
+    pub(crate) fn first_file(&self) -> Option<&str> {
+        self.files.all().find(|path| path.is_file())?.to_str()
+    }
+
     /// Reads all that does not depend on the target.
     pub(crate) fn read(&self) -> Result<Deployment> {
         type Reader = fn(&mut Deployment, &Document) -> Result<(), compat_audit::input::InputError>;

@@ -5,6 +5,7 @@ mod broker;
 mod cli;
 mod commands;
 mod data;
+mod formats;
 mod inputs;
 mod logins;
 mod output;

@@ -78,6 +78,10 @@ impl Output {
         self.json
     }
 
+    pub(crate) fn use_json(&mut self) {
+        self.json = true;
+    }
+
     /// Sends verdicts in text to standard error, because another program will read this stream.
     pub(crate) fn reserve_for_file(&mut self) {
         self.holds_file = true;
@@ -182,7 +186,14 @@ impl Output {
 
 /// Prints a line to standard error.
 pub(crate) fn diagnose(line: &str) {
-    let _ = writeln!(io::stderr(), "{}", printable(line));
+    let _ = writeln!(io::stderr(), "{}", inert(&printable(line)));
+}
+
+/// A line that a GitHub runner does not take for a command. It reads both streams, and finds
+/// `::` at the start of a line and the older `##[` anywhere.
+pub(crate) fn inert(line: &str) -> String {
+    let line = line.replace("##[", "## [");
+    if line.trim_start().starts_with("::") { line.replacen("::", ": :", 1) } else { line }
 }
 
 // The marks that reverse the direction of text can disguise a command as well as an escape can.

@@ -122,7 +122,7 @@ fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<Text, ReadError> {
     Ok(Text { content, encoding: Encoding::Utf16 })
 }
 
-/// Turns byte offsets into line numbers, in linear time if the offsets rise.
+/// Turns byte offsets into line numbers, at the cost of the distance from the last one.
 #[derive(Debug)]
 pub struct Lines<'a> {
     bytes: &'a [u8],
@@ -139,10 +139,13 @@ impl<'a> Lines<'a> {
     /// The line that holds the byte at `offset`.
     pub fn at(&mut self, offset: usize) -> usize {
         let offset = offset.min(self.bytes.len());
+        let breaks =
+            |bytes: &[u8]| bytes.iter().map(|&byte| usize::from(byte == b'\n')).sum::<usize>();
         if offset < self.offset {
-            *self = Self::new(self.bytes);
+            self.line -= breaks(&self.bytes[offset..self.offset]);
+        } else {
+            self.line += breaks(&self.bytes[self.offset..offset]);
         }
-        self.line += self.bytes[self.offset..offset].split(|&byte| byte == b'\n').count() - 1;
         self.offset = offset;
         self.line
     }

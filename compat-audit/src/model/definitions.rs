@@ -55,6 +55,8 @@ pub(crate) struct At {
     pub(crate) kind: Kind,
     /// An index into [`Definitions::sources`].
     pub(crate) source: u32,
+    /// Of the field that names it, or 0 if it has no fields.
+    pub(crate) line: u32,
     /// Empty in the export of a single vhost, and for what belongs to none.
     pub(crate) vhost: Rc<str>,
     pub(crate) name: Rc<str>,
@@ -151,8 +153,9 @@ pub(crate) struct Binding {
 
 impl Definitions {
     pub(crate) fn place(&self, at: &At) -> Place {
-        let file = &self.sources[at.source as usize].name;
-        Place::file(file, None).in_vhost(&at.vhost).object(at.kind, &at.name)
+        let Source { name, form } = &self.sources[at.source as usize];
+        let line = (at.line > 0 && *form != Form::Live).then_some(at.line as usize);
+        Place::file(name, line).in_vhost(&at.vhost).object(at.kind, &at.name)
     }
 
     /// Each object that belongs in a vhost, and that an import does not pass over.

@@ -83,7 +83,13 @@ impl Place {
         Self { vhost: (!vhost.is_empty()).then(|| Rc::clone(vhost)), ..self }
     }
 
-    pub(crate) fn line(&self) -> Option<usize> {
+    /// The name of the input, which need not be a path.
+    pub fn file_name(&self) -> Option<&str> {
+        self.file.as_deref()
+    }
+
+    /// The line in that input, from 1.
+    pub fn line(&self) -> Option<usize> {
         self.line
     }
 

@@ -219,7 +219,7 @@ mod tests {
         let case = rule(check);
         let mirrored =
             case.definitions(json!({"policies": [policy("p", "", 0, json!({"ha-mode": "all"}))]}));
-        mirrored.finds(&["error at definitions, vhost \"/\", policy \"p\": …has removed it"]);
+        mirrored.finds(&["error at definitions:1, vhost \"/\", policy \"p\": …has removed it"]);
         mirrored.on("3.13.7").finds(&["warning…deprecates it"]);
         mirrored
             .on("3.13.7")

@@ -9,6 +9,7 @@ mod commands;
 mod docs;
 #[cfg(unix)]
 mod env;
+mod formats;
 mod handed;
 #[path = "../harness/mod.rs"]
 mod harness;

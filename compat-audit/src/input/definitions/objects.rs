@@ -51,7 +51,8 @@ impl<'a, 'd> Objects<'a, 'd> {
         let mut name = |field| self.shared.name(&fields.text(field).unwrap_or_default());
         let in_vhost = shapes.get(1).is_some_and(|shape| shape.field == "vhost");
         let (vhost, name) = (name(if in_vhost { "vhost" } else { "" }), name(shapes[0].field));
-        let at = At { kind, source: self.definitions.sources.len() as u32 - 1, vhost, name };
+        let line = self.line_of(fields, shapes[0].field).unwrap_or(0) as u32;
+        let at = At { kind, source: self.definitions.sources.len() as u32 - 1, line, vhost, name };
         // The broker passes over these without a look at their fields.
         if matches!(kind, Kind::Queue | Kind::Exchange)
             && at.is_reserved()
@@ -70,12 +71,17 @@ impl<'a, 'd> Objects<'a, 'd> {
         }
     }
 
+    /// The line of `field`, or else of the object's first one.
+    fn line_of(&mut self, fields: Fields<'a, '_>, field: &str) -> Option<usize> {
+        let json = fields.raw(field).or(fields.0.first().map(|(_, value)| value.get()))?;
+        Some(self.lines.at(json.as_ptr().addr() - self.text.as_ptr().addr()))
+    }
+
     fn fits(&mut self, at: &At, fields: Fields<'a, '_>, shape: &Shape, found: Types) -> bool {
         if found & shape.right != 0 {
             return true;
         }
-        let near = fields.raw(shape.field).or(fields.0.first().map(|(_, value)| value.get()));
-        let line = near.map(|json| self.lines.at(json.as_ptr().addr() - self.text.as_ptr().addr()));
+        let line = self.line_of(fields, shape.field);
         self.definitions.slips.push(Slip {
             place: Place::file(&self.file, line).in_vhost(&at.vhost).object(at.kind, &at.name),
             field: shape.field,

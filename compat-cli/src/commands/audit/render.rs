@@ -4,6 +4,7 @@ use compat_audit::report::{Gap, Group, Report};
 use compat_runtime::ReleaseVersion;
 use serde::{Serialize, Serializer};
 
+use crate::formats;
 use crate::output::{BAD, HEADING, Output, UNSURE};
 
 /// Text shows this many objects for one finding, and this many findings about objects for one
@@ -47,21 +48,18 @@ pub(super) fn report(
     report: &Report,
     files: &[FileRead],
     allowed: &[&Rule],
-    mut remarks: Vec<String>,
+    remarks: &[String],
     out: &mut Output,
 ) {
     let allowed: Vec<_> = allowed.iter().map(|rule| rule.name).collect();
     let [errors, warnings, notes] =
         [Severity::Error, Severity::Warning, Severity::Note].map(|severity| report.count(severity));
     let Report { target, judged_by, ref groups, ref not_checked, undecided } = *report;
-    remarks.extend(judged_by.map(|nearest| {
-        format!("the data lacks the facts of RabbitMQ {target}, so it is judged by {nearest}, the nearest known release; what a patch could have changed is undecided")
-    }));
     out.either(
         &Json {
             target,
             judged_by,
-            remarks: &remarks,
+            remarks,
             findings: groups,
             files,
             not_checked,
@@ -72,7 +70,7 @@ pub(super) fn report(
             undecided,
         },
         |out| {
-            out.notes(&remarks);
+            out.notes(remarks);
             if !remarks.is_empty() {
                 out.line("");
             }
@@ -170,16 +168,10 @@ fn print_gaps(gaps: &[Gap], allowed: &[&str], out: &mut Output) {
         return out.line("every rule had its input");
     }
     out.line("not checked:");
-    let mut by_reason: indexmap::IndexMap<&str, Vec<&str>> = indexmap::IndexMap::new();
-    for gap in gaps {
-        by_reason.entry(&gap.reason).or_default().extend(gap.rule);
+    for line in formats::gaps(gaps) {
+        out.line(format_args!("  {line}"));
     }
-    by_reason.extend((!allowed.is_empty()).then(|| ("turned off by --allow", allowed.to_vec())));
-    for (reason, rules) in by_reason {
-        out.line(if rules.is_empty() {
-            format!("  {reason}")
-        } else {
-            format!("  {reason} [{}]", rules.join(", "))
-        });
+    if !allowed.is_empty() {
+        out.line(format_args!("  turned off by --allow [{}]", allowed.join(", ")));
     }
 }

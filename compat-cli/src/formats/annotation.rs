@@ -1,0 +1,121 @@
+//! A report as messages that are pinned to files.
+
+use std::collections::HashMap;
+use std::path::{Component, MAIN_SEPARATOR, Path, PathBuf};
+
+use compat_audit::finding::{Rule, Severity};
+use compat_audit::model::Place;
+use compat_audit::report::{Gap, Group, Report};
+use indexmap::IndexMap;
+
+use crate::output::printable;
+
+/// One deployment's audit.
+pub(crate) struct Audited<'a> {
+    /// Or the reason why there is none, which leaves the deployment undecided.
+    pub(crate) report: Result<&'a Report, &'a str>,
+    pub(crate) origin: Option<Origin<'a>>,
+    pub(crate) remarks: &'a [String],
+}
+
+/// Where a deployment is declared. What has no file of its own is pinned here.
+#[derive(Clone, Copy)]
+pub(crate) struct Origin<'a> {
+    pub(crate) name: Option<&'a str>,
+    pub(crate) file: &'a str,
+    pub(crate) line: Option<usize>,
+}
+
+#[derive(Clone)]
+pub(super) struct Spot {
+    /// With forward slashes, and relative if it is under the working directory.
+    pub(super) path: String,
+    pub(super) line: Option<usize>,
+}
+
+/// A finding at one of its places.
+pub(super) struct Annotation {
+    pub(super) rule: &'static Rule,
+    pub(super) severity: Severity,
+    pub(super) text: String,
+    pub(super) spot: Option<Spot>,
+}
+
+impl Audited<'_> {
+    pub(super) fn groups(&self) -> &[Group] {
+        self.report.map_or(&[], |report| &report.groups)
+    }
+
+    pub(super) fn is_undecided(&self) -> bool {
+        self.report.map_or(true, |report| report.undecided)
+    }
+
+    pub(super) fn spot(&self) -> Option<Spot> {
+        let Origin { file, line, .. } = self.origin?;
+        Some(Spot { path: path_of(file)?, line })
+    }
+
+    /// `text` on one line, behind the deployment's name.
+    pub(super) fn about(&self, text: &str) -> String {
+        match self.origin.and_then(|origin| origin.name) {
+            Some(name) => printable(&format!("{name}: {text}")),
+            None => printable(text),
+        }
+    }
+
+    /// What silence does not cover, with the rules that each reason holds for.
+    pub(super) fn gaps(&self) -> Vec<String> {
+        self.report
+            .map_or_else(|reason| vec![reason.to_owned()], |report| gaps(&report.not_checked))
+    }
+
+    pub(super) fn annotations(&self) -> impl Iterator<Item = Annotation> {
+        let (fallback, mut paths) = (self.spot(), HashMap::new());
+        let groups = self.groups().iter();
+        let places = groups.flat_map(|group| group.places.iter().map(move |place| (group, place)));
+        places.map(move |(Group { rule, finding, .. }, place)| {
+            let path = (place.file_name())
+                .and_then(|file| paths.entry(file).or_insert_with(|| path_of(file)).clone());
+            let mut lines = vec![self.about(&finding.message)];
+            if place.is_object() || path.is_none() && *place != Place::default() {
+                lines.push(printable(&format!("at: {place}")));
+            }
+            lines.push(printable(&format!("fix: {}", finding.fix)));
+            lines.extend(finding.commands.iter().map(|run| printable(&format!("run: {run}"))));
+            let spot = path.map(|path| Spot { path, line: place.line() });
+            Annotation {
+                rule,
+                severity: finding.severity,
+                text: lines.join("\n"),
+                spot: spot.or_else(|| fallback.clone()),
+            }
+        })
+    }
+}
+
+/// One line for each reason, with the rules that it holds for.
+pub(crate) fn gaps(gaps: &[Gap]) -> Vec<String> {
+    let mut by_reason: IndexMap<&str, Vec<&str>> = IndexMap::new();
+    for gap in gaps {
+        by_reason.entry(&gap.reason).or_default().extend(gap.rule);
+    }
+    let line = |(reason, rules): (&str, Vec<&str>)| match rules.as_slice() {
+        [] => reason.to_owned(),
+        rules => format!("{reason} [{}]", rules.join(", ")),
+    };
+    by_reason.into_iter().map(line).collect()
+}
+
+/// `None` for what only has a name, such as standard input or a broker's address.
+fn path_of(file: &str) -> Option<String> {
+    let path = Some(Path::new(file)).filter(|path| path.is_file())?;
+    let here = std::env::current_dir().unwrap_or_default();
+    let mut plain = PathBuf::new();
+    for part in here.join(path).components() {
+        if part != Component::ParentDir || !plain.pop() {
+            plain.push(part);
+        }
+    }
+    let shown = plain.strip_prefix(&here).unwrap_or(&plain);
+    Some(shown.to_string_lossy().replace(MAIN_SEPARATOR, "/"))
+}

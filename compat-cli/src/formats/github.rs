@@ -1,0 +1,81 @@
+//! GitHub Actions' workflow commands.
+
+use std::fmt::Write;
+
+use compat_audit::finding::Severity;
+
+use super::annotation::{Annotation, Audited, Spot};
+use crate::output::{Output, inert, printable};
+
+pub(super) fn print(audits: &[Audited<'_>], out: &mut Output) {
+    for audit in audits {
+        for Annotation { rule, severity, text, spot } in audit.annotations() {
+            let text = format!("{text}\nsee: {}", rule.link);
+            out.line(command(severity, spot.as_ref(), rule.name, &text));
+        }
+        let gaps = audit.gaps().into_iter();
+        if audit.is_undecided() {
+            // One notice for all, because a step shows only its first ten.
+            let reasons = audit.remarks.iter().cloned().chain(gaps).map(|line| printable(&line));
+            let lines: Vec<_> = [audit.about("cannot tell for a part of the input")]
+                .into_iter()
+                .chain(reasons)
+                .collect();
+            out.line(command(
+                Severity::Note,
+                audit.spot().as_ref(),
+                "undecided",
+                &lines.join("\n"),
+            ));
+        } else {
+            let notes = audit.remarks.iter().map(|remark| format!("note: {}", audit.about(remark)));
+            let gaps = gaps.map(|gap| format!("not checked: {}", audit.about(&gap)));
+            notes.chain(gaps).for_each(|line| out.line(inert(&line)));
+        }
+    }
+    let [errors, warnings, notes] =
+        [Severity::Error, Severity::Warning, Severity::Note].map(|severity| {
+            let reports = audits.iter().filter_map(|audit| audit.report.ok());
+            reports.map(|report| report.count(severity)).sum::<usize>()
+        });
+    let audited = audits.len();
+    out.line(format_args!(
+        "deployments: {audited}, errors: {errors}, warnings: {warnings}, notes: {notes}"
+    ));
+}
+
+fn command(severity: Severity, spot: Option<&Spot>, title: &str, text: &str) -> String {
+    let mut line = String::from(match severity {
+        Severity::Error => "::error ",
+        Severity::Warning => "::warning ",
+        Severity::Note => "::notice ",
+    });
+    if let Some(spot) = spot {
+        let _ = write!(line, "file={},", property(&spot.path));
+        line.extend(spot.line.map(|number| format!("line={number},")));
+    }
+    let _ = write!(line, "title={}::{}", property(title), data(text));
+    line
+}
+
+fn data(text: &str) -> String {
+    text.replace("##[", "## [").replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A")
+}
+
+fn property(text: &str) -> String {
+    data(text).replace(':', "%3A").replace(',', "%2C")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_cannot_end_a_property_or_start_a_command() {
+        let spot = Spot { path: "a,line=9::b\r\n%0A".into(), line: Some(2) };
+        assert_eq!(
+            command(Severity::Error, Some(&spot), "t", "x\n::stop-commands::y %0A ###[group]"),
+            "::error file=a%2Cline=9%3A%3Ab%0D%0A%250A,line=2,title=t::x%0A::stop-commands::y %250A ### [group]"
+        );
+    }
+}

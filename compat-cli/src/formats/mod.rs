@@ -1,0 +1,61 @@
+//! The forms of a report that a pipeline reads.
+
+mod annotation;
+mod github;
+mod sarif;
+
+use anyhow::{Result, ensure};
+
+pub(crate) use annotation::{Audited, Origin, gaps};
+
+use crate::output::Output;
+
+#[derive(clap::Args)]
+pub(crate) struct FormatArgs {
+    /// How to print the report; `github` is workflow commands [default: text]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
+    Sarif,
+    Github,
+}
+
+/// A format that is the same for every command.
+#[derive(Clone, Copy)]
+pub(crate) enum Pipeline {
+    Sarif,
+    Github,
+}
+
+impl FormatArgs {
+    /// Sets `out` up. With `None`, the command prints its own text or JSON.
+    pub(crate) fn choose(&self, out: &mut Output) -> Result<Option<Pipeline>> {
+        let Some(format) = self.format else { return Ok(None) };
+        ensure!(
+            format == Format::Json || !out.is_json(),
+            "--json conflicts with a --format other than json; pass only one of them"
+        );
+        if matches!(format, Format::Json | Format::Sarif) {
+            out.use_json();
+        }
+        Ok(match format {
+            Format::Text | Format::Json => None,
+            Format::Sarif => Some(Pipeline::Sarif),
+            Format::Github => Some(Pipeline::Github),
+        })
+    }
+}
+
+impl Pipeline {
+    pub(crate) fn print(self, audits: &[Audited<'_>], out: &mut Output) {
+        match self {
+            Self::Sarif => sarif::print(audits, out),
+            Self::Github => github::print(audits, out),
+        }
+    }
+}
