@@ -2,6 +2,7 @@
 
 mod annotation;
 mod github;
+pub(crate) mod report;
 mod sarif;
 
 use anyhow::{Result, ensure};

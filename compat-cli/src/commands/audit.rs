@@ -1,5 +1,3 @@
-mod render;
-
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
@@ -78,7 +76,7 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Result
     }));
     match pipeline {
         Some(to) => to.print(&[Audited { report: Ok(&report), origin, remarks: &remarks }], out),
-        None => render::report(&report, &deployment.files_read, &allowed, &remarks, out),
+        None => crate::formats::report::report(&report, &deployment.files_read, &allowed, &remarks, out),
     }
     Ok(
         if report.count(Severity::Error) > 0

@@ -4,7 +4,7 @@ use compat_audit::report::{Gap, Group, Report};
 use compat_runtime::ReleaseVersion;
 use serde::{Serialize, Serializer};
 
-use crate::formats;
+use super::annotation;
 use crate::output::{BAD, HEADING, Output, UNSURE};
 
 /// Text shows this many objects for one finding, and this many findings about objects for one
@@ -44,7 +44,7 @@ fn each_place<S: Serializer>(groups: &[Group], serializer: S) -> Result<S::Ok, S
     }))
 }
 
-pub(super) fn report(
+pub(crate) fn report(
     report: &Report,
     files: &[FileRead],
     allowed: &[&Rule],
@@ -168,7 +168,7 @@ fn print_gaps(gaps: &[Gap], allowed: &[&str], out: &mut Output) {
         return out.line("every rule had its input");
     }
     out.line("not checked:");
-    for line in formats::gaps(gaps) {
+    for line in annotation::gaps(gaps) {
         out.line(format_args!("  {line}"));
     }
     if !allowed.is_empty() {
