@@ -2,7 +2,9 @@
 
 use std::str::FromStr;
 
-use compat_runtime::{Catalog, DATA_DATE, Doubt, KnownRelease, ParseError, ReleaseSpec, Verdict};
+use compat_runtime::{
+    Catalog, DATA_DATE, Doubt, KnownRelease, ParseError, ReleaseSpec, ReleaseVersion, Verdict,
+};
 
 use crate::pairing::{Answer, is_built_in, unknown_release};
 
@@ -44,6 +46,19 @@ impl Named {
     pub fn resolve(self, catalog: Catalog<'_>) -> Result<KnownRelease, Answer> {
         let spec = self.spec(catalog)?;
         catalog.select(spec).next().ok_or_else(|| unknown_release(catalog, spec))
+    }
+
+    /// The release to audit against, which may be a patch that the catalog lacks.
+    pub fn target(self, catalog: Catalog<'_>) -> Result<ReleaseVersion, Answer> {
+        match (self.resolve(catalog), self) {
+            (Ok(release), _) => Ok(release.version()),
+            (_, Self::Spec(ReleaseSpec::Release(patch)))
+                if catalog.predecessor(patch).is_some() =>
+            {
+                Ok(patch)
+            }
+            (Err(unknown), _) => Err(unknown),
+        }
     }
 
     /// A sentence on what a floating name was taken for.
