@@ -24,7 +24,7 @@ pub struct Group {
 }
 
 /// Something that was not checked.
-#[derive(Debug, PartialEq, Eq, Hash, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize)]
 pub struct Gap {
     /// The rule, or `None` if an input could be read only in part.
     pub rule: Option<&'static str>,

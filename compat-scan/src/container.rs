@@ -1,0 +1,174 @@
+//! What a manifest says of one container.
+
+use std::rc::Rc;
+
+use compat_audit::model::Size;
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use crate::files::{Files, Mode, Source, joined};
+use crate::tree::Spot;
+use crate::variables::is_known;
+
+/// What sort of manifest a deployment comes from.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Kind {
+    /// A Compose service.
+    Compose,
+    /// A Dockerfile that no Compose service builds.
+    Dockerfile,
+    /// A Kubernetes workload.
+    Kubernetes,
+    /// A `RabbitmqCluster`.
+    Operator,
+    /// Values for Bitnami's chart.
+    Helm,
+}
+
+impl std::fmt::Display for Kind {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.serialize(f)
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Variable {
+    pub(crate) value: String,
+    pub(crate) at: Spot,
+}
+
+/// The words of an entry point or a command.
+#[derive(Clone)]
+pub(crate) struct Words {
+    pub(crate) words: Vec<String>,
+    pub(crate) at: Spot,
+}
+
+#[derive(Clone)]
+pub(crate) struct Mount {
+    pub(crate) at: String,
+    pub(crate) source: Source,
+    pub(crate) mode: Mode,
+    /// It outlives the container.
+    pub(crate) lasts: bool,
+}
+
+#[derive(Clone)]
+pub(crate) struct Container {
+    pub(crate) image: String,
+    /// Where the image is named.
+    pub(crate) at: Spot,
+    pub(crate) files: Files,
+    /// How many layers of `files` the image brought.
+    pub(crate) bundled: usize,
+    /// Not yet among `files`.
+    pub(crate) mounts: Vec<Mount>,
+    pub(crate) env: IndexMap<String, Variable>,
+    /// `None` is the image's own.
+    pub(crate) entrypoint: Option<Words>,
+    pub(crate) command: Option<Words>,
+    pub(crate) workdir: String,
+    /// The plugins that a command enables, and so must find.
+    pub(crate) enabled: Vec<(String, Spot)>,
+    /// The manifest is for nothing else, whatever its image is called.
+    pub(crate) is_broker: bool,
+    pub(crate) replicas: Option<usize>,
+    pub(crate) memory: Option<Size>,
+    /// What sets variables beyond `env`.
+    pub(crate) more_env: Option<Spot>,
+    /// What is worth saying, and decides nothing.
+    pub(crate) remarks: Vec<String>,
+}
+
+impl Container {
+    /// A container of which only the image's name is known.
+    pub(crate) fn new(image: &str, at: Spot) -> Self {
+        Self {
+            image: image.trim().to_owned(),
+            at,
+            files: Files::default(),
+            bundled: 0,
+            mounts: Vec::new(),
+            env: IndexMap::new(),
+            entrypoint: None,
+            command: None,
+            workdir: "/".to_owned(),
+            enabled: Vec::new(),
+            is_broker: false,
+            replicas: None,
+            memory: None,
+            more_env: None,
+            remarks: Vec::new(),
+        }
+    }
+
+    pub(crate) fn set(&mut self, name: &str, value: impl Into<String>, at: Spot) {
+        self.env.insert(name.to_owned(), Variable { value: value.into(), at });
+    }
+
+    /// The variable, unless it is empty.
+    pub(crate) fn get(&self, name: &str) -> Option<&Variable> {
+        self.env.get(name).filter(|variable| !variable.value.is_empty())
+    }
+
+    /// A new entry point drops the image's command.
+    pub(crate) fn enter_by(&mut self, entrypoint: Option<Words>, command: Option<Words>) {
+        if entrypoint.is_some() {
+            self.command = Some(Words { words: Vec::new(), at: self.at.clone() });
+            self.entrypoint = entrypoint;
+        }
+        self.command = command.or(self.command.take());
+    }
+
+    /// It takes the place of an earlier mount at the same path.
+    pub(crate) fn mount(&mut self, at: &str, source: Source, mode: Mode, lasts: bool) {
+        if !is_known(at) {
+            let why = format!("{}: the target of a mount has a variable with no value", self.at);
+            let folder = known_folder(at).to_owned();
+            return self.mounts.push(Mount {
+                at: folder,
+                source: Source::Unknown(why.into()),
+                mode: Mode::Copy,
+                lasts: false,
+            });
+        }
+        let at = joined("/", at);
+        self.mounts.retain(|mount| mount.at != at);
+        self.mounts.push(Mount { at, source, mode, lasts });
+    }
+
+    /// Lays the mounts over the files, outer ones first, and gives the paths of those that last.
+    pub(crate) fn attach_mounts(&mut self) -> Vec<String> {
+        self.mounts.sort_by_key(|mount| mount.at.len());
+        let lasting =
+            self.mounts.iter().filter(|mount| mount.lasts).map(|mount| mount.at.clone()).collect();
+        for Mount { at, source, mode, .. } in self.mounts.drain(..) {
+            self.files.add(&at, source, mode);
+        }
+        lasting
+    }
+
+    /// Says that what `at` names is missing, and gives a source for it.
+    pub(crate) fn missing(&mut self, at: &Spot, what: &str) -> Source {
+        let why: Rc<str> =
+            format!("{at}: {} is not in the scanned tree", crate::variables::shown(what)).into();
+        self.remarks.push(why.to_string());
+        Source::Unknown(why)
+    }
+}
+
+/// The folder above the first part of `path` that has a pattern or an unknown variable.
+pub(crate) fn known_folder(path: &str) -> &str {
+    match path.find([crate::variables::HOLE, '*', '?', '[', '{', '$', '`']) {
+        Some(end) => &path[..path[..end].rfind('/').map_or(0, |slash| slash + 1)],
+        None => path,
+    }
+}
+
+/// A container that may be a broker.
+pub(crate) struct Found {
+    pub(crate) name: String,
+    pub(crate) kind: Kind,
+    pub(crate) container: Container,
+}

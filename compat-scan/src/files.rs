@@ -1,0 +1,238 @@
+//! A container's filesystem, as layers. Nothing is read until the node would look at it.
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use compat_audit::input::container::Lines;
+use compat_audit::input::{Document, InputError};
+use ignore::gitignore::Gitignore;
+
+use crate::tree::{Spot, Tree};
+
+/// One lookup gives up after this many layers. Stages that copy each other multiply them.
+const MAX_STEPS: usize = 100_000;
+
+/// Why something is not known.
+pub(crate) type Doubt = Rc<str>;
+
+#[derive(Clone)]
+pub(crate) enum Source {
+    /// A file or folder of the tree, less what a `.dockerignore` leaves out.
+    Tree(PathBuf, Option<Rc<Gitignore>>),
+    Text(Rc<Text>),
+    /// What another filesystem has at a path.
+    Within(Rc<Files>, String),
+    Empty,
+    Unknown(Doubt),
+}
+
+/// A file that stands inside a manifest, or comes with an image.
+pub(crate) struct Text {
+    pub(crate) bytes: Vec<u8>,
+    pub(crate) at: Spot,
+    pub(crate) lines: Lines,
+    pub(crate) doubt: Option<Doubt>,
+}
+
+impl Source {
+    pub(crate) fn text(text: impl Into<Vec<u8>>, at: Spot, lines: Lines) -> Self {
+        Self::Text(Rc::new(Text { bytes: text.into(), at, lines, doubt: None }))
+    }
+}
+
+/// How a layer meets those below it.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Mode {
+    /// They show through.
+    Copy,
+    Mount,
+    /// No command can change it.
+    ReadOnly,
+}
+
+#[derive(Clone)]
+struct Layer {
+    at: String,
+    source: Source,
+    mode: Mode,
+}
+
+/// What is at a path.
+#[derive(Default)]
+pub(crate) struct Seen {
+    pub(crate) entry: Option<Entry>,
+    /// It may be something else, or a folder may have more in it.
+    pub(crate) doubt: Option<Doubt>,
+}
+
+pub(crate) enum Entry {
+    Folder(BTreeSet<String>),
+    File(PathBuf),
+    Text(Rc<Text>),
+}
+
+impl Seen {
+    pub(crate) fn is_folder(&self) -> bool {
+        matches!(self.entry, Some(Entry::Folder(_)))
+    }
+
+    pub(crate) fn is_file(&self) -> bool {
+        self.entry.is_some() && !self.is_folder()
+    }
+
+    pub(crate) fn names(&self) -> impl Iterator<Item = &String> {
+        let names = if let Some(Entry::Folder(names)) = &self.entry { Some(names) } else { None };
+        names.into_iter().flatten()
+    }
+
+    pub(crate) fn open(&self, tree: &Tree, limit: u64) -> Option<Result<Document, InputError>> {
+        let document = match self.entry.as_ref()? {
+            Entry::Folder(_) => return None,
+            Entry::File(path) => tree.open(path, limit),
+            Entry::Text(text) => {
+                Document::embedded(&text.at.file, &text.bytes, text.at.line, text.lines)
+            }
+        };
+        Some(document.map(|document| document.doubted(self.doubt.clone())))
+    }
+}
+
+/// Oldest layer first. Paths are absolute, and have no `.`, `..` or closing slash.
+#[derive(Clone, Default)]
+pub(crate) struct Files(Vec<Layer>);
+
+impl Files {
+    pub(crate) fn add(&mut self, at: &str, source: Source, mode: Mode) {
+        self.0.push(Layer { at: joined("/", at), source, mode });
+    }
+
+    /// Something may change what is at or below `at`.
+    pub(crate) fn doubt(&mut self, at: &str, why: Doubt) {
+        self.add(at, Source::Unknown(why), Mode::Copy);
+    }
+
+    /// Where the layers are, from the `skip`th on.
+    pub(crate) fn places(&self, skip: usize) -> impl Iterator<Item = &str> {
+        self.0.iter().skip(skip).map(|layer| layer.at.as_str())
+    }
+
+    pub(crate) fn look(&self, tree: &Tree, path: &str) -> Seen {
+        self.look_within(tree, &joined("/", path), &mut 0)
+    }
+
+    fn look_within(&self, tree: &Tree, path: &str, steps: &mut usize) -> Seen {
+        let mut seen = Seen::default();
+        for layer in self.0.iter().rev() {
+            *steps += 1;
+            if *steps > MAX_STEPS {
+                return Seen {
+                    entry: None,
+                    doubt: Some("past the limit of 100,000 layers".into()),
+                };
+            }
+            let Some(rest) = below(&layer.at, path) else {
+                let child = below(path, &layer.at).and_then(|rest| rest.split('/').next());
+                seen.entry = seen.entry.or(child.map(|_| Entry::Folder(BTreeSet::new())));
+                if let Some(Entry::Folder(names)) = &mut seen.entry {
+                    names.extend(child.map(str::to_owned));
+                }
+                continue;
+            };
+            let found = layer.source.look(tree, rest, steps);
+            seen.doubt =
+                if layer.mode == Mode::ReadOnly { found.doubt } else { seen.doubt.or(found.doubt) };
+            match (&mut seen.entry, found.entry) {
+                (Some(Entry::Folder(names)), Some(Entry::Folder(more))) => names.extend(more),
+                (entry @ None, found) => *entry = found,
+                _ => {}
+            }
+            if layer.mode != Mode::Copy || seen.is_file() {
+                break;
+            }
+        }
+        seen
+    }
+}
+
+impl Source {
+    pub(crate) fn look(&self, tree: &Tree, rest: &str, steps: &mut usize) -> Seen {
+        let here = |entry| rest.is_empty().then_some(entry);
+        let (entry, doubt) = match self {
+            Self::Within(files, base) => {
+                return files.look_within(tree, &joined(base, rest), steps);
+            }
+            Self::Unknown(why) => (None, Some(Rc::clone(why))),
+            Self::Empty => (here(Entry::Folder(BTreeSet::new())), None),
+            Self::Text(text) => (here(Entry::Text(Rc::clone(text))), text.doubt.clone()),
+            Self::Tree(base, ignored) => {
+                let path = if rest.is_empty() { base.clone() } else { base.join(rest) };
+                let is_left_out = |rules: &Rc<Gitignore>| {
+                    path.starts_with(rules.path())
+                        && !path.is_dir()
+                        && rules.matched_path_or_any_parents(&path, false).is_ignore()
+                };
+                match tree.find(base, &path) {
+                    _ if ignored.as_ref().is_some_and(is_left_out) => (None, None),
+                    Some(real) if real.is_dir() => {
+                        let entries = real.read_dir().into_iter().flatten().flatten();
+                        (
+                            Some(Entry::Folder(
+                                entries
+                                    .filter_map(|entry| entry.file_name().into_string().ok())
+                                    .collect(),
+                            )),
+                            None,
+                        )
+                    }
+                    Some(real) => (Some(Entry::File(real)), None),
+                    None => {
+                        let link = path
+                            .ancestors()
+                            .take_while(|above| above != base)
+                            .filter(|above| above.is_symlink())
+                            .last();
+                        let leaves = link.filter(|link| tree.find(base, link).is_none());
+                        (
+                            None,
+                            leaves.map(|link| {
+                                format!("{} links to nothing in the scanned tree", tree.name(link))
+                                    .into()
+                            }),
+                        )
+                    }
+                }
+            }
+        };
+        Seen { entry, doubt }
+    }
+}
+
+/// `path`, seen from the absolute `folder`.
+pub(crate) fn joined(folder: &str, path: &str) -> String {
+    let start = if path.starts_with('/') { "" } else { folder };
+    let mut parts = Vec::new();
+    for part in start.split('/').chain(path.split('/')) {
+        match part {
+            "" | "." => {}
+            ".." => drop(parts.pop()),
+            _ => parts.push(part),
+        }
+    }
+    format!("/{}", parts.join("/"))
+}
+
+/// What is left of `path` inside `folder`, if it is there or is the folder itself.
+pub(crate) fn below<'a>(folder: &str, path: &'a str) -> Option<&'a str> {
+    let rest = path.strip_prefix(folder.trim_end_matches('/'))?;
+    if rest.is_empty() { Some(rest) } else { rest.strip_prefix('/') }
+}
+
+/// Whether one path is inside the other.
+pub(crate) fn overlap(one: &str, other: &str) -> bool {
+    below(one, other).or(below(other, one)).is_some()
+}
+
+pub(crate) fn last_part(path: &str) -> &str {
+    path.trim_end_matches('/').rsplit('/').next().unwrap_or_default()
+}

@@ -1,0 +1,153 @@
+//! Bitnami's image, as `librabbitmq.sh` in <https://github.com/bitnami/containers> sets it up.
+
+use std::rc::Rc;
+
+use compat_audit::input::conf::MAX_BYTES;
+use compat_audit::input::container::Lines;
+
+use crate::container::Container;
+use crate::files::{Mode, Source, joined};
+use crate::script::plugin_list;
+use crate::tree::Tree;
+use crate::variables::is_known;
+
+pub(super) const START: [&str; 2] =
+    ["/opt/bitnami/scripts/rabbitmq/entrypoint.sh", "/opt/bitnami/scripts/rabbitmq/run.sh"];
+pub(super) const PREFIX: &str = "/opt/bitnami/rabbitmq";
+pub(super) const DATA: &str = "/bitnami/rabbitmq/mnesia";
+pub(super) const PLUGINS: &str = "/opt/bitnami/rabbitmq/plugins";
+const CONF: &str = "/opt/bitnami/rabbitmq/etc/rabbitmq";
+
+/// The variables that go into `rabbitmq.conf` as they are.
+const SETTINGS: [(&str, &str); 12] = [
+    ("CLUSTER_PARTITION_HANDLING", "cluster_partition_handling"),
+    ("DISK_FREE_ABSOLUTE_LIMIT", "disk_free_limit.absolute"),
+    ("MANAGEMENT_PORT_NUMBER", "management.tcp.port"),
+    ("MANAGEMENT_SSL_CACERTFILE", "management.ssl.cacertfile"),
+    ("MANAGEMENT_SSL_CERTFILE", "management.ssl.certfile"),
+    ("MANAGEMENT_SSL_KEYFILE", "management.ssl.keyfile"),
+    ("NODE_PORT_NUMBER", "listeners.tcp.default"),
+    ("PASSWORD", "default_pass"),
+    ("SSL_CACERTFILE", "ssl_options.cacertfile"),
+    ("SSL_CERTFILE", "ssl_options.certfile"),
+    ("SSL_KEYFILE", "ssl_options.keyfile"),
+    ("USERNAME", "default_user"),
+];
+
+pub(super) fn bring(container: &mut Container) {
+    for folder in [
+        CONF,
+        DATA,
+        "/opt/bitnami/rabbitmq/var/log/rabbitmq",
+        "/opt/bitnami/rabbitmq/var/lib/rabbitmq",
+    ] {
+        container.files.add(folder, Source::Empty, Mode::Copy);
+    }
+    container.set(
+        "RABBITMQ_ENABLED_PLUGINS_FILE",
+        joined(CONF, "enabled_plugins"),
+        container.at.clone(),
+    );
+}
+
+/// Copies the mounted configuration into place, and writes what it lacks from variables.
+pub(super) fn set_up(tree: &Tree, container: &mut Container, by_entry_point: bool) {
+    if !by_entry_point {
+        let why = format!("{}: the image's own set-up may not run", container.at);
+        container.files.doubt(CONF, why.into());
+    }
+    let mounted = container
+        .get("RABBITMQ_MOUNTED_CONF_DIR")
+        .map_or("/bitnami/rabbitmq/conf", |folder| &folder.value);
+    let copy = Source::Within(Rc::new(container.files.clone()), joined("/", mounted));
+    container.files.add(CONF, copy, Mode::Copy);
+    let [main, plugins, custom] = ["rabbitmq.conf", "enabled_plugins", "custom.conf"]
+        .map(|name| container.files.look(tree, &joined(CONF, name)));
+    if main.entry.is_none() && main.doubt.is_none() {
+        write_settings(container);
+    }
+    if plugins.entry.is_none() && plugins.doubt.is_none() {
+        write_plugins(container);
+    }
+    // Its assignments are worked into `rabbitmq.conf`, and its other lines are dropped.
+    if let Some(Ok(document)) = custom.open(tree, MAX_BYTES) {
+        let is_setting = |line: &&str| {
+            line.starts_with(|first: char| first.is_alphanumeric()) && line.contains('=')
+        };
+        let lines: Vec<_> = document
+            .text()
+            .lines()
+            .map(|line| Some(line).filter(is_setting).unwrap_or_default())
+            .collect();
+        let at = crate::tree::Spot { file: document.name().into(), line: 1 };
+        container.files.add(
+            &joined(CONF, "conf.d/ custom.conf"),
+            Source::text(lines.join("\n"), at, Lines::Own),
+            Mode::Copy,
+        );
+    }
+    if let Some(why) = custom.doubt {
+        container.files.doubt(&joined(CONF, "conf.d"), why);
+    }
+    if let Some(more) = container.get("RABBITMQ_COMMUNITY_PLUGINS") {
+        container.files.doubt(PLUGINS, format!("{}: plugins are downloaded", more.at).into());
+    }
+}
+
+fn is_on(container: &Container, name: &str) -> bool {
+    container.get(name).is_some_and(|flag| {
+        matches!(flag.value.to_ascii_lowercase().as_str(), "1" | "yes" | "true")
+    })
+}
+
+/// Each line is a file of its own, so that a finding points to its variable. A leading space
+/// sorts it before anything in `conf.d`.
+fn write_settings(container: &mut Container) {
+    let mut lines = vec![
+        ("default_user", "user".to_owned(), None),
+        ("disk_free_limit.relative", "1.0".to_owned(), None),
+    ];
+    let given = |name: &str| container.get(&format!("RABBITMQ_{name}"));
+    lines.retain(|(key, ..)| {
+        !key.starts_with("disk") || given("DISK_FREE_ABSOLUTE_LIMIT").is_none()
+    });
+    for (name, key) in SETTINGS {
+        lines.extend(
+            given(name).map(|variable| (key, variable.value.clone(), Some(variable.at.clone()))),
+        );
+    }
+    if let Some(flag) = given("LOAD_DEFINITIONS")
+        .filter(|flag| is_on(container, "RABBITMQ_LOAD_DEFINITIONS") || !is_known(&flag.value))
+    {
+        let file =
+            given("DEFINITIONS_FILE").map_or("/app/load_definition.json", |file| &file.value);
+        lines.push((
+            "load_definitions",
+            if is_known(&flag.value) { file } else { &flag.value }.to_owned(),
+            Some(flag.at.clone()),
+        ));
+    }
+    for (index, (key, value, at)) in lines.into_iter().enumerate() {
+        let text = format!("{key} = {}\n", if is_known(&value) { &value } else { "$(unknown)" });
+        let kind = if at.is_some() { Lines::One } else { Lines::Bundled };
+        let source = Source::text(text, at.unwrap_or_else(|| container.at.clone()), kind);
+        container.files.add(&format!("{CONF}/conf.d/ {index:02}.conf"), source, Mode::Copy);
+    }
+}
+
+fn write_plugins(container: &mut Container) {
+    let mut names = vec!["rabbitmq_management_agent", "rabbitmq_prometheus"];
+    let listed = container.get("RABBITMQ_PLUGINS");
+    if let Some(listed) = listed {
+        names.extend(listed.value.split([',', ';', ' ']).filter(|name| !name.is_empty()));
+    } else {
+        if container.get("RABBITMQ_NODE_TYPE").is_none_or(|kind| kind.value == "stats") {
+            names = vec!["rabbitmq_management"];
+        }
+        names.extend(
+            is_on(container, "RABBITMQ_ENABLE_LDAP").then_some("rabbitmq_auth_backend_ldap"),
+        );
+    }
+    let source = plugin_list(&names, listed.map_or(&container.at, |listed| &listed.at), Lines::One);
+    container.files.add(&joined(CONF, "enabled_plugins"), source, Mode::Copy);
+}

@@ -1,0 +1,217 @@
+//! The images that hold a broker, and what each brings and does at its start.
+
+mod bitnami;
+mod official;
+
+use compat_answers::Named;
+use compat_audit::input::container::Lines;
+
+use crate::container::Container;
+use crate::files::{Mode, Source, last_part, overlap};
+use crate::script::{Run, Start};
+use crate::tree::{Spot, Tree};
+use crate::variables::{HOLE, is_known};
+
+/// Docker Hub's namespaces of the official image.
+const OFFICIAL: [&str; 9] =
+    ["library", "amd64", "arm32v6", "arm32v7", "arm64v8", "i386", "ppc64le", "riscv64", "s390x"];
+const HUB: [&str; 4] =
+    ["docker.io", "index.docker.io", "registry-1.docker.io", "registry.hub.docker.com"];
+
+/// Every image has files here that its Dockerfile does not list.
+const SYSTEM: [&str; 10] =
+    ["/bin", "/dev", "/etc/pki", "/etc/ssl", "/lib", "/proc", "/sys", "/usr", "/var/run", "/vault"];
+const EMPTY: [&str; 8] = ["/home", "/media", "/mnt", "/root", "/run", "/srv", "/tmp", "/var/tmp"];
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Family {
+    Official,
+    Bitnami,
+    /// Somebody's own image named `rabbitmq`, most likely built on the official one.
+    Other,
+}
+
+/// An image's name and its tag.
+fn split(image: &str) -> (&str, &str) {
+    let reference = image.split('@').next().unwrap_or_default();
+    reference.rsplit_once(':').filter(|(_, tag)| !tag.contains('/')).unwrap_or((reference, ""))
+}
+
+impl Family {
+    /// `None` for an exporter, a client, or anything else that is not named just `rabbitmq`.
+    pub(crate) fn of(image: &str) -> Option<Self> {
+        let (folder, name) = split(image).0.rsplit_once('/').unwrap_or(("", split(image).0));
+        // A variable may hold the registry with its slash.
+        if name != "rabbitmq" && !(name.starts_with(HOLE) && name.ends_with("}rabbitmq")) {
+            return None;
+        }
+        let first = folder.split('/').next().unwrap_or_default();
+        let has_registry =
+            (first.contains(['.', ':', HOLE]) || first == "localhost") && !HUB.contains(&first);
+        Some(match last_part(folder) {
+            owner if owner.starts_with("bitnami") => Self::Bitnami,
+            owner
+                if has_registry
+                    || owner.is_empty()
+                    || OFFICIAL.contains(&owner)
+                    || HUB.contains(&owner) =>
+            {
+                Self::Official
+            }
+            _ => Self::Other,
+        })
+    }
+
+    /// What the start scripts put before `/etc/rabbitmq`.
+    pub(crate) fn prefix(self) -> &'static str {
+        if self == Self::Bitnami { bitnami::PREFIX } else { "/" }
+    }
+
+    pub(crate) fn plugin_folders(self) -> &'static [&'static str] {
+        if self == Self::Bitnami { &[bitnami::PLUGINS] } else { &official::PLUGINS }
+    }
+}
+
+/// The release that an image's tag names, or why that cannot be told.
+pub(crate) fn release(image: &str) -> Result<Named, String> {
+    let tag = split(image).1;
+    let shown = crate::variables::shown(image);
+    if Family::of(image).is_none_or(|family| family == Family::Other) && is_known(image) {
+        return Err(format!("the tag of {shown} need not be a RabbitMQ release"));
+    }
+    if !is_known(tag) || Family::of(image).is_none() {
+        return Err(format!("the image is {shown}, and a part of that has no value here"));
+    }
+    let digest = image.split_once('@').map_or("", |_| "@sha256:0");
+    let named =
+        if tag.is_empty() { format!("rabbitmq{digest}") } else { format!("rabbitmq:{tag}") };
+    match named.parse() {
+        Ok(Named::Newest) if !digest.is_empty() => Ok(Named::Digest),
+        named => named.map_err(|_| format!("the tag of {shown} names no release")),
+    }
+}
+
+/// A container with what `image` brings.
+pub(crate) fn container(image: &str, at: Spot) -> Container {
+    let mut container = Container::new(image, at);
+    let family = Family::of(image);
+    let unknown = |what: &str| Source::Unknown(format!("{}: {what}", container.at).into());
+    let (system, foreign) = (
+        unknown("the image's own files are not known"),
+        unknown("what this image holds and does at its start is not known"),
+    );
+    for folder in EMPTY {
+        container.files.add(folder, Source::Empty, Mode::Copy);
+    }
+    for folder in SYSTEM.iter().chain(family.unwrap_or(Family::Other).plugin_folders()) {
+        container.files.add(folder, system.clone(), Mode::Copy);
+    }
+    match family {
+        Some(Family::Official) => official::bring(&mut container, split(image).1),
+        Some(Family::Bitnami) => bitnami::bring(&mut container),
+        Some(Family::Other) | None => container.files.add("/", foreign, Mode::Copy),
+    }
+    container.bundled = container.files.places(0).count();
+    container
+}
+
+fn bundled(container: &mut Container, path: &str, text: &str) {
+    container.files.add(path, Source::text(text, container.at.clone(), Lines::Bundled), Mode::Copy);
+}
+
+/// What is known of a node once its container has started.
+pub(crate) struct Started {
+    pub(crate) family: Family,
+    pub(crate) keeps_data: bool,
+    /// The variables that are set, and on which the entry point gives up.
+    pub(crate) refused: Vec<String>,
+    /// Where the manifest put files.
+    pub(crate) given: Vec<String>,
+}
+
+/// Follows the container's start. `None` if it starts no node.
+pub(crate) fn start(tree: &Tree, container: &mut Container) -> Option<Started> {
+    let family = Family::of(&container.image).unwrap_or(Family::Other);
+    let lasting = container.attach_mounts();
+    let given = container.files.places(container.bundled).map(str::to_owned).collect();
+    let [entrypoint, command] =
+        if family == Family::Bitnami { bitnami::START } else { official::START };
+    let at = container
+        .entrypoint
+        .as_ref()
+        .or(container.command.as_ref())
+        .map_or(&container.at, |words| &words.at)
+        .clone();
+    let parts = [(&container.entrypoint, entrypoint), (&container.command, command)];
+    let words: Vec<_> = parts
+        .into_iter()
+        .flat_map(|(own, usual)| {
+            own.as_ref().map_or_else(|| vec![usual.to_owned()], |own| own.words.clone())
+        })
+        .collect();
+    let start = Run::words(tree, container, &at, "the entry point or command", &words);
+    let (data, refused) = match (family, start) {
+        (_, Start::Never) => return None,
+        (Family::Bitnami, _) => {
+            bitnami::set_up(tree, container, start == Start::ByEntryPoint);
+            (bitnami::DATA, Vec::new())
+        }
+        (Family::Official, Start::ByEntryPoint) => (official::DATA, official::refused(container)),
+        (Family::Official, Start::Maybe) if container.entrypoint.is_none() => {
+            (official::DATA, official::refused(container))
+        }
+        _ => (official::DATA, Vec::new()),
+    };
+    let moved = ["RABBITMQ_MNESIA_DIR", "RABBITMQ_MNESIA_BASE"]
+        .into_iter()
+        .find_map(|name| container.get(name));
+    let data = moved.map_or(data, |variable| crate::container::known_folder(&variable.value));
+    Some(Started {
+        family,
+        keeps_data: lasting.iter().any(|mount| overlap(mount, data)),
+        refused,
+        given,
+    })
+}
+
+/// Whether a container is a broker, or of an unknown image and given a broker's configuration.
+pub(crate) fn may_be_broker(container: &Container) -> bool {
+    let places = container
+        .mounts
+        .iter()
+        .map(|mount| mount.at.as_str())
+        .chain(container.files.places(container.bundled));
+    let mut configured = places.filter(|at| {
+        ["/etc/rabbitmq/rabbitmq.conf", "/etc/rabbitmq/enabled_plugins"].contains(at)
+            || at.starts_with("/etc/rabbitmq/conf.d")
+    });
+    let name = last_part(split(&container.image).0);
+    let is_named =
+        container.is_broker || container.image.to_ascii_uppercase().contains("{RABBITMQ_IMAGE}");
+    Family::of(&container.image).is_some()
+        || is_named
+        || !name.contains("exporter") && configured.next().is_some()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn family_goes_by_the_name_under_any_registry() {
+        for (family, images) in [
+            (
+                Some(Family::Official),
+                "rabbitmq docker.io/rabbitmq:4 arm64v8/rabbitmq localhost:5000/rabbitmq a.example/hub/rabbitmq@sha256:0",
+            ),
+            (Some(Family::Bitnami), "bitnami/rabbitmq:4.1 a.example/bitnamilegacy/rabbitmq"),
+            (Some(Family::Other), "shop/rabbitmq:1.0 docker.io/shop/rabbitmq"),
+            (
+                None,
+                "shop/rabbitmq-exporter:1 rabbitmq/client bitnami/rabbitmq-cluster-operator myrabbitmq",
+            ),
+        ] {
+            images.split(' ').for_each(|image| assert!(Family::of(image) == family, "{image}"));
+        }
+    }
+}

@@ -1,0 +1,246 @@
+//! Hands one container to the audit.
+
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use compat_answers::{Named, nearest_broker};
+use compat_audit::finding::Rule;
+use compat_audit::input::container::{self, Entry, Filesystem, Image, Setting};
+use compat_audit::input::{Document, InputError, env};
+use compat_audit::model::{Deployment, Node, Place};
+use compat_audit::report::{self, Gap, Report};
+use compat_audit::rules::{FOR_DATA, FOR_NODES};
+use compat_runtime::{Catalog, ReleaseSpec, ReleaseVersion};
+
+use crate::container::{Container, Found, Kind};
+use crate::files::{Files, overlap};
+use crate::images::{self, Started};
+use crate::tree::{MAX_BYTES, Spot, Tree};
+use crate::variables::{HOLE, is_known, shown};
+
+const ALLOW: &str = "rmq-compat: allow";
+
+/// How to judge.
+#[derive(Debug, Clone, Copy)]
+pub struct Options<'a> {
+    /// The releases.
+    pub catalog: Catalog<'a>,
+    /// The release to judge on, in place of each image's own.
+    pub target: Option<ReleaseVersion>,
+    /// The rules to run.
+    pub rules: &'a [&'static Rule],
+    /// Whether advice for production is wanted too.
+    pub production: bool,
+}
+
+/// One deployment, and what the audit says of it.
+#[derive(Debug)]
+pub struct Scanned {
+    /// The service, the workload, or the Dockerfile's folder.
+    pub name: String,
+    /// Its manifest's kind.
+    pub kind: Kind,
+    /// The file that names the image.
+    pub file: Rc<str>,
+    /// The line in it.
+    pub line: usize,
+    /// The image, with `${NAME}` for a variable that has no value.
+    pub image: String,
+    /// What the image holds.
+    pub release: Option<ReleaseVersion>,
+    /// The audit, or why there is none.
+    pub report: Result<Report, String>,
+}
+
+struct Seen<'a>(&'a Tree, &'a Files);
+
+impl Filesystem for Seen<'_> {
+    fn look(&self, path: &str) -> (Entry, Option<Rc<str>>) {
+        let seen = self.1.look(self.0, path);
+        let entry = match seen.entry {
+            None => Entry::Nothing,
+            Some(crate::files::Entry::Folder(names)) => Entry::Folder(names.into_iter().collect()),
+            Some(_) => Entry::File,
+        };
+        (entry, seen.doubt)
+    }
+
+    fn open(&self, path: &str, limit: u64) -> Result<Document, InputError> {
+        self.1
+            .look(self.0, path)
+            .open(self.0, limit)
+            .unwrap_or_else(|| Err(InputError::new(path, "no such file in the container")))
+    }
+}
+
+fn place(at: &Spot) -> Place {
+    Place::at(&at.file, at.line)
+}
+
+/// `None` if the container starts no node. `piped` is standard input, if it was scanned.
+pub(crate) fn judge(
+    tree: &Tree,
+    found: Found,
+    options: Options<'_>,
+    piped: Option<&Document>,
+) -> Option<Scanned> {
+    let Found { name, kind, mut container } = found;
+    let started = images::start(tree, &mut container)?;
+    let (image, catalog) = (shown(&container.image), options.catalog);
+    let named = images::release(&container.image);
+    let release =
+        named.clone().and_then(|named| named.target(catalog).map_err(|unknown| unknown.message));
+    let floats = match (named, &release) {
+        (Ok(Named::Spec(ReleaseSpec::Release(_))), _) | (_, Err(_)) => None,
+        (_, Ok(release)) if container.image.contains('@') => Some(format!(
+            "the tag of {image} does not name the patch, so it is taken as RabbitMQ {release}"
+        )),
+        (_, Ok(release)) => {
+            Some(format!("{image} is a floating tag, which today means RabbitMQ {release}"))
+        }
+    };
+    let report = match options.target.map_or(release.clone(), Ok) {
+        Ok(target) => {
+            let mut report =
+                audit(tree, &container, &started, (&name, &release), floats, target, options);
+            silence(&mut report, tree, piped);
+            Ok(report)
+        }
+        Err(why) => Err([why + "; pass --target"]
+            .into_iter()
+            .chain(container.remarks)
+            .collect::<Vec<_>>()
+            .join("; ")),
+    };
+    Some(Scanned {
+        name,
+        kind,
+        file: container.at.file,
+        line: container.at.line,
+        image,
+        release: release.ok(),
+        report,
+    })
+}
+
+fn audit(
+    tree: &Tree,
+    container: &Container,
+    started: &Started,
+    (name, release): (&str, &Result<ReleaseVersion, String>),
+    floats: Option<String>,
+    target: ReleaseVersion,
+    options: Options<'_>,
+) -> Report {
+    let mut deployment = Deployment::default();
+    deployment.memory = container.memory;
+    deployment.members = container
+        .replicas
+        .map(|count| (0..count.min(1_000)).map(|index| format!("{name}-{index}")).collect());
+    let rabbitmq = release.as_ref().ok().map(|release| ReleaseSpec::from(*release));
+    deployment.nodes.extend(rabbitmq.map(|_| Node {
+        name: name.to_owned(),
+        rabbitmq,
+        erlang: None,
+    }));
+    for (name, variable) in &container.env {
+        let value = variable.value.split(HOLE).next().unwrap_or_default();
+        env::inherit(
+            &mut deployment,
+            name,
+            is_known(&variable.value).then_some(value),
+            &variable.at.file,
+            Some(variable.at.line),
+        );
+    }
+    if let Some(at) = &container.more_env {
+        env::inherit_unknown(&mut deployment, place(at));
+    }
+    let plugin_folders = started.family.plugin_folders();
+    let has_more_plugins = container.get("RABBITMQ_PLUGINS_DIR").is_some()
+        || started.family == images::Family::Other
+        || container
+            .files
+            .places(container.bundled)
+            .any(|at| plugin_folders.iter().any(|folder| overlap(at, folder)));
+    let enables = container
+        .enabled
+        .iter()
+        .filter(|_| !has_more_plugins)
+        .map(|(name, at)| (name.clone(), place(at)))
+        .collect();
+    let image = Image {
+        place: place(&container.at),
+        floats,
+        old_variables: started.refused.clone(),
+        enables,
+        for_production: options.production,
+    };
+    let files = &Seen(tree, &container.files);
+    let setting = Setting {
+        files,
+        prefix: started.family.prefix(),
+        workdir: &container.workdir,
+        given: &started.given,
+        image,
+    };
+    container::read(&mut deployment, setting, nearest_broker(target));
+
+    let moves_data = started.keeps_data && *release != Ok(target);
+    let runs = |rule: &&Rule| {
+        FOR_NODES.iter().all(|other| other.name != rule.name)
+            && (moves_data || rule.name != FOR_DATA.name)
+    };
+    let rules: Vec<_> = options.rules.iter().copied().filter(runs).collect();
+    let mut report = report::audit(&deployment, options.catalog, target, &rules);
+    let mut remarks = container.remarks.clone();
+    match release {
+        Ok(_) if moves_data => remarks.push("the feature flags and objects of the data on its volume: run `rmq-compat audit --url` on the broker".to_owned()),
+        Err(why) if moves_data => {
+            remarks.push(format!("whether the data on its volume can be upgraded: {why}"));
+            report.undecided = true;
+        }
+        _ => {}
+    }
+    for reason in remarks {
+        if report.not_checked.iter().all(|gap| gap.reason != reason) {
+            report.not_checked.push(Gap { rule: None, reason });
+        }
+    }
+    report
+}
+
+/// Drops each finding whose line, or the comment above it, allows its rule.
+fn silence(report: &mut Report, tree: &Tree, piped: Option<&Document>) {
+    let mut files = HashMap::<String, HashMap<usize, Vec<String>>>::new();
+    report.groups.retain_mut(|group| {
+        group.places.retain(|place| {
+            let Some((file, line)) = place.file_name().zip(place.line()) else { return true };
+            let allowed = files.entry(file.to_owned()).or_insert_with(|| {
+                let opened = tree.path_of(file).and_then(|path| tree.open(&path, MAX_BYTES).ok());
+                opened
+                    .as_ref()
+                    .or(piped.filter(|piped| piped.name() == file))
+                    .map(|document| allowances(document.text()))
+                    .unwrap_or_default()
+            });
+            allowed.get(&line).is_none_or(|rules| rules.iter().all(|rule| rule != group.rule.name))
+        });
+        !group.places.is_empty()
+    });
+}
+
+/// The rules that are allowed on each line.
+fn allowances(text: &str) -> HashMap<usize, Vec<String>> {
+    let mut allowed = HashMap::<_, Vec<_>>::new();
+    for (line, number) in text.lines().zip(1..) {
+        let Some((before, rules)) = line.split_once(ALLOW) else { continue };
+        let Some(code) = before.trim_end().strip_suffix(['#', '%']) else { continue };
+        let is_alone = code.trim().trim_start_matches(['#', '%']).is_empty();
+        allowed
+            .entry(number + usize::from(is_alone))
+            .or_default()
+            .extend(rules.split([',', ' ', '\t']).map(str::to_owned));
+    }
+    allowed
+}

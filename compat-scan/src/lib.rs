@@ -1,0 +1,25 @@
+//! Finds the RabbitMQ deployments of a repository, and hands what each node would see to the audit.
+//!
+//! This crate serves `compat-cli` and has no public API of its own. Programs should read
+//! `rmq-compat scan --json`.
+
+// Each module imports only from those before it: tree, yaml, variables, files, container, script,
+// images, manifests, walk, judge, scan.
+mod container;
+mod files;
+mod images;
+mod judge;
+mod manifests;
+mod scan;
+mod script;
+mod tree;
+mod variables;
+mod walk;
+mod yaml;
+
+#[doc(hidden)]
+pub use container::Kind;
+#[doc(hidden)]
+pub use judge::{Options, Scanned};
+#[doc(hidden)]
+pub use scan::{Scan, scan};

@@ -1,0 +1,389 @@
+//! Dockerfiles. Each stage is built as far as it can be without running anything.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use compat_audit::input::container::Lines;
+use compat_audit::input::{Document, InputError};
+use globset::GlobBuilder;
+use ignore::gitignore::{Gitignore, GitignoreBuilder};
+use parse_dockerfile::{
+    Command, Flag, Instruction, RunInstruction, Source as Copied, UnescapedString,
+};
+
+use crate::container::{Container, Words, known_folder};
+use crate::files::{Files, Mode, Source, joined, last_part};
+use crate::images;
+use crate::script::Run;
+use crate::tree::{MAX_BYTES, Spot, Tree};
+use crate::variables::{Escape, expand, hole, is_known};
+
+const MAX_INSTRUCTIONS: usize = 2_000;
+const MAX_STAGES: usize = 64;
+const ARCHIVES: [&str; 5] = [".tar", ".tar.gz", ".tgz", ".tar.xz", ".tar.bz2"];
+
+pub(crate) struct Build {
+    /// The folder that `COPY` reads from. Where nobody says, each that it may be, nearest first.
+    pub(crate) contexts: Vec<PathBuf>,
+    pub(crate) file: Option<PathBuf>,
+    pub(crate) arguments: HashMap<String, String>,
+    pub(crate) target: Option<String>,
+}
+
+impl Build {
+    /// A build that no Compose file describes.
+    pub(crate) fn alone(tree: &Tree, file: &Path) -> Self {
+        let contexts = file
+            .ancestors()
+            .skip(1)
+            .take_while(|folder| tree.holds(folder))
+            .map(Path::to_owned)
+            .collect();
+        Self { contexts, file: Some(file.to_owned()), arguments: HashMap::new(), target: None }
+    }
+}
+
+/// The container of the last stage, or of the target.
+pub(crate) fn build(
+    tree: &Tree,
+    document: &Document,
+    build: &Build,
+) -> Result<Option<Container>, InputError> {
+    let (file, text) = (Rc::<str>::from(document.name()), document.text().replace("\r\n", "\n"));
+    // The parser's own message may quote the text.
+    let parsed = parse_dockerfile::parse(&text)
+        .map_err(|error| InputError::at(&file, error.line().max(1), "not a Dockerfile"))?;
+    if parsed.instructions.len() > MAX_INSTRUCTIONS || parsed.stages().len() > MAX_STAGES {
+        return Err(InputError::new(&file, "past the limit of 2,000 instructions or 64 stages"));
+    }
+    let mut builder = Builder {
+        tree,
+        build,
+        file,
+        text: &text,
+        global: HashMap::new(),
+        arguments: HashMap::new(),
+        stages: Vec::new(),
+    };
+    for instruction in parsed.global_args() {
+        builder.declare(&instruction.arguments.value, None);
+    }
+    builder.global = builder.arguments.clone();
+    for stage in parsed.stages() {
+        builder.arguments.clone_from(&builder.global);
+        let (image, at) = (
+            builder.expand(&stage.from.image.value, None),
+            builder.spot(stage.from.image.span.start),
+        );
+        let mut container =
+            builder.stage(&image).cloned().unwrap_or_else(|| images::container(&image, at));
+        builder.arguments.clear();
+        // What follows a `CMD` in its own stage leaves it be.
+        let mut command = None;
+        for instruction in stage.instructions {
+            builder.apply(instruction, &mut container, &mut command);
+        }
+        container.enter_by(None, command);
+        let name = stage.from.as_.as_ref().map(|(_, name)| name.value.to_lowercase());
+        let is_target =
+            name.is_some() && name == build.target.as_ref().map(|target| target.to_lowercase());
+        builder.stages.push((name, container));
+        if is_target {
+            break;
+        }
+    }
+    Ok(builder.stages.pop().map(|(_, container)| container))
+}
+
+struct Builder<'a> {
+    tree: &'a Tree,
+    build: &'a Build,
+    file: Rc<str>,
+    text: &'a str,
+    global: HashMap<String, String>,
+    arguments: HashMap<String, String>,
+    stages: Vec<(Option<String>, Container)>,
+}
+
+impl Builder<'_> {
+    fn spot(&self, offset: usize) -> Spot {
+        Spot {
+            file: Rc::clone(&self.file),
+            line: compat_input::Lines::new(self.text.as_bytes()).at(offset),
+        }
+    }
+
+    fn stage(&self, name: &str) -> Option<&Container> {
+        let by_name = self.stages.iter().rfind(|(known, _)| {
+            known.as_ref().is_some_and(|known| known.eq_ignore_ascii_case(name))
+        });
+        by_name
+            .or_else(|| self.stages.get(name.parse::<usize>().ok()?))
+            .map(|(_, container)| container)
+    }
+
+    fn expand(&self, text: &str, container: Option<&Container>) -> String {
+        let set = |name: &str| Some(container?.env.get(name)?.value.clone());
+        expand(text.trim_matches('"'), Escape::Backslash, &|name| {
+            set(name).or_else(|| self.arguments.get(name).cloned())
+        })
+    }
+
+    fn declare(&mut self, text: &str, container: Option<&Container>) {
+        for word in shlex::split(text).unwrap_or_default() {
+            let (name, default) = word
+                .split_once('=')
+                .map_or((&*word, None), |(name, default)| (name, Some(default)));
+            let default = default
+                .map(|default| self.expand(default, container))
+                .or_else(|| self.global.get(name).cloned());
+            let value = self.build.arguments.get(name).cloned().or(default);
+            self.arguments.extend(value.map(|value| (name.to_owned(), value)));
+        }
+    }
+
+    fn apply(
+        &mut self,
+        instruction: &Instruction<'_>,
+        container: &mut Container,
+        command: &mut Option<Words>,
+    ) {
+        match instruction {
+            Instruction::Arg(arg) => self.declare(&arg.arguments.value, Some(container)),
+            Instruction::Env(env) => self.set(&env.arguments, container),
+            Instruction::Workdir(workdir) => {
+                container.workdir = joined(
+                    &container.workdir,
+                    &self.expand(&workdir.arguments.value, Some(container)),
+                );
+                container.files.add(&container.workdir, Source::Empty, Mode::Copy);
+            }
+            Instruction::Copy(copy) => {
+                self.copy(container, &copy.options, &copy.src, &copy.dest, false)
+            }
+            Instruction::Add(add) => self.copy(container, &add.options, &add.src, &add.dest, true),
+            Instruction::Run(run) => self.run(run, container),
+            Instruction::Entrypoint(entry) => {
+                container.enter_by(Some(self.words(&entry.arguments)), None)
+            }
+            Instruction::Cmd(cmd) => *command = Some(self.words(&cmd.arguments)),
+            _ => {}
+        }
+    }
+
+    fn words(&self, command: &Command<'_>) -> Words {
+        let (words, start) = match command {
+            Command::Exec(words) => {
+                (words.value.iter().map(|word| word.value.to_string()).collect(), words.span.start)
+            }
+            Command::Shell(text) => {
+                // Docker takes out comments and blank lines before it joins the rest.
+                let lines = text
+                    .value
+                    .lines()
+                    .filter(|line| !line.trim().is_empty() && !line.trim().starts_with('#'));
+                let script =
+                    lines.map(|line| line.trim_end().strip_suffix('\\').unwrap_or(line)).collect();
+                (vec!["sh".to_owned(), "-c".to_owned(), script], text.span.start)
+            }
+            _ => (vec![hole("command")], 0),
+        };
+        Words { words, at: self.spot(start) }
+    }
+
+    fn set(&self, arguments: &UnescapedString<'_>, container: &mut Container) {
+        let text = arguments.value.trim();
+        let spaced = text.split_once(char::is_whitespace).filter(|(name, _)| !name.contains('='));
+        let words = shlex::split(spaced.map_or(text, |(_, value)| value));
+        let pairs: Vec<_> = match (spaced, words) {
+            (Some((name, raw)), words) => vec![format!(
+                "{name}={}",
+                words.map_or_else(|| raw.to_owned(), |words| words.join(" "))
+            )],
+            (None, words) => words.unwrap_or_default(),
+        };
+        let before = container.clone();
+        for (name, value) in pairs.iter().filter_map(|pair| pair.split_once('=')) {
+            let offset = self.text[arguments.span.clone()].find(&format!("{name}=")).unwrap_or(0);
+            container.set(
+                name,
+                self.expand(value, Some(&before)),
+                self.spot(arguments.span.start + offset),
+            );
+        }
+    }
+
+    fn run(&self, run: &RunInstruction<'_>, container: &mut Container) {
+        let Words { mut words, at } = self.words(&run.arguments);
+        if let (Some(script), [here]) = (words.last_mut(), run.here_docs.as_slice()) {
+            let mut parts =
+                script.split_whitespace().filter(|word| !word.starts_with("<<")).peekable();
+            let is_script =
+                parts.peek().is_none_or(|first| matches!(last_part(first), "sh" | "bash"));
+            *script = if is_script {
+                here.value.to_string()
+            } else {
+                parts.collect::<Vec<_>>().join(" ")
+            };
+        }
+        // What a step sets ends with it.
+        let env = container.env.clone();
+        for (name, value) in self.arguments.iter().filter(|(name, _)| !env.contains_key(*name)) {
+            container.set(name, value.clone(), at.clone());
+        }
+        Run::words(self.tree, container, &at, "a RUN step", &words);
+        container.env = env;
+    }
+
+    fn copy(
+        &self,
+        container: &mut Container,
+        options: &[Flag<'_>],
+        sources: &[Copied<'_>],
+        dest: &UnescapedString<'_>,
+        adds: bool,
+    ) {
+        let (at, target) = (self.spot(dest.span.start), self.expand(&dest.value, Some(container)));
+        let place = joined(&container.workdir, &target);
+        let is_unusual =
+            options.iter().any(|flag| matches!(&*flag.name.value, "parents" | "exclude"));
+        if !is_known(&place) || is_unusual {
+            return container.files.doubt(
+                known_folder(&place),
+                format!("{at}: what this copies, or where to, is not known").into(),
+            );
+        }
+        let from = options
+            .iter()
+            .find(|flag| flag.name.value == "from")
+            .and_then(|flag| flag.value.as_ref());
+        let from = from.map(|name| self.expand(&name.value, Some(container)));
+        let into_folder = target.ends_with(['/', '.'])
+            || sources.len() > 1
+            || container.files.look(self.tree, &place).is_folder();
+        let place_of =
+            |name: &str| if into_folder { joined(&place, last_part(name)) } else { place.clone() };
+        for source in sources {
+            let path = match source {
+                Copied::Path(path) => self.expand(&path.value, Some(container)),
+                Copied::HereDoc(here) => {
+                    let text = if here.expand {
+                        self.expand(&here.value, Some(container))
+                    } else {
+                        here.value.to_string()
+                    };
+                    // Its closing line repeats its name.
+                    let name = self.text[here.span.end..].lines().next().unwrap_or_default().trim();
+                    container.files.add(
+                        &place_of(name),
+                        Source::text(
+                            crate::variables::shown(&text),
+                            self.spot(here.span.start),
+                            Lines::Own,
+                        ),
+                        Mode::Copy,
+                    );
+                    if !is_known(&text) {
+                        container.files.doubt(
+                            &place_of(name),
+                            format!("{at}: the text has a variable with no value").into(),
+                        );
+                    }
+                    continue;
+                }
+                _ => hole("source"),
+            };
+            let is_packed = adds && ARCHIVES.iter().any(|end| path.ends_with(end));
+            let found = self.matches(from.as_deref(), &path).filter(|_| !is_packed);
+            let Some((files, paths)) = found else {
+                let why = Source::Unknown(format!("{at}: what this copies is not known").into());
+                let is_remote = from.is_some() || is_packed || path.contains("://");
+                let source = if is_remote { why } else { container.missing(&at, &path) };
+                let name = last_part(&path);
+                let is_file = name.contains('.')
+                    && known_folder(name) == name
+                    && !is_packed
+                    && !name.ends_with(".d");
+                container.files.add(
+                    &if is_file { place_of(name) } else { place.clone() },
+                    source,
+                    Mode::Copy,
+                );
+                continue;
+            };
+            for path in paths {
+                let place = if files.look(self.tree, &path).is_folder() {
+                    place.clone()
+                } else {
+                    place_of(&path)
+                };
+                container.files.add(&place, Source::Within(Rc::clone(&files), path), Mode::Copy);
+            }
+        }
+    }
+
+    /// The filesystem that has what `pattern` names, and the paths in it.
+    fn matches(&self, from: Option<&str>, pattern: &str) -> Option<(Rc<Files>, Vec<String>)> {
+        let context = |folder: &PathBuf| {
+            let mut files = Files::default();
+            files.add("/", Source::Tree(folder.clone(), self.ignored(folder)), Mode::Copy);
+            files
+        };
+        let stage = from.and_then(|name| self.stage(name)).map(|stage| stage.files.clone());
+        let mut candidates = stage
+            .into_iter()
+            .chain(self.build.contexts.iter().filter(|_| from.is_none()).map(context));
+        candidates.find_map(|files| {
+            let mut paths = vec![String::from("/")];
+            for part in joined("/", pattern).split('/').skip(1) {
+                let glob = GlobBuilder::new(part)
+                    .build()
+                    .ok()
+                    .filter(|_| part.contains(['*', '?', '[']))
+                    .map(|glob| glob.compile_matcher());
+                let children = |folder: &String| match &glob {
+                    Some(glob) => files
+                        .look(self.tree, folder)
+                        .names()
+                        .filter(|name| glob.is_match(name))
+                        .map(|name| joined(folder, name))
+                        .collect(),
+                    None => vec![joined(folder, part)],
+                };
+                paths = paths.iter().flat_map(children).take(MAX_INSTRUCTIONS).collect();
+            }
+            paths.retain(|path| files.look(self.tree, path).entry.is_some());
+            (!paths.is_empty()).then(|| (Rc::new(files), paths))
+        })
+    }
+
+    fn ignored(&self, context: &Path) -> Option<Rc<Gitignore>> {
+        let own =
+            self.build.file.as_ref().and_then(|file| {
+                self.tree.find(context, format!("{}.dockerignore", file.display()))
+            });
+        let text = self
+            .tree
+            .open(&own.or_else(|| self.tree.find(context, ".dockerignore"))?, MAX_BYTES)
+            .ok()?;
+        let mut rules = GitignoreBuilder::new(context);
+        for line in text
+            .text()
+            .lines()
+            .map(str::trim)
+            .filter(|line| !line.is_empty() && !line.starts_with('#'))
+        {
+            // Unlike Git's, every pattern starts at the context.
+            let (negation, pattern) =
+                line.strip_prefix('!').map_or(("", line), |pattern| ("!", pattern));
+            let pattern = joined("/", pattern);
+            rules
+                .add_line(None, &format!("{negation}{pattern}"))
+                .ok()?
+                .add_line(None, &format!("{negation}{pattern}/**"))
+                .ok()?;
+        }
+        rules.build().ok().map(Rc::new)
+    }
+}

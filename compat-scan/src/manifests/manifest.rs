@@ -1,0 +1,115 @@
+//! A parsed YAML file of the tree.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use compat_audit::input::container::Lines;
+use compat_audit::input::{Document, InputError};
+use compat_audit::model::Size;
+
+use crate::container::Words;
+use crate::files::{Source, Text};
+use crate::tree::{MAX_BYTES, Spot, Tree};
+use crate::variables::{is_known, shown};
+use crate::yaml::{self, Node};
+
+pub(crate) struct Manifest {
+    pub(crate) name: Rc<str>,
+    pub(crate) path: PathBuf,
+    documents: Vec<Arc<Node>>,
+}
+
+impl Manifest {
+    pub(crate) fn parse(document: &Document, path: &Path) -> Result<Self, InputError> {
+        Ok(Self {
+            name: document.name().into(),
+            path: path.to_owned(),
+            documents: yaml::parse(document)?,
+        })
+    }
+
+    pub(crate) fn folder(&self) -> &Path {
+        self.path.parent().unwrap_or(&self.path)
+    }
+
+    /// Each document, and each item of a Kubernetes `List`.
+    pub(crate) fn documents(&self) -> impl Iterator<Item = &Node> {
+        self.documents
+            .iter()
+            .flat_map(|document| document.get("items").items().chain([&**document]))
+    }
+
+    pub(crate) fn spot(&self, node: &Node) -> Spot {
+        Spot { file: Rc::clone(&self.name), line: node.line.max(1) }
+    }
+
+    /// A file whose content is `text`, which was made from the scalar `node`.
+    pub(crate) fn inline(&self, node: &Node, text: &str) -> Source {
+        let at = self.spot(node);
+        let doubt = if is_template(text) {
+            Some(format!("{at}: the text is a template"))
+        } else {
+            (!is_known(text)).then(|| format!("{at}: the text has a variable with no value"))
+        };
+        let lines = if node.is_block() { Lines::Own } else { Lines::One };
+        Source::Text(Rc::new(Text {
+            bytes: shown(text).into(),
+            at,
+            lines,
+            doubt: doubt.map(Rc::from),
+        }))
+    }
+
+    /// A list of words, with `expand` applied to each.
+    pub(crate) fn words(&self, node: &Node, expand: impl Fn(&str) -> String) -> Option<Words> {
+        Some(Words {
+            words: node.words()?.iter().map(|word| expand(word)).collect(),
+            at: self.spot(node),
+        })
+    }
+}
+
+/// Erlang terms have `{{` too, but never so.
+pub(crate) fn is_template(text: &str) -> bool {
+    ["{{ .", "{{.", "{{-", "{{ $", "{{ include", "{{ template", "{{ if ", "{{ end"]
+        .iter()
+        .any(|start| text.contains(start))
+}
+
+/// A Kubernetes quantity, or with `binary` a size of Compose, where `1g` is 1024³.
+pub(crate) fn quantity(text: &str, binary: bool) -> Option<Size> {
+    let number = text.trim_end_matches(|c: char| c.is_ascii_alphabetic());
+    let unit = text[number.len()..].to_ascii_lowercase();
+    let power = unit.chars().next().and_then(|letter| "bkmgt".find(letter)).unwrap_or(0);
+    let base: f64 = if binary || unit.ends_with('i') { 1024.0 } else { 1000.0 };
+    let bytes = number.trim().parse::<f64>().ok()? * base.powi(i32::try_from(power).ok()?);
+    (bytes.is_finite() && bytes > 0.0).then(|| Size::from_bytes(bytes))
+}
+
+/// Parses each file once.
+pub(crate) struct Manifests<'a> {
+    pub(crate) tree: &'a Tree,
+    parsed: RefCell<HashMap<PathBuf, Rc<Manifest>>>,
+}
+
+impl<'a> Manifests<'a> {
+    pub(crate) fn new(tree: &'a Tree) -> Self {
+        Self { tree, parsed: RefCell::default() }
+    }
+
+    pub(crate) fn get(&self, path: &Path) -> Result<Rc<Manifest>, InputError> {
+        if let Some(known) = self.parsed.borrow().get(path) {
+            return Ok(Rc::clone(known));
+        }
+        Ok(self.keep(Manifest::parse(&self.tree.open(path, MAX_BYTES)?, path)?))
+    }
+
+    pub(crate) fn keep(&self, manifest: Manifest) -> Rc<Manifest> {
+        let manifest = Rc::new(manifest);
+        self.parsed.borrow_mut().insert(manifest.path.clone(), Rc::clone(&manifest));
+        manifest
+    }
+}

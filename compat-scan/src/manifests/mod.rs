@@ -1,0 +1,13 @@
+//! One module per kind of manifest. Each gives the containers that may be brokers.
+
+pub(crate) mod compose;
+pub(crate) mod dockerfile;
+pub(crate) mod helm;
+pub(crate) mod kubernetes;
+pub(crate) mod manifest;
+mod objects;
+pub(crate) mod operator;
+mod pod;
+mod service;
+
+pub(crate) use objects::Objects;

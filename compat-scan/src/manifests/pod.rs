@@ -1,0 +1,288 @@
+//! What a pod gives one of its containers: volumes, variables and a command.
+
+use std::rc::Rc;
+
+use super::manifest::{Manifest, is_template, quantity};
+use super::objects::{Data, Objects, Store};
+use crate::container::Container;
+use crate::files::{Files, Mode, Source, below, joined};
+use crate::images;
+use crate::script::Run;
+use crate::variables::hole;
+use crate::yaml::Node;
+
+pub(super) struct Pod<'a> {
+    pub(super) objects: &'a Objects<'a>,
+    pub(super) manifest: &'a Manifest,
+    pub(super) namespace: Option<&'a str>,
+}
+
+/// A volume's name, a path in it, and why that may change before the broker starts.
+type Rewrite<'a> = (&'a str, String, Source);
+
+fn text<'a>(node: &'a Node, path: &str) -> &'a str {
+    node.at(path).text().unwrap_or_default()
+}
+
+/// `text`, or a hole if it is a template.
+pub(super) fn literal(text: &str) -> String {
+    if is_template(text) { hole("template") } else { text.to_owned() }
+}
+
+/// Puts in each `$(NAME)` that the container has. Kubernetes leaves any other as it is.
+fn expand(text: &str, container: &Container) -> String {
+    let mut pieces = text.split("$(");
+    let mut done = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        let known =
+            piece.split_once(')').and_then(|(name, rest)| Some((container.env.get(name)?, rest)));
+        match known {
+            _ if done.len() > 1 << 20 => return hole("…"),
+            _ if done.ends_with('$') => done.extend(["(", piece]),
+            Some((variable, rest)) => done.extend([&variable.value, rest]),
+            None => done.extend(["$(", piece]),
+        }
+    }
+    literal(&done)
+}
+
+impl Pod<'_> {
+    /// Gives `container` what `node`, one of the containers of the pod `spec`, asks for.
+    pub(super) fn equip(&self, container: &mut Container, spec: &Node, node: &Node) {
+        let others = spec.get("initContainers").items().chain(spec.get("containers").items());
+        let rewrites: Vec<_> = others
+            .filter(|other| !std::ptr::eq(*other, node))
+            .flat_map(|other| self.rewrites(spec, other))
+            .collect();
+        self.attach(container, spec, node, &rewrites);
+    }
+
+    fn attach(
+        &self,
+        container: &mut Container,
+        spec: &Node,
+        node: &Node,
+        rewrites: &[Rewrite<'_>],
+    ) {
+        self.variables(container, node.get("envFrom"), node.get("env"));
+        self.mounts(container, spec.get("volumes"), node.get("volumeMounts"), rewrites);
+        let words = |key| {
+            self.manifest
+                .words(node.get(key), |word| expand(word, container))
+                .filter(|words| !words.words.is_empty())
+        };
+        let (command, arguments) = (words("command"), words("args"));
+        container.enter_by(command, arguments);
+        container.memory =
+            quantity(text(node, "resources.limits.memory"), false).or(container.memory);
+        container.workdir = joined(&container.workdir, text(node, "workingDir"));
+    }
+
+    /// What another container of the pod may write to its volumes.
+    fn rewrites<'a>(&self, spec: &Node, other: &'a Node) -> Vec<Rewrite<'a>> {
+        let at = self.manifest.spot(other);
+        let mut container = images::container(text(other, "image"), at.clone());
+        self.attach(&mut container, spec, other, &[]);
+        container.attach_mounts();
+        let before = container.files.places(0).count();
+        let words = match container.entrypoint.take() {
+            Some(entrypoint) => entrypoint
+                .words
+                .into_iter()
+                .chain(container.command.take().into_iter().flat_map(|command| command.words))
+                .collect(),
+            // An image without an entry point runs its arguments.
+            None => container
+                .command
+                .take()
+                .map_or_else(|| vec![hole("entry point")], |command| command.words),
+        };
+        Run::words(self.objects.manifests.tree, &mut container, &at, "a container", &words);
+        let why = Source::Unknown(
+            format!("{at}: another container of the pod may rewrite the node's files").into(),
+        );
+        let mut rewrites = Vec::new();
+        for mount in other
+            .get("volumeMounts")
+            .items()
+            .filter(|mount| mount.get("readOnly").flag() != Some(true))
+        {
+            let (folder, start) =
+                (joined("/", text(mount, "mountPath")), joined("/", text(mount, "subPath")));
+            let written = container
+                .files
+                .places(before)
+                .filter_map(|path| below(&folder, path).or(below(path, &folder).map(|_| "")));
+            rewrites.extend(
+                written.map(|rest| (text(mount, "name"), joined(&start, rest), why.clone())),
+            );
+        }
+        rewrites
+    }
+
+    pub(super) fn mounts(
+        &self,
+        container: &mut Container,
+        volumes: &Node,
+        mounts: &Node,
+        rewrites: &[Rewrite<'_>],
+    ) {
+        for mount in mounts.items() {
+            let name = text(mount, "name");
+            let volume = volumes.items().find(|volume| text(volume, "name") == name);
+            let (mut files, is_fixed) = self.volume(container, volume.unwrap_or(mount));
+            for (_, path, why) in
+                rewrites.iter().filter(|(written, ..)| *written == name && !is_fixed)
+            {
+                files.add(path, why.clone(), Mode::Copy);
+            }
+            let is_temporary = volume.is_some_and(|volume| {
+                volume.entries().any(|(kind, _)| matches!(kind, "emptyDir" | "ephemeral"))
+            });
+            let inside =
+                literal(text(mount, "subPath")) + &expand(text(mount, "subPathExpr"), container);
+            let mode = if is_fixed || mount.get("readOnly").flag() == Some(true) {
+                Mode::ReadOnly
+            } else {
+                Mode::Mount
+            };
+            let source = Source::Within(Rc::new(files), joined("/", &inside));
+            container.mount(
+                &literal(text(mount, "mountPath")),
+                source,
+                mode,
+                !is_fixed && !is_temporary,
+            );
+        }
+    }
+
+    /// A volume's files, and whether no container can change them.
+    fn volume(&self, container: &mut Container, volume: &Node) -> (Files, bool) {
+        let mut files = Files::default();
+        files.add("/", Source::Empty, Mode::Copy);
+        let mut is_fixed = false;
+        for (kind, source) in
+            volume.at("projected.sources").items().chain([volume]).flat_map(Node::entries)
+        {
+            let store = match kind {
+                "name" | "projected" | "emptyDir" => continue,
+                "configMap" => Store::ConfigMap,
+                "secret" => Store::Secret,
+                _ => {
+                    files.doubt(
+                        "/",
+                        format!(
+                            "{}: what the volume holds is not known",
+                            self.manifest.spot(volume)
+                        )
+                        .into(),
+                    );
+                    continue;
+                }
+            };
+            is_fixed = true;
+            let name = source.get("secretName").text().unwrap_or(text(source, "name"));
+            let items: Vec<_> = source
+                .get("items")
+                .items()
+                .map(|item| (text(item, "key"), text(item, "path")))
+                .collect();
+            self.fill(&mut files, self.data(container, store, name, source), &items);
+        }
+        (files, is_fixed)
+    }
+
+    /// Puts each key of `data` into `files`, or only those that `items` give a path.
+    pub(super) fn fill(
+        &self,
+        files: &mut Files,
+        data: Result<Data, Source>,
+        items: &[(&str, &str)],
+    ) {
+        match data {
+            Ok(data) if items.is_empty() => data
+                .into_iter()
+                .for_each(|(key, text)| files.add(&key, Source::Text(text), Mode::Copy)),
+            Ok(data) => {
+                for (text, path) in
+                    items.iter().filter_map(|(key, path)| Some((data.get(*key)?, path)))
+                {
+                    files.add(path, Source::Text(Rc::clone(text)), Mode::Copy);
+                }
+            }
+            Err(unknown) if items.is_empty() => files.add("/", unknown, Mode::Copy),
+            Err(unknown) => {
+                items.iter().for_each(|(_, path)| files.add(path, unknown.clone(), Mode::Copy))
+            }
+        }
+    }
+
+    pub(super) fn data(
+        &self,
+        container: &mut Container,
+        store: Store,
+        name: &str,
+        asker: &Node,
+    ) -> Result<Data, Source> {
+        let found = self.objects.get(store, name, self.namespace, self.manifest);
+        found.ok_or_else(|| {
+            container.missing(
+                &self.manifest.spot(asker),
+                &format!("one readable {} named {name}", store.name()),
+            )
+        })
+    }
+
+    pub(super) fn variables(&self, container: &mut Container, sets: &Node, single: &Node) {
+        for set in sets.items() {
+            for (store, reference) in
+                [(Store::ConfigMap, set.get("configMapRef")), (Store::Secret, set.get("secretRef"))]
+            {
+                if let Some(name) = reference.get("name").text() {
+                    self.all_variables(container, store, name, reference, text(set, "prefix"));
+                }
+            }
+        }
+        for variable in single.items() {
+            let (name, from) = (text(variable, "name"), variable.get("valueFrom"));
+            let references = [
+                (Store::ConfigMap, from.get("configMapKeyRef")),
+                (Store::Secret, from.get("secretKeyRef")),
+            ];
+            let stored = references
+                .into_iter()
+                .filter(|(_, reference)| !reference.is_null())
+                .find_map(|(store, reference)| {
+                    self.objects
+                        .get(store, text(reference, "name"), self.namespace, self.manifest)?
+                        .swap_remove(text(reference, "key"))
+                });
+            let value = match stored {
+                Some(stored) => literal(&String::from_utf8_lossy(&stored.bytes)),
+                None if from.is_null() => expand(text(variable, "value"), container),
+                None => hole(name),
+            };
+            container.set(name, value, self.manifest.spot(variable.get("name")));
+        }
+    }
+
+    pub(super) fn all_variables(
+        &self,
+        container: &mut Container,
+        store: Store,
+        name: &str,
+        asker: &Node,
+        prefix: &str,
+    ) {
+        let Ok(data) = self.data(container, store, name, asker) else {
+            return container.more_env = Some(self.manifest.spot(asker));
+        };
+        for (key, text) in data {
+            container.set(
+                &format!("{prefix}{key}"),
+                literal(&String::from_utf8_lossy(&text.bytes)),
+                text.at.clone(),
+            );
+        }
+    }
+}

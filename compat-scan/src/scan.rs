@@ -1,0 +1,152 @@
+//! From paths to judged deployments.
+
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use compat_audit::input::{Document, InputError};
+
+use crate::container::{Found, Kind};
+use crate::images;
+use crate::judge::{Options, Scanned, judge};
+use crate::manifests::dockerfile::{self, Build};
+use crate::manifests::manifest::{Manifest, Manifests, is_template};
+use crate::manifests::{Objects, compose, helm, kubernetes, operator};
+use crate::tree::{MAX_BYTES, Tree, mentions_rabbitmq};
+use crate::walk::{Candidate, Format, Walked, format_by_content, format_by_name};
+
+/// What a scan found.
+#[derive(Debug)]
+pub struct Scan {
+    /// In the order of their files and lines.
+    pub deployments: Vec<Scanned>,
+    /// Files that mention RabbitMQ and could not be read.
+    pub unread: Vec<InputError>,
+}
+
+/// Scans files and folders. `-` is standard input, whose paths start at the current folder.
+pub fn scan(paths: &[PathBuf], options: Options<'_>) -> Result<Scan, InputError> {
+    let refuse = |path: &Path, error| {
+        InputError::new(&path.display().to_string(), format_args!("cannot read: {error}"))
+    };
+    let mut tree = Tree::new().map_err(|error| refuse(Path::new("."), error))?;
+    let (mut walked, mut piped) = (Walked::default(), None);
+    for path in paths {
+        let is_piped = path == Path::new("-");
+        let real = tree
+            .add(if is_piped { Path::new(".") } else { path })
+            .map_err(|error| refuse(path, error))?;
+        if is_piped {
+            piped = piped.map_or_else(|| Document::open(path, 8 * MAX_BYTES), Ok).map(Some)?;
+        } else if real.is_dir() {
+            walked.folder(&real);
+        } else {
+            walked.join(Walked::file(&real, format_by_name(&real)));
+            walked.neighbours(&real);
+        }
+    }
+    let mut unread = walked.errors(|path| tree.name(path));
+    let found = find(&tree, walked, piped.as_ref(), &mut unread);
+    let mut deployments: Vec<_> = found
+        .into_iter()
+        .filter_map(|found| judge(&tree, found, options, piped.as_ref()))
+        .collect();
+    deployments.sort_by(|a, b| (&a.file, a.line).cmp(&(&b.file, b.line)));
+    unread.sort_by_key(ToString::to_string);
+    unread.dedup_by_key(|error| error.to_string());
+    Ok(Scan { deployments, unread })
+}
+
+fn find(
+    tree: &Tree,
+    walked: Walked,
+    piped: Option<&Document>,
+    unread: &mut Vec<InputError>,
+) -> Vec<Found> {
+    let Walked { mut candidates, named, .. } = walked;
+    let standard_input = tree.current().join("-");
+    candidates.extend(piped.map(|piped| Candidate {
+        path: standard_input.clone(),
+        format: format_by_content(piped.text()),
+        mentions_rabbitmq: mentions_rabbitmq(piped.text().as_bytes()),
+    }));
+    // Compose files first, since they say which Dockerfiles are taken.
+    candidates.sort_by(|a, b| {
+        (a.format, !a.mentions_rabbitmq, &a.path).cmp(&(b.format, !b.mentions_rabbitmq, &b.path))
+    });
+    candidates.dedup_by(|a, b| a.path == b.path);
+    let manifests = Manifests::new(tree);
+    let mut finder = Finder {
+        objects: Objects { manifests: &manifests, named },
+        used: compose::Used::default(),
+        found: Vec::new(),
+        services: Vec::new(),
+    };
+    for Candidate { path, format, mentions_rabbitmq } in &candidates {
+        let own = piped.filter(|_| *path == standard_input);
+        let opened = if own.is_some() { None } else { Some(tree.open(path, MAX_BYTES)) };
+        let errors = match opened.transpose() {
+            Ok(opened) => opened
+                .as_ref()
+                .or(own)
+                .map(|document| finder.file(document, path, *format))
+                .unwrap_or_default(),
+            Err(error) => vec![error],
+        };
+        unread.extend(errors.into_iter().filter(|_| *mentions_rabbitmq));
+    }
+    let Finder { mut found, services, used, .. } = finder;
+    let stands_alone = |(file, service): &(Rc<str>, Found)| {
+        !used.templates.contains(&(Rc::clone(file), service.name.clone()))
+    };
+    found.extend(services.into_iter().filter(stands_alone).map(|(_, service)| service));
+    found
+}
+
+struct Finder<'a> {
+    objects: Objects<'a>,
+    used: compose::Used,
+    found: Vec<Found>,
+    services: Vec<(Rc<str>, Found)>,
+}
+
+impl Finder<'_> {
+    /// Gives what could not be read.
+    fn file(&mut self, document: &Document, path: &Path, format: Format) -> Vec<InputError> {
+        let result = match format {
+            Format::Yaml => Manifest::parse(document, path).map(|manifest| self.manifest(manifest)),
+            Format::Dockerfile if self.used.dockerfiles.contains(path) => Ok(Vec::new()),
+            Format::Dockerfile => self.dockerfile(document, path).map(|()| Vec::new()),
+        };
+        result.unwrap_or_else(|error| match is_template(document.text()) {
+            true => vec![InputError::new(document.name(), "it is a template; scan what it renders, as with `helm template … | rmq-compat scan -`")],
+            false => vec![error],
+        })
+    }
+
+    fn manifest(&mut self, manifest: Manifest) -> Vec<InputError> {
+        let (objects, manifest) = (&self.objects, self.objects.manifests.keep(manifest));
+        for document in manifest.documents() {
+            self.found.extend(operator::cluster(objects, &manifest, document));
+            self.found.extend(kubernetes::workloads(objects, &manifest, document));
+            self.found.extend(helm::release(objects, &manifest, document));
+        }
+        let services = compose::services(objects.manifests, &manifest, &mut self.used);
+        services
+            .into_iter()
+            .filter_map(|service| service.map(|service| self.services.push(service)).err())
+            .collect()
+    }
+
+    fn dockerfile(&mut self, document: &Document, path: &Path) -> Result<(), InputError> {
+        let tree = self.objects.manifests.tree;
+        let container = dockerfile::build(tree, document, &Build::alone(tree, path))?
+            .filter(images::may_be_broker);
+        let folder = path.parent().and_then(Path::file_name).unwrap_or_default().to_string_lossy();
+        self.found.extend(container.map(|container| Found {
+            name: folder.into_owned(),
+            kind: Kind::Dockerfile,
+            container,
+        }));
+        Ok(())
+    }
+}

@@ -1,0 +1,218 @@
+//! Finds the files worth parsing. Only a file with a manifest's name is opened, and it is only
+//! searched for a few words.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use compat_audit::input::InputError;
+use compat_input::{MIB, Text};
+use ignore::{DirEntry, WalkBuilder, WalkState};
+
+use crate::manifests::helm;
+use crate::tree::{MAX_BYTES, mentions_rabbitmq, repository};
+
+/// A file that has this is passed over.
+const SKIP: &str = "rmq-compat: skip";
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Format {
+    Yaml,
+    Dockerfile,
+}
+
+pub(crate) struct Candidate {
+    pub(crate) path: PathBuf,
+    pub(crate) format: Format,
+    /// A fault in it is reported.
+    pub(crate) mentions_rabbitmq: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Walked {
+    pub(crate) candidates: Vec<Candidate>,
+    /// The files that may define a `ConfigMap` or `Secret` of each name.
+    pub(crate) named: HashMap<String, Vec<PathBuf>>,
+    /// What could not be looked at, and why.
+    pub(crate) unread: Vec<(PathBuf, String)>,
+}
+
+pub(crate) fn format_by_name(path: &Path) -> Option<Format> {
+    let name = path.file_name()?.as_encoded_bytes();
+    let mut parts = name.split(|byte| *byte == b'.');
+    let (last, first) = (parts.next_back()?, parts.next());
+    let is = |part: &[u8], words: &[&str]| {
+        words.iter().any(|word| part.eq_ignore_ascii_case(word.as_bytes()))
+    };
+    let names_a_build = |part: &[u8]| {
+        part.split(|byte| b"-_".contains(byte))
+            .any(|word| is(word, &["dockerfile", "containerfile"]))
+    };
+    if first.is_some() && is(last, &["yml", "yaml"]) {
+        return Some(Format::Yaml);
+    }
+    (names_a_build(last)
+        || first.is_some_and(names_a_build) && !is(last, &["dockerignore", "md", "go", "rs", "py"]))
+    .then_some(Format::Dockerfile)
+}
+
+pub(crate) fn format_by_content(text: &str) -> Format {
+    let mut words = text
+        .lines()
+        .filter_map(|line| line.split_whitespace().next())
+        .filter(|word| !word.starts_with('#'));
+    if words
+        .next()
+        .is_some_and(|word| ["FROM", "ARG"].iter().any(|start| word.eq_ignore_ascii_case(start)))
+    {
+        Format::Dockerfile
+    } else {
+        Format::Yaml
+    }
+}
+
+impl Walked {
+    /// Adds what is under `folder`, less what Git ignores.
+    pub(crate) fn folder(&mut self, folder: &Path) {
+        let shared = Mutex::new(self);
+        let lock = || shared.lock().unwrap_or_else(PoisonError::into_inner);
+        let in_repository = repository(folder).is_some();
+        let mut walk = WalkBuilder::new(folder);
+        let follows_rules = !folder
+            .ancestors()
+            .take(if in_repository { usize::MAX } else { 1 })
+            .any(has_unsafe_rules);
+        walk.standard_filters(false).git_ignore(follows_rules);
+        walk.parents(in_repository).require_git(in_repository);
+        let aside = Arc::new(Mutex::new(Vec::new()));
+        let set_aside = Arc::clone(&aside);
+        walk.filter_entry(move |entry| {
+            let is_unsafe = follows_rules && is_unsafe_folder(entry);
+            if is_unsafe {
+                set_aside
+                    .lock()
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .push(entry.path().to_owned());
+            }
+            entry.file_name() != ".git" && !is_unsafe
+        });
+        walk.build_parallel().run(|| {
+            Box::new(|entry| {
+                match entry {
+                    Ok(entry) if entry.file_type().is_some_and(|kind| kind.is_file()) => {
+                        if let Some(found) = format_by_name(entry.path())
+                            .map(|format| Self::file(entry.path(), Some(format)))
+                        {
+                            lock().join(found);
+                        }
+                    }
+                    Err(ignore::Error::WithPath { path, err }) if err.is_io() => {
+                        lock().unread.push((path, "cannot read".to_owned()))
+                    }
+                    _ => {}
+                }
+                WalkState::Continue
+            })
+        });
+        // Git passes over such rules too.
+        for folder in aside.lock().unwrap_or_else(PoisonError::into_inner).iter() {
+            lock().folder(folder);
+        }
+    }
+
+    /// Adds the objects that the files beside `file` define, for it to refer to.
+    pub(crate) fn neighbours(&mut self, file: &Path) {
+        let entries = file.parent().into_iter().flat_map(Path::read_dir).flatten().flatten();
+        let paths = entries
+            .filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_file()))
+            .map(|entry| entry.path());
+        for path in paths.filter(|path| format_by_name(path) == Some(Format::Yaml)) {
+            self.join(Self {
+                named: Self::file(&path, Some(Format::Yaml)).named,
+                ..Self::default()
+            });
+        }
+    }
+
+    pub(crate) fn join(&mut self, other: Self) {
+        self.candidates.extend(other.candidates);
+        self.unread.extend(other.unread);
+        for (name, paths) in other.named {
+            self.named.entry(name).or_default().extend(paths);
+        }
+    }
+
+    /// Without a `format`, the content tells.
+    pub(crate) fn file(path: &Path, format: Option<Format>) -> Self {
+        let mut found = Self::default();
+        let text = match Text::from_file(path, MAX_BYTES) {
+            Ok(text) => text.content,
+            Err(error) => {
+                let is_related = format.is_none() || starts_with_a_mention(path);
+                found.unread.extend(is_related.then(|| (path.to_owned(), error.to_string())));
+                return found;
+            }
+        };
+        if text.contains(SKIP) {
+            return found;
+        }
+        let format = format.unwrap_or_else(|| format_by_content(&text));
+        let mentions_rabbitmq = mentions_rabbitmq(text.as_bytes());
+        if mentions_rabbitmq || format == Format::Yaml && may_lead_to_a_broker(path, &text) {
+            found.candidates.push(Candidate { path: path.to_owned(), format, mentions_rabbitmq });
+        }
+        if text.contains("ConfigMap") || text.contains("Secret") {
+            found.named =
+                names(&text).map(|name| (name.to_owned(), vec![path.to_owned()])).collect();
+        }
+        found
+    }
+
+    pub(crate) fn errors(&self, name: impl Fn(&Path) -> std::rc::Rc<str>) -> Vec<InputError> {
+        self.unread.iter().map(|(path, cause)| InputError::new(&name(path), cause)).collect()
+    }
+}
+
+/// A Compose file may leave the name to a Dockerfile, another file or a variable, and values need not have it.
+fn may_lead_to_a_broker(path: &Path, text: &str) -> bool {
+    let has_variable_image = || {
+        text.match_indices("image:")
+            .any(|(at, _)| text[at..].lines().next().is_some_and(|line| line.contains('$')))
+    };
+    text.contains("services:")
+        && (text.contains("build:") || text.contains("extends:") || has_variable_image())
+        || helm::OWN_KEYS.iter().any(|key| text.contains(key.trim_start_matches("auth.")))
+        || text.contains("Configuration:") && mentions_rabbitmq(path.as_os_str().as_encoded_bytes())
+}
+
+/// What follows each `name:`.
+fn names(text: &str) -> impl Iterator<Item = &str> {
+    text.split("name").skip(1).filter_map(|rest| {
+        let value = rest
+            .trim_start_matches(['"', '\'', ' '])
+            .strip_prefix(':')?
+            .trim_start_matches(['"', '\'', ' ']);
+        value.split(|c: char| !c.is_ascii_alphanumeric() && !"-._".contains(c)).next()
+    })
+}
+
+/// For a file that is too large to read, or cannot be read at all.
+fn starts_with_a_mention(path: &Path) -> bool {
+    use std::io::Read;
+    let mut start = Vec::new();
+    let read =
+        std::fs::File::open(path).and_then(|file| file.take(MAX_BYTES).read_to_end(&mut start));
+    read.is_err() || mentions_rabbitmq(&start)
+}
+
+/// The walker would read a `.gitignore` through a link, and to its end.
+fn has_unsafe_rules(folder: &Path) -> bool {
+    folder
+        .join(".gitignore")
+        .symlink_metadata()
+        .is_ok_and(|rules| !rules.is_file() || rules.len() > MIB)
+}
+
+fn is_unsafe_folder(entry: &DirEntry) -> bool {
+    entry.file_type().is_some_and(|kind| kind.is_dir()) && has_unsafe_rules(entry.path())
+}

@@ -1,0 +1,255 @@
+//! YAML with its lines, aliases and merge keys, within limits.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use compat_audit::input::{Document, InputError};
+use indexmap::IndexMap;
+use saphyr_parser::{Event, Parser, ScalarStyle, Span, StrInput};
+
+const MAX_DEPTH: usize = 64;
+/// With each alias counted as what it stands for, and a text as one value for each 64 bytes.
+const MAX_VALUES: usize = 1_000_000;
+
+static NULL: Node = Node { line: 0, replaces: false, value: Value::Null };
+
+/// What is absent reads as null, so that lookups chain.
+#[derive(Debug)]
+pub(crate) struct Node {
+    pub(crate) line: usize,
+    /// It is tagged `!reset` or `!override`.
+    pub(crate) replaces: bool,
+    value: Value,
+}
+
+#[derive(Debug)]
+enum Value {
+    Null,
+    Text(String),
+    /// Its lines are those of the file.
+    Block(String),
+    List(Vec<Arc<Node>>),
+    Map(IndexMap<String, Arc<Node>>),
+}
+
+impl Node {
+    /// The value under `key`.
+    pub(crate) fn get(&self, key: &str) -> &Self {
+        match &self.value {
+            Value::Map(map) => map.get(key).map_or(&NULL, |node| node),
+            _ => &NULL,
+        }
+    }
+
+    /// The value at a path like `spec.template`.
+    pub(crate) fn at(&self, path: &str) -> &Self {
+        path.split('.').fold(self, Self::get)
+    }
+
+    pub(crate) fn text(&self) -> Option<&str> {
+        match &self.value {
+            Value::Text(text) | Value::Block(text) => Some(text),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn is_null(&self) -> bool {
+        matches!(self.value, Value::Null)
+    }
+
+    pub(crate) fn is_block(&self) -> bool {
+        matches!(self.value, Value::Block(_))
+    }
+
+    pub(crate) fn flag(&self) -> Option<bool> {
+        self.text()?.to_ascii_lowercase().parse().ok()
+    }
+
+    pub(crate) fn items(&self) -> impl Iterator<Item = &Self> {
+        let items = if let Value::List(items) = &self.value { items.as_slice() } else { &[] };
+        items.iter().map(|item| &**item)
+    }
+
+    /// The texts of a list.
+    pub(crate) fn words(&self) -> Option<Vec<String>> {
+        let word = |item: &Self| item.text().unwrap_or_default().to_owned();
+        matches!(self.value, Value::List(_)).then(|| self.items().map(word).collect())
+    }
+
+    pub(crate) fn entries(&self) -> impl Iterator<Item = (&str, &Self)> {
+        let map = if let Value::Map(map) = &self.value { Some(map) } else { None };
+        map.into_iter().flatten().map(|(key, node)| (key.as_str(), &**node))
+    }
+}
+
+/// Each document of a file.
+pub(crate) fn parse(document: &Document) -> Result<Vec<Arc<Node>>, InputError> {
+    let mut reader = Reader {
+        name: document.name(),
+        events: Parser::new_from_str(document.text()),
+        anchors: HashMap::new(),
+        values: 0,
+    };
+    let mut documents = Vec::new();
+    loop {
+        match reader.next()? {
+            (Event::StreamEnd, _) => return Ok(documents),
+            (Event::StreamStart | Event::DocumentStart(_) | Event::DocumentEnd, _) => {}
+            (event, span) => documents.push(reader.node(event, span, 0)?),
+        }
+    }
+}
+
+struct Reader<'a> {
+    name: &'a str,
+    events: Parser<'a, StrInput<'a>>,
+    /// Each with its count of values.
+    anchors: HashMap<usize, (Arc<Node>, usize)>,
+    values: usize,
+}
+
+impl<'a> Reader<'a> {
+    fn next(&mut self) -> Result<(Event<'a>, Span), InputError> {
+        let event = self.events.next_event().unwrap_or(Ok((Event::StreamEnd, Span::default())));
+        event.map_err(|error| {
+            // What follows a colon or a quote may be from the file.
+            let cause = error.info().split([':', '`', '"']).next().unwrap_or_default();
+            InputError::at(
+                self.name,
+                error.marker().line(),
+                format_args!("not YAML: {}", cause.trim()),
+            )
+        })
+    }
+
+    fn node(
+        &mut self,
+        event: Event<'a>,
+        span: Span,
+        depth: usize,
+    ) -> Result<Arc<Node>, InputError> {
+        let (name, mut line, before) = (self.name, span.start.line(), self.values);
+        let fail = |cause: &str| InputError::at(name, span.start.line(), cause);
+        if depth > MAX_DEPTH {
+            return Err(fail("nested past the limit of 64 levels"));
+        }
+        let alias = if let Event::Alias(anchor) = &event {
+            self.anchors.get(anchor).cloned()
+        } else {
+            None
+        };
+        let length = if let Event::Scalar(text, ..) = &event { text.len() } else { 0 };
+        self.values += alias.as_ref().map_or(1 + length / 64, |(_, values)| *values);
+        if self.values > MAX_VALUES {
+            return Err(fail("past the limit of 1,000,000 values, with its aliases expanded"));
+        }
+        let (value, anchor, tag) = match event {
+            Event::Scalar(text, style, anchor, tag) => {
+                let value = match style {
+                    ScalarStyle::Plain if matches!(&*text, "" | "~" | "null" | "Null" | "NULL") => {
+                        Value::Null
+                    }
+                    ScalarStyle::Literal => {
+                        line = line
+                            .saturating_sub(text.bytes().take_while(|byte| *byte == b'\n').count());
+                        Value::Block(text.into_owned())
+                    }
+                    _ => Value::Text(text.into_owned()),
+                };
+                (value, anchor, tag)
+            }
+            Event::SequenceStart(anchor, tag) => (Value::List(self.children(depth)?), anchor, tag),
+            Event::MappingStart(anchor, tag) => {
+                let map = merged(&self.children(depth)?);
+                (
+                    Value::Map(map.ok_or_else(|| fail("a key is not text, as in a template"))?),
+                    anchor,
+                    tag,
+                )
+            }
+            _ => {
+                return alias
+                    .map(|(node, _)| node)
+                    .ok_or_else(|| fail("an alias stands inside its own anchor"));
+            }
+        };
+        let tag = tag.as_ref().map(|tag| tag.suffix.as_str());
+        let value = if tag == Some("reset") { Value::Null } else { value };
+        let node =
+            Arc::new(Node { line, replaces: matches!(tag, Some("reset" | "override")), value });
+        if anchor != 0 {
+            self.anchors.insert(anchor, (Arc::clone(&node), self.values - before));
+        }
+        Ok(node)
+    }
+
+    fn children(&mut self, depth: usize) -> Result<Vec<Arc<Node>>, InputError> {
+        let mut children = Vec::new();
+        loop {
+            match self.next()? {
+                (Event::SequenceEnd | Event::MappingEnd, _) => return Ok(children),
+                (event, span) => children.push(self.node(event, span, depth + 1)?),
+            }
+        }
+    }
+}
+
+/// Keys and values in turn, as a map. A map's own keys win over merged ones, and so do earlier merges.
+fn merged(children: &[Arc<Node>]) -> Option<IndexMap<String, Arc<Node>>> {
+    let mut map = IndexMap::new();
+    for [key, value] in children.as_chunks().0 {
+        let key = if key.is_null() { "" } else { key.text()? };
+        if key != "<<" {
+            map.insert(key.to_owned(), Arc::clone(value));
+            continue;
+        }
+        for source in value.items().chain([&**value]) {
+            let Value::Map(entries) = &source.value else { continue };
+            for (key, value) in entries {
+                map.entry(key.clone()).or_insert_with(|| Arc::clone(value));
+            }
+        }
+    }
+    Some(map)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(text: &str) -> Result<Vec<Arc<Node>>, String> {
+        parse(&Document::from_bytes("f", text).unwrap()).map_err(|error| error.to_string())
+    }
+
+    #[test]
+    fn own_keys_win_over_merged_ones_and_keep_their_lines() {
+        let documents =
+            read("a: &a {x: 1, y: 1}\nb: &b {y: 2, z: 2}\nc:\n  x: 3\n  <<: [*a, *b]\n").unwrap();
+        let found = ["c.x", "c.y", "c.z", "c.z.none"].map(|path| documents[0].at(path));
+        assert_eq!(
+            found.map(|node| (node.text(), node.line)),
+            [(Some("3"), 4), (Some("1"), 1), (Some("2"), 2), (None, 0)]
+        );
+    }
+
+    #[test]
+    fn block_starts_on_the_line_below_its_header() {
+        let documents = read("a: |\n  one\nb: |- # note\n\n\n  two\n").unwrap();
+        assert_eq!(["a", "b"].map(|key| documents[0].get(key).line), [2, 4]);
+    }
+
+    #[test]
+    fn bombs_depth_and_templates_are_refused() {
+        let level =
+            |n: usize| format!("a{n}: &a{n} [{}]\n", vec![format!("*a{}", n - 1); 9].join(","));
+        let bomb = format!("a0: &a0 x\n{}", (1..30).map(level).collect::<Vec<_>>().concat());
+        for (text, cause) in [
+            (bomb.as_str(), "f:8: past the limit of 1,000,000"),
+            (&"- ".repeat(100_000), "limit of 64 levels"),
+            ("a: &a [*a]", "its own anchor"),
+            ("a: {{ .Values.a }}", "template"),
+        ] {
+            assert!(read(text).unwrap_err().contains(cause), "{:?}", read(text));
+        }
+    }
+}
