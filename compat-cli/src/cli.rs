@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
 
-use crate::commands::{audit, check, diff, export, list, pin, plan, rules, setting, show};
+use crate::commands::{audit, check, diff, export, list, pin, plan, rules, scan, setting, show};
 use crate::output::{Exit, Output};
 
 const AFTER_HELP: &str = "\
@@ -36,6 +36,8 @@ pub(crate) struct Cli {
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
+    /// Find the deployments in a repository, and say whether each will boot
+    Scan(scan::Args),
     /// Say whether a RabbitMQ release supports an Erlang/OTP and an Elixir version
     Check(check::Args),
     /// Show what is known of one release

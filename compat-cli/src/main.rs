@@ -6,6 +6,7 @@ mod cli;
 mod commands;
 mod data;
 mod formats;
+mod gate;
 mod inputs;
 mod logins;
 mod output;
@@ -15,7 +16,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use cli::{Cli, Command};
-use commands::{audit, check, diff, export, list, pin, plan, rules, setting, show};
+use commands::{audit, check, diff, export, list, pin, plan, rules, scan, setting, show};
 use data::Data;
 use output::{Exit, Output};
 
@@ -47,6 +48,7 @@ fn run(cli: &Cli, out: &mut Output) -> anyhow::Result<Exit> {
     let data = Data::load(cli.matrix.as_deref())?;
     let catalog = data.catalog();
     Ok(match &cli.command {
+        Command::Scan(args) => scan::run(args, catalog, out)?,
         Command::Check(args) => check::run(args, catalog, out)?,
         Command::Show(args) => show::run(args, catalog, out),
         Command::List(args) => list::run(args, catalog, out),

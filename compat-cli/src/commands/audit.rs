@@ -2,13 +2,13 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use compat_answers::Named;
-use compat_audit::finding::{Rule, Severity};
-use compat_audit::report;
-use compat_audit::rules::RULES;
-use compat_runtime::{Catalog, ErlangVersion, ReleaseSpec};
 
-use super::rules::rule_parser;
-use crate::formats::{Audited, FormatArgs, Origin};
+use compat_audit::report;
+
+use compat_runtime::{Catalog, ErlangVersion};
+
+use crate::formats::{self, Audited, FormatArgs, Origin, Pipeline};
+use crate::gate::GateArgs;
 use crate::inputs::{InputArgs, Inputs};
 use crate::output::{Exit, Output};
 
@@ -30,12 +30,8 @@ pub(crate) struct Args {
     erlang: Option<ErlangVersion>,
     #[command(flatten)]
     inputs: InputArgs,
-    /// Exit 1 on warnings too
-    #[arg(long)]
-    deny_warnings: bool,
-    /// Do not run this rule; repeatable. `rmq-compat rules` lists them
-    #[arg(long, value_name = "RULE", value_parser = rule_parser(), value_delimiter = ',', hide_possible_values = true)]
-    allow: Vec<&'static Rule>,
+    #[command(flatten)]
+    gate: GateArgs,
     #[command(flatten)]
     format: FormatArgs,
 }
@@ -54,39 +50,18 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Result
     let target =
         target.context("found no RabbitMQ release to audit against; name one with --target")?;
     let mut remarks = Vec::from_iter(target.note(catalog));
-    let target = match (target.resolve(catalog), target) {
-        (Ok(release), _) => release.version(),
-        (_, Named::Spec(ReleaseSpec::Release(patch))) if catalog.predecessor(patch).is_some() => {
-            patch
-        }
-        (Err(unknown), _) => {
-            let Some(pipeline) = pipeline else { return Ok(out.answer(&unknown)) };
-            let report = Err(unknown.message.as_str());
-            pipeline.print(&[Audited { report, origin, remarks: &unknown.advice }], out);
-            return Ok(unknown.verdict.into());
-        }
+    let target = match target.target(catalog) {
+        Ok(target) => target,
+        Err(unknown) => return Ok(Pipeline::refuse(pipeline, &unknown, origin, out)),
     };
     inputs.read_for(target, &mut deployment)?;
 
-    let (allowed, active): (Vec<&Rule>, Vec<&Rule>) =
-        RULES.iter().partition(|rule| args.allow.iter().any(|allowed| allowed.name == rule.name));
+    let (allowed, active) = args.gate.rules();
     let report = report::audit(&deployment, catalog, target, &active);
-    remarks.extend(report.judged_by.map(|nearest| {
-        format!("the data lacks the facts of RabbitMQ {target}, so it is judged by {nearest}, the nearest known release; what a patch could have changed is undecided")
-    }));
+    remarks.extend(formats::report::stand_in(&report));
     match pipeline {
         Some(to) => to.print(&[Audited { report: Ok(&report), origin, remarks: &remarks }], out),
-        None => crate::formats::report::report(&report, &deployment.files_read, &allowed, &remarks, out),
+        None => formats::report::audit(&report, &deployment.files_read, &allowed, &remarks, out),
     }
-    Ok(
-        if report.count(Severity::Error) > 0
-            || args.deny_warnings && report.count(Severity::Warning) > 0
-        {
-            Exit::No
-        } else if report.undecided {
-            Exit::CannotTell
-        } else {
-            Exit::Done
-        },
-    )
+    Ok(args.gate.exit([&report], false))
 }

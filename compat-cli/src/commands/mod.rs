@@ -8,5 +8,6 @@ pub(crate) mod list;
 pub(crate) mod pin;
 pub(crate) mod plan;
 pub(crate) mod rules;
+pub(crate) mod scan;
 pub(crate) mod setting;
 pub(crate) mod show;

@@ -1,8 +1,8 @@
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use compat_audit::finding::Rule;
 use compat_audit::rules::RULES;
 use serde_json::json;
 
+use crate::gate::rule_parser;
 use crate::output::{Exit, HEADING, Output};
 
 #[derive(clap::Args)]
@@ -11,11 +11,6 @@ pub(crate) struct Args {
     /// The rule to explain
     #[arg(value_parser = rule_parser(), hide_possible_values = true)]
     rule: Option<&'static Rule>,
-}
-
-pub(super) fn rule_parser() -> impl TypedValueParser<Value = &'static Rule> {
-    PossibleValuesParser::new(RULES.iter().map(|rule| rule.name))
-        .try_map(|name| RULES.iter().copied().find(|rule| rule.name == name).ok_or("no such rule"))
 }
 
 pub(crate) fn run(args: &Args, out: &mut Output) -> Exit {

@@ -9,7 +9,9 @@ use anyhow::{Result, ensure};
 
 pub(crate) use annotation::{Audited, Origin, gaps};
 
-use crate::output::Output;
+use compat_answers::Answer;
+
+use crate::output::{Exit, Output};
 
 #[derive(clap::Args)]
 pub(crate) struct FormatArgs {
@@ -53,6 +55,20 @@ impl FormatArgs {
 }
 
 impl Pipeline {
+    /// Says that the target is not known, in the format that was chosen.
+    pub(crate) fn refuse(
+        chosen: Option<Self>,
+        unknown: &Answer,
+        origin: Option<Origin<'_>>,
+        out: &mut Output,
+    ) -> Exit {
+        let Some(pipeline) = chosen else { return out.answer(unknown) };
+        pipeline.print(
+            &[Audited { report: Err(&unknown.message), origin, remarks: &unknown.advice }],
+            out,
+        );
+        unknown.verdict.into()
+    }
     pub(crate) fn print(self, audits: &[Audited<'_>], out: &mut Output) {
         match self {
             Self::Sarif => sarif::print(audits, out),

@@ -1,3 +1,5 @@
+//! A report as text or JSON.
+
 use compat_audit::finding::{Finding, Rule, Severity};
 use compat_audit::model::{FileRead, Place};
 use compat_audit::report::{Gap, Group, Report};
@@ -29,7 +31,10 @@ struct Json<'a> {
 }
 
 // Streamed, because a large deployment can have hundreds of thousands.
-fn each_place<S: Serializer>(groups: &[Group], serializer: S) -> Result<S::Ok, S::Error> {
+pub(crate) fn each_place<S: Serializer>(
+    groups: &[Group],
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
     #[derive(Serialize)]
     struct Placed<'a> {
         rule: &'a str,
@@ -44,7 +49,58 @@ fn each_place<S: Serializer>(groups: &[Group], serializer: S) -> Result<S::Ok, S
     }))
 }
 
-pub(crate) fn report(
+pub(crate) const SEVERITIES: [Severity; 3] = [Severity::Error, Severity::Warning, Severity::Note];
+
+/// Such as `1 error, 0 warnings, 2 notes`.
+pub(crate) fn counted(counts: [usize; 3]) -> String {
+    SEVERITIES
+        .iter()
+        .zip(counts)
+        .map(|(severity, count)| plural(count, severity))
+        .collect::<Vec<_>>()
+        .join(", ")
+}
+
+pub(crate) fn plural(count: usize, noun: impl std::fmt::Display) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// A sentence on the release whose facts stood in for the target's.
+pub(crate) fn stand_in(Report { target, judged_by, .. }: &Report) -> Option<String> {
+    judged_by.map(|nearest| {
+        format!("the data lacks the facts of RabbitMQ {target}, so it is judged by {nearest}, the nearest known release; what a patch could have changed is undecided")
+    })
+}
+
+/// One line for each place of each finding, and one for the fix, behind `indent`.
+pub(crate) fn brief(groups: &[Group], indent: &str, out: &mut Output) {
+    for Group { rule, finding, places } in groups {
+        let label = format!("{indent}{}[{}]", finding.severity, rule.name);
+        out.labelled(style(finding.severity), label, format_args!(": {}", finding.message));
+        print_places(places, indent, out);
+        out.line(format_args!("{indent}  fix: {}", finding.fix));
+    }
+}
+
+fn style(severity: Severity) -> anstyle::Style {
+    match severity {
+        Severity::Error => BAD,
+        Severity::Warning => UNSURE,
+        Severity::Note => HEADING,
+    }
+}
+
+fn print_places(places: &[Place], indent: &str, out: &mut Output) {
+    let shown = if places.len() > MAX_PLACES + 1 { MAX_PLACES } else { places.len() };
+    for place in places[..shown].iter().filter(|place| **place != Place::default()) {
+        out.line(format_args!("{indent}  at:  {place}"));
+    }
+    if shown < places.len() {
+        out.line(format_args!("{indent}       and {} more", places.len() - shown));
+    }
+}
+
+pub(crate) fn audit(
     report: &Report,
     files: &[FileRead],
     allowed: &[&Rule],
@@ -52,8 +108,7 @@ pub(crate) fn report(
     out: &mut Output,
 ) {
     let allowed: Vec<_> = allowed.iter().map(|rule| rule.name).collect();
-    let [errors, warnings, notes] =
-        [Severity::Error, Severity::Warning, Severity::Note].map(|severity| report.count(severity));
+    let [errors, warnings, notes] = SEVERITIES.map(|severity| report.count(severity));
     let Report { target, judged_by, ref groups, ref not_checked, undecided } = *report;
     out.either(
         &Json {
@@ -82,12 +137,9 @@ pub(crate) fn report(
                 print_run(run, out);
             }
             print_defaults(&defaults, out);
-            let counts =
-                [(errors, "error"), (warnings, "warning"), (notes, "note")].map(|(count, noun)| {
-                    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-                });
+            let counts = counted([errors, warnings, notes]);
             let doubt = if undecided { "; cannot tell for a part of the input" } else { "" };
-            out.labelled(HEADING, format_args!("RabbitMQ {target}: {}", counts.join(", ")), doubt);
+            out.labelled(HEADING, format_args!("RabbitMQ {target}: {counts}"), doubt);
             print_files(files, out);
             print_gaps(not_checked, &allowed, out);
         },
@@ -128,25 +180,8 @@ fn print_defaults(groups: &[&Group], out: &mut Output) {
     out.line("");
 }
 
-fn print_group(Group { rule, finding, places }: &Group, out: &mut Output) {
-    let style = match finding.severity {
-        Severity::Error => BAD,
-        Severity::Warning => UNSURE,
-        Severity::Note => HEADING,
-    };
-    out.labelled(
-        style,
-        format_args!("{}[{}]", finding.severity, rule.name),
-        format_args!(": {}", finding.message),
-    );
-    let shown = if places.len() > MAX_PLACES + 1 { MAX_PLACES } else { places.len() };
-    for place in places[..shown].iter().filter(|place| **place != Place::default()) {
-        out.line(format_args!("  at:  {place}"));
-    }
-    if shown < places.len() {
-        out.line(format_args!("       and {} more", places.len() - shown));
-    }
-    out.line(format_args!("  fix: {}", finding.fix));
+fn print_group(group @ Group { rule, finding, .. }: &Group, out: &mut Output) {
+    brief(std::slice::from_ref(group), "", out);
     for command in &finding.commands {
         out.line(format_args!("  run: {command}"));
     }

@@ -1,0 +1,189 @@
+use std::path::PathBuf;
+
+use anyhow::Result;
+use compat_answers::Named;
+use compat_audit::report::{Gap, Group};
+use compat_runtime::{Catalog, ReleaseVersion};
+use compat_scan::{Kind, Options, Scan, Scanned};
+use serde::Serialize;
+
+use crate::formats::report::{SEVERITIES, brief, counted, each_place, plural, stand_in};
+use crate::formats::{Audited, FormatArgs, Origin, Pipeline, gaps};
+use crate::gate::GateArgs;
+use crate::output::{Exit, HEADING, Output, UNSURE};
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  rmq-compat scan
+  rmq-compat scan deploy/ --target 4.3
+  helm template mq ./chart | rmq-compat scan - --production")]
+pub(crate) struct Args {
+    /// Folders and manifests; - is standard input
+    #[arg(value_name = "PATH", default_value = ".")]
+    paths: Vec<PathBuf>,
+    /// A release, a series for its newest release, or `latest` [default: each image's own]
+    #[arg(long, value_name = "RABBITMQ")]
+    target: Option<Named>,
+    /// Also give the advice for production, such as on users and limits
+    #[arg(long)]
+    production: bool,
+    #[command(flatten)]
+    gate: GateArgs,
+    #[command(flatten)]
+    format: FormatArgs,
+}
+
+#[derive(Serialize)]
+struct Json<'a> {
+    deployments: Vec<Deployment<'a>>,
+    unread: Vec<Unread<'a>>,
+    errors: usize,
+    warnings: usize,
+    notes: usize,
+    undecided: bool,
+}
+
+#[derive(Serialize)]
+struct Deployment<'a> {
+    name: &'a str,
+    kind: Kind,
+    file: &'a str,
+    line: usize,
+    image: &'a str,
+    release: Option<ReleaseVersion>,
+    target: Option<ReleaseVersion>,
+    #[serde(serialize_with = "each_place")]
+    findings: &'a [Group],
+    not_checked: Vec<Gap>,
+    undecided: bool,
+}
+
+#[derive(Serialize)]
+struct Unread<'a> {
+    file: &'a str,
+    message: String,
+}
+
+impl<'a> From<&'a Scanned> for Deployment<'a> {
+    fn from(Scanned { name, kind, file, line, image, release, report }: &'a Scanned) -> Self {
+        let reason = report.as_ref().map_or_else(|why| Some(why.clone()), stand_in);
+        let report = report.as_ref().ok();
+        let gaps = report.into_iter().flat_map(|report| report.not_checked.iter().cloned());
+        Self {
+            name,
+            kind: *kind,
+            file,
+            line: *line,
+            image,
+            release: *release,
+            target: report.map(|report| report.target),
+            findings: report.map_or(&[], |report| &report.groups),
+            not_checked: reason
+                .map(|reason| Gap { rule: None, reason })
+                .into_iter()
+                .chain(gaps)
+                .collect(),
+            undecided: report.is_none_or(|report| report.undecided),
+        }
+    }
+}
+
+pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Result<Exit> {
+    let pipeline = args.format.choose(out)?;
+    let target = match args.target.map(|named| named.target(catalog)).transpose() {
+        Ok(target) => target,
+        Err(unknown) => return Ok(Pipeline::refuse(pipeline, &unknown, None, out)),
+    };
+    let options =
+        Options { catalog, target, rules: &args.gate.rules().1, production: args.production };
+    let scan = compat_scan::scan(&args.paths, options)?;
+    let reports = || scan.deployments.iter().flat_map(|scanned| &scanned.report);
+    let [errors, warnings, notes] =
+        SEVERITIES.map(|severity| reports().map(|report| report.count(severity)).sum());
+    let deployments: Vec<_> = scan.deployments.iter().map(Deployment::from).collect();
+    let unread: Vec<_> = scan
+        .unread
+        .iter()
+        .map(|error| Unread { file: error.file(), message: error.to_string() })
+        .collect();
+    let undecided = !unread.is_empty() || deployments.iter().any(|deployment| deployment.undecided);
+    let json = Json { deployments, unread, errors, warnings, notes, undecided };
+    match pipeline {
+        Some(pipeline) => annotate(pipeline, &scan, &json.unread, out),
+        None => out.either(&json, |out| print(&json, out)),
+    }
+    Ok(args.gate.exit(reports(), undecided))
+}
+
+fn annotate(pipeline: Pipeline, scan: &Scan, unread: &[Unread<'_>], out: &mut Output) {
+    let remarks: Vec<_> = scan
+        .deployments
+        .iter()
+        .map(|scanned| Vec::from_iter(scanned.report.as_ref().ok().and_then(stand_in)))
+        .collect();
+    let found = scan.deployments.iter().zip(&remarks).map(
+        |(Scanned { name, file, line, report, .. }, remarks)| Audited {
+            report: report.as_ref().map_err(String::as_str),
+            origin: Some(Origin { name: Some(name), file, line: Some(*line) }),
+            remarks,
+        },
+    );
+    let unread = unread.iter().map(|Unread { file, message }| Audited {
+        report: Err(message),
+        origin: Some(Origin { name: None, file, line: None }),
+        remarks: &[],
+    });
+    pipeline.print(&found.chain(unread).collect::<Vec<_>>(), out);
+}
+
+fn print(json: &Json<'_>, out: &mut Output) {
+    for Deployment {
+        name,
+        kind,
+        file,
+        line,
+        image,
+        release,
+        target,
+        findings,
+        not_checked,
+        undecided,
+    } in &json.deployments
+    {
+        out.labelled(
+            HEADING,
+            format_args!("{file}:{line}"),
+            format_args!(": {kind} {name}, {image}"),
+        );
+        brief(findings, "  ", out);
+        for gap in gaps(not_checked) {
+            out.line(format_args!("  not checked: {gap}"));
+        }
+        let has_errors = findings.iter().any(|group| group.finding.severity == SEVERITIES[0]);
+        let verdict = if has_errors {
+            "fails"
+        } else if *undecided {
+            "cannot tell"
+        } else {
+            "no error"
+        };
+        let on = target.map(|target| format!(" on RabbitMQ {target}")).unwrap_or_default();
+        let now = release
+            .filter(|release| Some(*release) != *target)
+            .map(|release| format!("; the image has {release}"));
+        out.line(format_args!("  {verdict}{on}{}", now.unwrap_or_default()));
+        out.line("");
+    }
+    for Unread { message, .. } in &json.unread {
+        out.labelled(UNSURE, "not read", format_args!(": {message}"));
+    }
+    let doubt = if json.undecided { "; cannot tell for a part of the input" } else { "" };
+    match json.deployments.len() {
+        0 => out.line(format_args!("found no RabbitMQ deployment{doubt}")),
+        count => {
+            let counts = counted([json.errors, json.warnings, json.notes]);
+            out.labelled(HEADING, format_args!("{}: {counts}", plural(count, "deployment")), doubt);
+        }
+    }
+}
