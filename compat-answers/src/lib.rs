@@ -5,6 +5,7 @@
 mod accepted;
 mod cluster;
 mod compare;
+mod effects;
 mod named;
 mod pairing;
 mod runs;
@@ -18,6 +19,7 @@ pub use {
         Change, Diff, SettingRun, closest_key, diff, flags_to_enable, nearest_broker,
         setting_history,
     },
+    effects::{Chore, Concern, Effect, EffectKind, effects, not_compared, routine},
     named::Named,
     pairing::{Answer, check, newest_series, partial_support, unknown_release},
     runs::release_runs,

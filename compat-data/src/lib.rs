@@ -55,6 +55,7 @@ pub mod bundled {
     pub const FEATURES: &[u8] = include_bytes!("../features.json");
     pub const CAPABILITIES: &[u8] = include_bytes!("../capabilities.json");
     pub const BEHAVIOURS: &[u8] = include_bytes!("../reviewed/behaviours.json");
+    pub const CHANGES: &[u8] = include_bytes!("../reviewed/changes.json");
     pub const PARAMETERS: &[u8] = include_bytes!("../reviewed/parameters.json");
     pub const GAPS: &[u8] = include_bytes!("../gaps.json");
 }
