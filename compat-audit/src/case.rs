@@ -63,7 +63,7 @@ impl Case {
     }
 
     /// A line for each finding, and one for each thing that was not checked.
-    fn run(&self) -> (Vec<String>, Vec<String>) {
+    pub(crate) fn run(&self) -> (Vec<String>, Vec<String>) {
         let target = self.target.parse().unwrap();
         let mut deployment = Deployment::default();
         for (kind, content) in &self.inputs {

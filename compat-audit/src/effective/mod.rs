@@ -14,6 +14,7 @@ pub(crate) mod queue_type;
 pub(crate) mod queues;
 pub(crate) mod seeding;
 pub(crate) mod startup;
+pub(crate) mod touch;
 pub(crate) mod translation;
 pub(crate) mod users;
 pub(crate) mod values;

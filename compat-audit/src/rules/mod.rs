@@ -1,6 +1,7 @@
 //! The rules. Each turns the model into findings, and does no I/O.
 
 mod boot_import;
+mod changed_default;
 mod conf_syntax;
 mod credential_validator;
 mod data_directory;
@@ -94,7 +95,8 @@ list! {
     credential_validator,
     firehose,
     invalid_parameter,
-    image_refusal,
+    changed_default,
+image_refusal,
     floating_tag,
     not_loaded,
 }
@@ -122,6 +124,9 @@ pub(crate) static ACROSS_SETTINGS: &[&Rule] = &[&setting_conflict::RULE, &missin
 /// They need a running node or its data, which a repository does not hold.
 pub static FOR_NODES: &[&Rule] =
     &[&erlang_version::RULE, &required_feature_flag::RULE, &mixed_erlang::RULE];
+
+/// A plan says for each hop what Erlang it needs.
+pub(crate) static IN_A_PLAN: &Rule = &erlang_version::RULE;
 
 /// It matters only to a node that keeps its data.
 pub static FOR_DATA: &Rule = &upgrade_path::RULE;

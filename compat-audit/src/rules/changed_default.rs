@@ -1,0 +1,65 @@
+use compat_answers::{Concern, EffectKind, effects};
+use compat_runtime::ReleaseSpec;
+
+use crate::effective::context::Context;
+use crate::effective::touch;
+use crate::finding::Severity::Note;
+use crate::finding::{Findings, Rule};
+use crate::model::Place;
+
+pub(super) static RULE: Rule = Rule {
+    name: "changed-default",
+    summary: "A default that differs between the release in use and the target",
+    explanation: "A note for each, with the old and the new value. A default that a setting replaces is left out, and so is \
+        that of a plugin which is off.",
+    link: "https://www.rabbitmq.com/docs/upgrade",
+};
+
+pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
+    let Some((current, _)) = context.deployment.release().and_then(ReleaseSpec::bounds) else {
+        return out.skip("the release in use: pass --status, --url or --local");
+    };
+    for effect in effects(current, context.target)
+        .into_iter()
+        .filter(|effect| effect.kind == EffectKind::ChangedDefault)
+    {
+        // Clients may declare queues that the definitions do not have.
+        let is_off = |concern| {
+            matches!(concern, &Concern::Plugin(_)) && touch::has(context, concern) == Some(false)
+        };
+        if touch::is_overridden(context.deployment, &effect)
+            || !effect.concerns.is_empty() && effect.concerns.iter().all(is_off)
+        {
+            continue;
+        }
+        let fix = if effect.unless_set.is_empty() {
+            format!("see {}", effect.link)
+        } else {
+            format!("to keep the old value, set {}", effect.subject)
+        };
+        out.add(Place::default(), Note.finding(effect.message, fix));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::check;
+    use crate::case::rule;
+
+    #[test]
+    fn default_is_noted_unless_it_is_set_or_does_not_change() {
+        let says = |case: &crate::case::Case, word: &str| {
+            case.run().0.iter().any(|line| line.starts_with("note") && line.contains(word))
+        };
+        let old = rule(check).cluster(&["3.13.7 26.2"], &[]);
+        assert!(
+            says(&old, "max_message_size changes from 128 MiB") && says(&old, "from 0.4 to 0.6")
+        );
+        assert!(!says(&old.conf("max_message_size = 1000"), "max_message_size"));
+        assert!(!says(
+            &old.with("advanced", "[{rabbit, [{vm_memory_high_watermark, {absolute, 1}}]}]."),
+            "0.6"
+        ));
+        rule(check).cluster(&["4.0.5 26.2"], &[]).is_quiet();
+    }
+}
