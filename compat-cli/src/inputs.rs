@@ -117,6 +117,7 @@ impl<'a> Inputs<'a> {
         deployment: &mut Deployment,
     ) -> Result<()> {
         let broker = nearest_broker(release);
+        deployment.forget_conf();
         if !self.files.conf.is_empty() {
             conf::read(deployment, &self.files.conf, Grammar::of(broker))?;
         }

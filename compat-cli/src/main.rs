@@ -53,7 +53,7 @@ fn run(cli: &Cli, out: &mut Output) -> anyhow::Result<Exit> {
         Command::Show(args) => show::run(args, catalog, out),
         Command::List(args) => list::run(args, catalog, out),
         Command::Pin(args) => pin::run(args, catalog, out),
-        Command::Plan(args) => plan::run(args, catalog, out),
+        Command::Plan(args) => plan::run(args, catalog, out)?,
         Command::Audit(args) => audit::run(args, catalog, out)?,
         Command::Rules(args) => rules::run(args, out),
         Command::Diff(args) => diff::run(args, catalog, out),

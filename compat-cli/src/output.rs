@@ -74,6 +74,16 @@ impl Output {
         }
     }
 
+    /// Takes in a `--format`, if there is one, and whether it is `json`.
+    pub(crate) fn choose(&mut self, is_json: Option<bool>) -> anyhow::Result<()> {
+        anyhow::ensure!(
+            is_json != Some(false) || !self.json,
+            "--json conflicts with a --format other than json; pass only one of them"
+        );
+        self.json |= is_json == Some(true);
+        Ok(())
+    }
+
     pub(crate) fn is_json(&self) -> bool {
         self.json
     }

@@ -1,5 +1,6 @@
 //! This machine's filesystem. It tells a file that is not there from one that this user may not see.
 
+use std::cell::OnceCell;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
@@ -51,7 +52,17 @@ impl Disk for Host {
     }
 
     fn open(&self, path: &Path, limit: u64) -> Result<Document, InputError> {
-        Document::open(path, limit)
+        // A plan reads the settings once for each hop.
+        thread_local!(static PIPED: OnceCell<Document> = const { OnceCell::new() });
+        if path != Path::new("-") {
+            return Document::open(path, limit);
+        }
+        PIPED.with(|piped| match piped.get() {
+            Some(document) => Ok(document.clone()),
+            None => {
+                Document::open(path, limit).map(|document| piped.get_or_init(|| document).clone())
+            }
+        })
     }
 
     fn identity(&self, path: &Path) -> PathBuf {

@@ -75,7 +75,7 @@ impl fmt::Display for InputError {
 impl std::error::Error for InputError {}
 
 /// Decoded text, and the name that findings and errors give it.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Document {
     name: Rc<str>,
     text: String,

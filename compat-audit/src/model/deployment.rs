@@ -71,6 +71,11 @@ impl Deployment {
         self.nodes.iter().filter_map(|node| node.rabbitmq).min_by_key(|spec| spec.bounds())
     }
 
+    /// Drops `rabbitmq.conf`, so that it can be read again by another release's grammar.
+    pub fn forget_conf(&mut self) {
+        self.conf = None;
+    }
+
     pub(crate) fn lose(&mut self, lost: Lost, cause: impl std::fmt::Display) {
         self.lost = self.lost.max(lost);
         self.gaps.push(cause.to_string());

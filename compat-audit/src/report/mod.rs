@@ -1,9 +1,12 @@
 //! Runs the rules, and holds what they found and what they could not look at.
 
 mod contained;
+mod upgrade;
 
 use compat_runtime::broker::Broker;
 use compat_runtime::{Catalog, ReleaseVersion};
+
+pub use upgrade::{Blockers, Upgrade};
 
 use crate::effective::context::Context;
 use crate::finding::Severity::{self};

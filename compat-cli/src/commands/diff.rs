@@ -25,7 +25,9 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Exit {
         .zip(Broker::of(to.version()))
         .map(|(from, to)| answers::diff(from, to));
     let notes = Vec::from_iter(args.from.note(catalog).or(args.to.note(catalog)));
+    let changes = answers::effects(from.version(), to.version());
     let json = json!({
+        "changes": changes,
         "notes": notes,
         "from": from,
         "to": to,
@@ -43,7 +45,12 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Exit {
             };
             out.line(if before == after { format!("  {name}: {before}, unchanged") } else { format!("  {name}: {before} -> {after}") });
         }
-        let Some(diff) = &diff else {
+        if !changes.is_empty() {
+            out.line("");
+            out.labelled(HEADING, "an upgrade changes", "");
+            changes.iter().for_each(|change| out.line(format_args!("  {}", change.message)));
+        }
+let Some(diff) = &diff else {
             return out.labelled(HEADING, "note: ", "settings, flags and deprecations were not compared: the data has them from 3.11.0 to its newest release");
         };
         section("feature flags", &diff.feature_flags, |flag| flag.stability().to_string(), out);

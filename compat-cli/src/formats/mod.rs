@@ -5,7 +5,7 @@ mod github;
 pub(crate) mod report;
 mod sarif;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
 pub(crate) use annotation::{Audited, Origin, gaps};
 
@@ -38,12 +38,9 @@ pub(crate) enum Pipeline {
 impl FormatArgs {
     /// Sets `out` up. With `None`, the command prints its own text or JSON.
     pub(crate) fn choose(&self, out: &mut Output) -> Result<Option<Pipeline>> {
+        out.choose(self.format.map(|format| format == Format::Json))?;
         let Some(format) = self.format else { return Ok(None) };
-        ensure!(
-            format == Format::Json || !out.is_json(),
-            "--json conflicts with a --format other than json; pass only one of them"
-        );
-        if matches!(format, Format::Json | Format::Sarif) {
+        if format == Format::Sarif {
             out.use_json();
         }
         Ok(match format {

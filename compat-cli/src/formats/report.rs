@@ -79,6 +79,9 @@ pub(crate) fn brief(groups: &[Group], indent: &str, out: &mut Output) {
         out.labelled(style(finding.severity), label, format_args!(": {}", finding.message));
         print_places(places, indent, out);
         out.line(format_args!("{indent}  fix: {}", finding.fix));
+        for command in &finding.commands {
+            out.line(format_args!("{indent}  run: {command}"));
+        }
     }
 }
 
@@ -180,11 +183,8 @@ fn print_defaults(groups: &[&Group], out: &mut Output) {
     out.line("");
 }
 
-fn print_group(group @ Group { rule, finding, .. }: &Group, out: &mut Output) {
+fn print_group(group @ Group { rule, .. }: &Group, out: &mut Output) {
     brief(std::slice::from_ref(group), "", out);
-    for command in &finding.commands {
-        out.line(format_args!("  run: {command}"));
-    }
     out.line(format_args!("  see: {}", rule.link));
     out.line("");
 }

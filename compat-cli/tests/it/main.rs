@@ -18,6 +18,7 @@ mod http;
 mod local;
 mod moving;
 mod pin;
+mod plan;
 mod secrets;
 mod snapshots;
 mod upstream;

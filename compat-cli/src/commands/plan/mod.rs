@@ -1,35 +1,141 @@
-use compat_answers::{self as answers, Answer, Named};
-use compat_runtime::broker::Behaviour;
-use compat_runtime::upgrade::{ErlangChange, PlanError, Route, Step, paths};
-use compat_runtime::{Catalog, ErlangVersion, ReleaseSpec, ReleaseVersion};
-use serde_json::{Value, json};
+mod markdown;
+mod model;
+mod text;
 
-use crate::output::{Exit, HEADING, Output, UNSURE};
+use anyhow::{Context, Result};
+use compat_answers::{self as answers, Answer, Named};
+use compat_audit::model::Deployment;
+use compat_audit::report::{Blockers, Upgrade};
+use compat_runtime::upgrade::{PlanError, Route, Step, paths};
+use compat_runtime::{Catalog, ErlangVersion, ReleaseSpec, ReleaseVersion};
+use model::{Hop, Plan};
+
+use crate::inputs::{InputArgs, Inputs};
+use crate::output::{Exit, Output};
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  rmq-compat plan 3.10.8 4.3.5 --erlang 25.2.3\n  rmq-compat plan 3.13.7 latest --json"
+    override_usage = "rmq-compat plan [OPTIONS] [FROM] <TO>",
+    after_help = "\
+Examples:
+  rmq-compat plan 3.10.8 4.3.5 --erlang 25.2.3
+  rmq-compat plan 3.13.7 latest --json
+  rmq-compat plan latest --local --url http://localhost:15672 --format markdown"
 )]
 pub(crate) struct Args {
-    /// The release in use. A series stands for its oldest release
+    /// The release in use, unless an input shows it. A series stands for its oldest release
     from: Named,
     /// A release, a series for its newest release, or `latest`
-    to: Named,
-    /// The Erlang/OTP version in use
+    to: Option<Named>,
+    /// The Erlang/OTP version in use [default: the oldest that a node runs on]
     #[arg(long, value_name = "VERSION")]
+    erlang: Option<ErlangVersion>,
+    /// List every change, with its link
+    #[arg(long, short)]
+    verbose: bool,
+    /// How to print the plan; `markdown` is a runbook [default: text]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    #[command(flatten)]
+    inputs: InputArgs,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
+    Markdown,
+}
+
+/// What was asked, with what the inputs add.
+struct Request {
+    from: Named,
+    to: Named,
     erlang: Option<ErlangVersion>,
 }
 
-pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Exit {
+pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Result<Exit> {
+    out.choose(args.format.map(|format| format == Format::Json))?;
+    let inputs = Inputs::new(&args.inputs, &[])?;
+    let mut deployment = inputs.read()?;
+    let found = deployment.release().map(Named::Spec);
+    let (from, to) = args.to.map_or((found, args.from), |to| (Some(args.from), to));
+    let from = from.context(
+        "found no release in use; name it before the target, or pass --status, --local or --url",
+    )?;
+    let oldest = deployment
+        .nodes
+        .iter()
+        .filter_map(|node| node.erlang)
+        .min_by_key(|erlang| erlang.span().start());
+    let request = Request { from, to, erlang: args.erlang.or(oldest) };
+    let (start, steps) = match route(&request, catalog, out) {
+        Ok(route) => route,
+        Err(exit) => return Ok(exit),
+    };
+    let commercial = steps.last().and_then(|step| answers::commercial(&step.to()));
+    let notes = from.note(catalog).or(to.note(catalog)).into_iter().chain(commercial).collect();
+    let mut plan = Plan {
+        from: start,
+        hops: Vec::new(),
+        warnings: warnings(&request, catalog, start, &steps),
+        notes,
+        not_checked: Vec::new(),
+    };
+    if let Some(found) = deployment.release().filter(|found| {
+        found.bounds().is_some_and(|(oldest, newest)| !(oldest..=newest).contains(&start))
+    }) {
+        plan.warnings
+            .push(format!("a node runs RabbitMQ {found}, and this plan starts at {start}"));
+    }
+    add_hops(&mut plan, &steps, &inputs, &mut deployment, catalog)?;
+    match args.format {
+        Some(Format::Markdown) => markdown::print(&plan, out),
+        _ => out.either(&plan, |out| text::print(&plan, args.verbose, out)),
+    }
+    Ok(Exit::Done)
+}
+
+fn add_hops(
+    plan: &mut Plan,
+    steps: &[Step],
+    inputs: &Inputs<'_>,
+    deployment: &mut Deployment,
+    catalog: Catalog<'_>,
+) -> Result<()> {
+    let mut upgrade = Upgrade::default();
+    for step in steps {
+        let (from, to) = (step.from(), step.to().version());
+        let (mut changes, mut blockers) = (answers::effects(from, to), Blockers::default());
+        if !inputs.is_empty() {
+            inputs.read_for(to, deployment)?;
+            blockers = upgrade.hop(deployment, catalog, from, to, &mut changes);
+        }
+        for gap in blockers.not_checked.drain(..) {
+            if !plan.not_checked.contains(&gap) {
+                plan.not_checked.push(gap);
+            }
+        }
+        plan.hops.push(Hop::new(step, changes, blockers));
+    }
+    Ok(())
+}
+
+/// The first release and the steps from it, or else the exit code of the refusal that was printed.
+fn route(
+    args: &Request,
+    catalog: Catalog<'_>,
+    out: &mut Output,
+) -> Result<(ReleaseVersion, Vec<Step>), Exit> {
     let (from, to) = match (start(args.from, catalog), args.to.resolve(catalog), args.from, args.to)
     {
         // That is a downgrade even if the data lacks one of the two.
         (.., Named::Spec(ReleaseSpec::Release(from)), Named::Spec(ReleaseSpec::Release(to)))
             if to < from =>
         {
-            return downgrade(out);
+            return Err(downgrade(out));
         }
-        (Err(unknown), ..) | (_, Err(unknown), ..) => return out.answer(&unknown),
+        (Err(unknown), ..) | (_, Err(unknown), ..) => return Err(out.answer(&unknown)),
         (Ok(from), Ok(to), ..) => (from, to.version()),
     };
     let hops: Vec<Step> = match (Route::new(catalog, from, to), args.erlang) {
@@ -40,42 +146,22 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Exit {
                 && !matches!(args.to, Named::Spec(ReleaseSpec::Release(_))) =>
         {
             if catalog.get(from).is_none() {
-                return out.answer(&answers::unknown_release(catalog, from.into()));
+                return Err(out.answer(&answers::unknown_release(catalog, from.into())));
             }
             let message = format!(
                 "{from} is newer than every public RabbitMQ {} release in the data",
                 to.series()
             );
-            return out.refusal(
+            return Err(out.refusal(
                 Exit::CannotTell,
                 &message,
                 &["name a newer series, or update rmq-compat".to_owned()],
-            );
+            ));
         }
-        (Err(PlanError::Downgrade), _) => return downgrade(out),
-        (Err(_), _) => return no_path(from, to, out),
+        (Err(PlanError::Downgrade), _) => return Err(downgrade(out)),
+        (Err(_), _) => return Err(no_path(from, to, out)),
     };
-    let warnings = warnings(args, catalog, from, &hops);
-    let commercial = hops.last().and_then(|hop| answers::commercial(&hop.to()));
-    let notes: Vec<_> =
-        args.from.note(catalog).or(args.to.note(catalog)).into_iter().chain(commercial).collect();
-    let json = json!({"hops": hops.iter().map(hop_json).collect::<Value>(), "warnings": warnings, "notes": notes});
-    out.either(&json, |out| {
-        out.line(match hops.len() {
-            0 => format!("nothing to do: RabbitMQ {from} is the target"),
-            1 => format!("RabbitMQ {from} to {to} takes 1 hop"),
-            count => format!("RabbitMQ {from} to {to} takes {count} hops"),
-        });
-        out.notes(&notes);
-        for (hop, number) in hops.iter().zip(1..) {
-            print_hop(hop, number, out);
-        }
-        for warning in &warnings {
-            out.line("");
-            out.labelled(UNSURE, "warning: ", warning);
-        }
-    });
-    Exit::Done
+    Ok((from, hops))
 }
 
 /// A series stands for its oldest release, and a patch that the data lacks for itself.
@@ -112,7 +198,12 @@ fn no_path(from: ReleaseVersion, to: ReleaseVersion, out: &mut Output) -> Exit {
     out.refusal(Exit::CannotTell, &message, &advice)
 }
 
-fn warnings(args: &Args, catalog: Catalog<'_>, from: ReleaseVersion, hops: &[Step]) -> Vec<String> {
+fn warnings(
+    args: &Request,
+    catalog: Catalog<'_>,
+    from: ReleaseVersion,
+    hops: &[Step],
+) -> Vec<String> {
     let mut warnings = Vec::new();
     match (catalog.get(from), catalog.predecessor(from)) {
         (Some(known), _) if args.erlang.is_some_and(|erlang| !known.check_erlang(erlang).is_supported()) => {
@@ -128,49 +219,4 @@ fn warnings(args: &Args, catalog: Catalog<'_>, from: ReleaseVersion, hops: &[Ste
         warnings.push("RabbitMQ 3.13 with Khepri (the khepri_db flag) enabled cannot be upgraded in place: leave it off, or use a blue-green deployment".to_owned());
     }
     warnings
-}
-
-fn flags(hop: &Step) -> Option<Vec<&'static str>> {
-    let flags = answers::flags_to_enable(hop.from(), hop.to().version())?;
-    Some(flags.into_iter().map(compat_runtime::broker::FeatureFlag::name).collect())
-}
-
-fn hop_json(hop: &Step) -> Value {
-    json!({
-        "from": hop.from(),
-        "to": hop.to().version(),
-        "erlang": hop.to().bootable_erlang(),
-        "erlang_change": hop.erlang_change(),
-        "shared_erlang": hop.shared_erlang(),
-        "feature_flags": flags(hop),
-    })
-}
-
-fn print_hop(hop: &Step, number: usize, out: &mut Output) {
-    let (from, to) = (hop.from(), hop.to().version());
-    out.line("");
-    out.labelled(
-        HEADING,
-        format_args!("{number}. {from} -> {to}"),
-        format_args!(", on Erlang/OTP {:#}", hop.to().bootable_erlang()),
-    );
-    let how = hop.shared_erlang().map_or_else(
-        || "no version suits both releases, so change both in the same restart".to_owned(),
-        |shared| format!("that can be done beforehand, to {shared:#}"),
-    );
-    out.line(match hop.erlang_change() {
-        ErlangChange::NotNeeded => "   Erlang can stay".to_owned(),
-        ErlangChange::Depends => {
-            format!("   Erlang must change if it is outside that range; {how}")
-        }
-        ErlangChange::Required => format!("   Erlang must change; {how}"),
-    });
-    if Behaviour::HasFeatureFlags.holds_for(from) {
-        out.line(format_args!(
-        "   first, on {from}, enable the stable feature flags: rabbitmqctl enable_feature_flag all"
-    ));
-    }
-    if let Some(flags) = flags(hop).filter(|flags| !flags.is_empty()) {
-        out.line(format_args!("   {to} requires: {}", flags.join(", ")));
-    }
 }

@@ -1,0 +1,113 @@
+//! A deployment on its way through several hops.
+
+use std::collections::HashSet;
+
+use compat_answers::{Effect, nearest_broker};
+use compat_runtime::broker::Stability;
+use compat_runtime::{Catalog, ReleaseSpec, ReleaseVersion};
+
+use super::{Gap, Group, audit};
+use crate::effective::context::Context;
+use crate::effective::touch::may_touch;
+use crate::finding::Severity;
+use crate::model::{Deployment, Node};
+use crate::rules::{IN_A_PLAN, RULES};
+
+/// It remembers what earlier hops have listed.
+#[derive(Debug, Default)]
+pub struct Upgrade {
+    listed: HashSet<(&'static str, String, String)>,
+}
+
+/// What stands in the way of one hop.
+#[derive(Debug, Default)]
+pub struct Blockers {
+    /// The errors that no earlier hop had.
+    pub groups: Vec<Group>,
+    /// What was not checked.
+    pub not_checked: Vec<Gap>,
+    /// An input was given, and whether it works after the hop is beyond the data.
+    pub undecided: bool,
+}
+
+impl Upgrade {
+    /// Takes `deployment` to `from`, audits it for `to`, and drops the `effects` that cannot touch it.
+    pub fn hop(
+        &mut self,
+        deployment: &mut Deployment,
+        catalog: Catalog<'_>,
+        from: ReleaseVersion,
+        to: ReleaseVersion,
+        effects: &mut Vec<Effect>,
+    ) -> Blockers {
+        // Before it arrives, so that a flag which is new on `from` still counts as off.
+        let context = Context::new(deployment, catalog, from);
+        effects.retain(|effect| may_touch(&context, effect));
+        drop(context);
+        arrive(deployment, from);
+        let rules: Vec<_> =
+            RULES.iter().copied().filter(|rule| rule.name != IN_A_PLAN.name).collect();
+        let mut report = audit(deployment, catalog, to, &rules);
+        let (release, mut listed) = (format!("RabbitMQ {to}"), Vec::new());
+        report.groups.retain_mut(|Group { rule, finding, places }| {
+            // A message names its cause, and then what the release makes of it.
+            let cause =
+                finding.message.split(&release).find(|part| !part.is_empty()).unwrap_or_default();
+            places.retain(|place| {
+                let is_a_line = place.line().is_some() && !place.is_object();
+                let key =
+                    (rule.name, place.to_string(), if is_a_line { "" } else { cause }.to_owned());
+                let is_new = finding.severity == Severity::Error && !self.listed.contains(&key);
+                listed.extend(is_new.then_some(key));
+                is_new
+            });
+            !places.is_empty()
+        });
+        self.listed.extend(listed);
+        Blockers {
+            groups: report.groups,
+            not_checked: report.not_checked,
+            undecided: report.undecided,
+        }
+    }
+}
+
+/// Puts every older node on `release`. The cluster then has the flags that it requires, and the
+/// stable ones that it brings, since a plan enables those.
+fn arrive(deployment: &mut Deployment, release: ReleaseVersion) {
+    if deployment.nodes.is_empty() {
+        return deployment.nodes.push(Node {
+            name: "the broker".to_owned(),
+            rabbitmq: Some(release.into()),
+            erlang: None,
+        });
+    }
+    let before = deployment
+        .release()
+        .and_then(ReleaseSpec::bounds)
+        .and_then(|(oldest, _)| nearest_broker(oldest));
+    let is_older = |node: &&mut Node| {
+        node.rabbitmq.and_then(ReleaseSpec::bounds).is_some_and(|(oldest, _)| oldest < release)
+    };
+    if deployment
+        .nodes
+        .iter_mut()
+        .filter(is_older)
+        .map(|node| node.rabbitmq = Some(release.into()))
+        .count()
+        == 0
+    {
+        return;
+    }
+    let flags = nearest_broker(release).into_iter().flat_map(|broker| broker.feature_flags());
+    for flag in flags.filter(|flag| flag.stability() >= Stability::Stable) {
+        let (name, is_required) = (flag.name(), flag.stability() >= Stability::SoftRequired);
+        if let Some(states) = &mut deployment.feature_flags {
+            *states.entry(name.to_owned()).or_insert(true) |= is_required;
+        }
+        let is_new = before.is_some_and(|before| before.feature_flag(name).is_none());
+        if let Some(names) = deployment.flags_on_disk.as_mut().filter(|_| is_required || is_new) {
+            names.insert(name.to_owned());
+        }
+    }
+}

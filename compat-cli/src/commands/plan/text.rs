@@ -1,0 +1,57 @@
+use compat_answers::EffectKind;
+
+use super::model::{ENABLE_FLAGS, Hop, Plan};
+use crate::formats::gaps;
+use crate::formats::report::{brief, plural};
+use crate::output::{HEADING, Output, UNSURE};
+
+pub(super) fn print(plan: &Plan, verbose: bool, out: &mut Output) {
+    out.line(plan.title());
+    out.notes(&plan.notes);
+    for (hop, number) in plan.hops.iter().zip(1..) {
+        print_hop(hop, number, verbose, out);
+    }
+    for warning in &plan.warnings {
+        out.line("");
+        out.labelled(UNSURE, "warning: ", warning);
+    }
+    if !plan.not_checked.is_empty() {
+        out.line("");
+        out.line("not checked:");
+        gaps(&plan.not_checked).into_iter().for_each(|gap| out.line(format_args!("  {gap}")));
+    }
+}
+
+fn print_hop(hop: &Hop, number: usize, verbose: bool, out: &mut Output) {
+    out.line("");
+    out.labelled(
+        HEADING,
+        format_args!("{number}. {} -> {}", hop.from, hop.to),
+        format_args!(", on Erlang/OTP {:#}", hop.erlang),
+    );
+    let enable = hop.has_flags().then(|| {
+        format!("first, on {}, enable the stable feature flags: {ENABLE_FLAGS}", hop.from)
+    });
+    for line in [hop.about_erlang()].into_iter().chain(enable).chain(hop.about_flags()) {
+        out.line(format_args!("   {line}"));
+    }
+    if !hop.findings.is_empty() {
+        out.line("   fix first:");
+        brief(&hop.findings, "     ", out);
+    }
+    let shown: Vec<_> = hop.changes.iter().filter(|change| verbose || change.major).collect();
+    for change in &shown {
+        let label = if change.kind == EffectKind::Step { "step" } else { "change" };
+        out.line(format_args!("   {label}: {}", change.message));
+        if verbose {
+            out.line(format_args!("     see: {}", change.link));
+        }
+    }
+    match hop.changes.len() - shown.len() {
+        0 => {}
+        rest => {
+            out.line(format_args!("   {}; --verbose lists them", plural(rest, "smaller change")))
+        }
+    }
+    hop.doubts().for_each(|doubt| out.labelled(UNSURE, "   cannot tell: ", doubt));
+}
