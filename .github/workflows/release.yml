@@ -33,10 +33,14 @@ jobs:
           "$name/bin/rmq-compat" check 4.2.4 --erlang 27.1
           cp README.md LICENSE-APACHE LICENSE-MIT "$name"
           tar czf "$name.tar.gz" "$name"
+          cargo install --locked maturin
+          maturin build --release --out .
       - uses: actions/upload-artifact@v4
         with:
           name: ${{ matrix.os }}
-          path: rmq-compat-*.tar.gz
+          path: |
+            rmq-compat-*.tar.gz
+            rmq_compat-*.whl
 
   publish:
     needs: build
@@ -50,5 +54,5 @@ jobs:
       - env:
           GH_TOKEN: ${{ github.token }}
         run: |
-          sha256sum ./*.tar.gz > SHA256SUMS
-          gh release create "$GITHUB_REF_NAME" --repo "$GITHUB_REPOSITORY" --generate-notes ./*.tar.gz SHA256SUMS
+          sha256sum ./*.tar.gz ./*.whl > SHA256SUMS
+          gh release create "$GITHUB_REF_NAME" --repo "$GITHUB_REPOSITORY" --generate-notes ./*.tar.gz ./*.whl SHA256SUMS
