@@ -5,6 +5,7 @@ use std::fmt::Write;
 use compat_audit::finding::Severity;
 
 use super::annotation::{Annotation, Audited, Spot};
+use super::report::{SEVERITIES, counted};
 use crate::output::{Output, inert, printable};
 
 pub(super) fn print(audits: &[Audited<'_>], out: &mut Output) {
@@ -33,15 +34,15 @@ pub(super) fn print(audits: &[Audited<'_>], out: &mut Output) {
             notes.chain(gaps).for_each(|line| out.line(inert(&line)));
         }
     }
-    let [errors, warnings, notes] =
-        [Severity::Error, Severity::Warning, Severity::Note].map(|severity| {
-            let reports = audits.iter().filter_map(|audit| audit.report.ok());
-            reports.map(|report| report.count(severity)).sum::<usize>()
-        });
-    let audited = audits.len();
-    out.line(format_args!(
-        "deployments: {audited}, errors: {errors}, warnings: {warnings}, notes: {notes}"
-    ));
+    let counts = SEVERITIES.map(|severity| {
+        let reports = audits.iter().filter_map(|audit| audit.report.ok());
+        reports.map(|report| report.count(severity)).sum::<usize>()
+    });
+    if audits.is_empty() {
+        out.line("found no RabbitMQ deployment");
+    } else {
+        out.line(counted(counts));
+    }
 }
 
 fn command(severity: Severity, spot: Option<&Spot>, title: &str, text: &str) -> String {
