@@ -113,5 +113,7 @@ fn sarif_fits_its_schema() {
     fits(&careless).assert(0, &[]);
     fits(&careless.replace("\"error\"", "\"fatal\"")).assert(1, &["fatal"]);
     fits(&run("audit --erlang 27 --target 9.9 --format sarif").stdout).assert(0, &[]);
+    let scanned = run("scan examples/shop --target 4.3.5 --production --format sarif");
+    fits(&scanned.assert(1, &["examples/shop/compose.yaml"]).stdout).assert(0, &[]);
     fits(&audit_file("a b.conf", "a{0} = 1\n", "--conf @ --format sarif").stdout).assert(0, &[]);
 }
