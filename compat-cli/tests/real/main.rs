@@ -14,4 +14,5 @@ mod loader;
 mod mise;
 mod node;
 mod objects;
+mod plan;
 mod rules;

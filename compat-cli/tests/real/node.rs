@@ -83,6 +83,11 @@ impl System {
 
     /// Boots `<name>@localhost`, with ports `offset` above the usual ones. `None` if it refuses.
     pub(crate) fn boot(&self, name: &str, offset: u16, conf: &str, plugins: &str) -> Option<Node> {
+        self.start(name, self.variables(name, offset, conf, plugins), 15672 + offset)
+    }
+
+    /// Writes a node's files, and gives the script that points it at them.
+    pub(crate) fn variables(&self, name: &str, offset: u16, conf: &str, plugins: &str) -> String {
         let ports = format!(
             "listeners.tcp.default = 127.0.0.1:{}\nmanagement.tcp.ip = 127.0.0.1\nmanagement.tcp.port = {}\n",
             5672 + offset,
@@ -90,13 +95,12 @@ impl System {
         );
         self.write(&format!("{name}.conf"), format!("{ports}{conf}"));
         self.write(&format!("{name}.plugins"), format!("[{plugins}]."));
-        let variables = format!(
+        format!(
             "export RABBITMQ_NODENAME={name}@localhost RABBITMQ_DIST_PORT={} RABBITMQ_CONFIG_FILE=/scratch/{name}.conf \
              RABBITMQ_ENABLED_PLUGINS_FILE=/scratch/{name}.plugins RABBITMQ_MNESIA_BASE=/scratch/{name}-data RABBITMQ_LOG_BASE=/scratch/logs \
              RABBITMQ_PLUGINS_DIR=$(echo /usr/lib/rabbitmq/lib/*/plugins);",
             25672 + offset
-        );
-        self.start(name, variables, 15672 + offset)
+        )
     }
 
     /// Runs `rabbitmq-server` after the script `variables`. `None` if it refuses to boot.
