@@ -8,7 +8,10 @@ use serde::Serialize;
 
 use crate::files::{Files, Mode, Source, joined};
 use crate::tree::Spot;
-use crate::variables::is_known;
+use crate::variables::{hole, is_known};
+
+/// A variable, a word or a path that is longer counts as unknown.
+const MAX_WORD: usize = 4_096;
 
 /// What sort of manifest a deployment comes from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -68,6 +71,8 @@ pub(crate) struct Container {
     /// `None` is the image's own.
     pub(crate) entrypoint: Option<Words>,
     pub(crate) command: Option<Words>,
+    /// What runs as the container starts, beside its command.
+    pub(crate) hook: Option<Words>,
     pub(crate) workdir: String,
     /// The plugins that a command enables, and so must find.
     pub(crate) enabled: Vec<(String, Spot)>,
@@ -93,6 +98,7 @@ impl Container {
             env: IndexMap::new(),
             entrypoint: None,
             command: None,
+            hook: None,
             workdir: "/".to_owned(),
             enabled: Vec::new(),
             is_broker: false,
@@ -104,7 +110,7 @@ impl Container {
     }
 
     pub(crate) fn set(&mut self, name: &str, value: impl Into<String>, at: Spot) {
-        self.env.insert(name.to_owned(), Variable { value: value.into(), at });
+        self.env.insert(name.to_owned(), Variable { value: bounded(value.into()), at });
     }
 
     /// The variable, unless it is empty.
@@ -151,11 +157,19 @@ impl Container {
 
     /// Says that what `at` names is missing, and gives a source for it.
     pub(crate) fn missing(&mut self, at: &Spot, what: &str) -> Source {
+        // An address may hold a login or a token.
+        let what =
+            if what.contains("://") || what.contains('@') { "a remote source" } else { what };
         let why: Rc<str> =
             format!("{at}: {} is not in the scanned tree", crate::variables::shown(what)).into();
         self.remarks.push(why.to_string());
         Source::Unknown(why)
     }
+}
+
+/// Values that are made of each other would double with each line.
+pub(crate) fn bounded(text: String) -> String {
+    if text.len() > MAX_WORD { hole("…") } else { text }
 }
 
 /// The folder above the first part of `path` that has a pattern or an unknown variable.

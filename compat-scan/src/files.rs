@@ -13,6 +13,9 @@ use crate::tree::{Spot, Tree};
 /// One lookup gives up after this many layers. Stages that copy each other multiply them.
 const MAX_STEPS: usize = 100_000;
 
+/// A filesystem with more layers is unknown as a whole.
+const MAX_LAYERS: usize = 1_000;
+
 /// Why something is not known.
 pub(crate) type Doubt = Rc<str>;
 
@@ -64,6 +67,7 @@ pub(crate) struct Seen {
     pub(crate) entry: Option<Entry>,
     /// It may be something else, or a folder may have more in it.
     pub(crate) doubt: Option<Doubt>,
+    pub(crate) is_read_only: bool,
 }
 
 pub(crate) enum Entry {
@@ -104,7 +108,13 @@ pub(crate) struct Files(Vec<Layer>);
 
 impl Files {
     pub(crate) fn add(&mut self, at: &str, source: Source, mode: Mode) {
-        self.0.push(Layer { at: joined("/", at), source, mode });
+        if self.0.len() < MAX_LAYERS {
+            self.0.push(Layer { at: joined("/", at), source, mode });
+        } else if self.0.len() == MAX_LAYERS {
+            let source =
+                Source::Unknown("past the limit of 1,000 copies, mounts and writes".into());
+            self.0.push(Layer { at: "/".to_owned(), source, mode: Mode::Mount });
+        }
     }
 
     /// Something may change what is at or below `at`.
@@ -127,8 +137,8 @@ impl Files {
             *steps += 1;
             if *steps > MAX_STEPS {
                 return Seen {
-                    entry: None,
                     doubt: Some("past the limit of 100,000 layers".into()),
+                    ..Seen::default()
                 };
             }
             let Some(rest) = below(&layer.at, path) else {
@@ -140,8 +150,8 @@ impl Files {
                 continue;
             };
             let found = layer.source.look(tree, rest, steps);
-            seen.doubt =
-                if layer.mode == Mode::ReadOnly { found.doubt } else { seen.doubt.or(found.doubt) };
+            seen.is_read_only = layer.mode == Mode::ReadOnly;
+            seen.doubt = if seen.is_read_only { found.doubt } else { seen.doubt.or(found.doubt) };
             match (&mut seen.entry, found.entry) {
                 (Some(Entry::Folder(names)), Some(Entry::Folder(more))) => names.extend(more),
                 (entry @ None, found) => *entry = found,
@@ -204,7 +214,7 @@ impl Source {
                 }
             }
         };
-        Seen { entry, doubt }
+        Seen { entry, doubt, is_read_only: false }
     }
 }
 

@@ -175,10 +175,8 @@ impl Walked {
 
 /// A Compose file may leave the name to a Dockerfile, another file or a variable, and values need not have it.
 fn may_lead_to_a_broker(path: &Path, text: &str) -> bool {
-    let has_variable_image = || {
-        text.match_indices("image:")
-            .any(|(at, _)| text[at..].lines().next().is_some_and(|line| line.contains('$')))
-    };
+    let has_variable_image =
+        || text.lines().any(|line| line.contains("image:") && line.contains('$'));
     text.contains("services:")
         && (text.contains("build:") || text.contains("extends:") || has_variable_image())
         || helm::OWN_KEYS.iter().any(|key| text.contains(key.trim_start_matches("auth.")))

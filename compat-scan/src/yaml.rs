@@ -8,10 +8,11 @@ use indexmap::IndexMap;
 use saphyr_parser::{Event, Parser, ScalarStyle, Span, StrInput};
 
 const MAX_DEPTH: usize = 64;
+const TOO_DEEP: &str = "nested past the limit of 64 levels";
 /// With each alias counted as what it stands for, and a text as one value for each 64 bytes.
 const MAX_VALUES: usize = 1_000_000;
 
-static NULL: Node = Node { line: 0, replaces: false, value: Value::Null };
+static NULL: Node = Node { line: 0, replaces: false, levels: 0, value: Value::Null };
 
 /// What is absent reads as null, so that lookups chain.
 #[derive(Debug)]
@@ -19,6 +20,8 @@ pub(crate) struct Node {
     pub(crate) line: usize,
     /// It is tagged `!reset` or `!override`.
     pub(crate) replaces: bool,
+    /// How deep it goes, through aliases too.
+    levels: usize,
     value: Value,
 }
 
@@ -131,7 +134,7 @@ impl<'a> Reader<'a> {
         let (name, mut line, before) = (self.name, span.start.line(), self.values);
         let fail = |cause: &str| InputError::at(name, span.start.line(), cause);
         if depth > MAX_DEPTH {
-            return Err(fail("nested past the limit of 64 levels"));
+            return Err(fail(TOO_DEEP));
         }
         let alias = if let Event::Alias(anchor) = &event {
             self.anchors.get(anchor).cloned()
@@ -150,8 +153,8 @@ impl<'a> Reader<'a> {
                         Value::Null
                     }
                     ScalarStyle::Literal => {
-                        line = line
-                            .saturating_sub(text.bytes().take_while(|byte| *byte == b'\n').count());
+                        // The span starts at the header.
+                        line += 1;
                         Value::Block(text.into_owned())
                     }
                     _ => Value::Text(text.into_owned()),
@@ -175,8 +178,14 @@ impl<'a> Reader<'a> {
         };
         let tag = tag.as_ref().map(|tag| tag.suffix.as_str());
         let value = if tag == Some("reset") { Value::Null } else { value };
-        let node =
-            Arc::new(Node { line, replaces: matches!(tag, Some("reset" | "override")), value });
+        let replaces = matches!(tag, Some("reset" | "override"));
+        let mut node = Node { line, replaces, levels: 0, value };
+        let children = node.items().chain(node.entries().map(|(_, child)| child));
+        node.levels = children.map(|child| child.levels + 1).max().unwrap_or(0);
+        if node.levels > MAX_DEPTH {
+            return Err(fail(TOO_DEEP));
+        }
+        let node = Arc::new(node);
         if anchor != 0 {
             self.anchors.insert(anchor, (Arc::clone(&node), self.values - before));
         }

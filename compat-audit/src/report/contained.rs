@@ -4,6 +4,9 @@ use crate::finding::{Findings, Rule, Severity};
 use crate::model::{Contained, Lines};
 use crate::rules::{ACROSS_SETTINGS, FOR_PRODUCTION};
 
+/// For each rule. A template would give one for each of its lines.
+const MAX_DOUBTS: usize = 5;
+
 pub(super) fn adjust(container: &Contained, rule: &Rule, findings: &mut Findings) {
     let is_among = |list: &[&Rule]| list.iter().any(|listed| listed.name == rule.name);
     let is_advice = is_among(FOR_PRODUCTION);
@@ -14,6 +17,12 @@ pub(super) fn adjust(container: &Contained, rule: &Rule, findings: &mut Findings
     // All that there is to pass has been read.
     findings.skipped.retain(|reason| {
         !reason.contains("pass --") && !reason.starts_with("whether the node's user")
+    });
+    // Operators and charts generate the login, and any text will do for it.
+    findings.skipped.retain(|reason| {
+        !["default_user", "default_pass"]
+            .iter()
+            .any(|key| reason.contains(&format!("of {key} is filled in")))
     });
     let across =
         container.more_settings.as_ref().filter(|_| is_advice || is_among(ACROSS_SETTINGS));
@@ -36,5 +45,7 @@ pub(super) fn adjust(container: &Contained, rule: &Rule, findings: &mut Findings
         });
         !places.is_empty()
     });
-    doubts.into_iter().for_each(|doubt| findings.cannot_tell(doubt));
+    for doubt in doubts.into_iter().take(MAX_DOUBTS) {
+        findings.cannot_tell(doubt);
+    }
 }

@@ -6,7 +6,7 @@ use compat_audit::input::conf::MAX_BYTES;
 use compat_audit::input::container::Lines;
 
 use crate::container::Container;
-use crate::files::{Mode, Source, joined};
+use crate::files::{Mode, Source, below, joined};
 use crate::script::plugin_list;
 use crate::tree::Tree;
 use crate::variables::is_known;
@@ -48,6 +48,18 @@ pub(super) fn bring(container: &mut Container) {
         joined(CONF, "enabled_plugins"),
         container.at.clone(),
     );
+}
+
+/// A volume on all of `/bitnami` is the usual way to keep the data, and the image puts nothing else there.
+pub(super) fn narrow_data_volumes(container: &mut Container) {
+    for mount in &mut container.mounts {
+        if mount.lasts
+            && matches!(mount.source, Source::Unknown(_))
+            && below(&mount.at, DATA).is_some()
+        {
+            DATA.clone_into(&mut mount.at);
+        }
+    }
 }
 
 /// Copies the mounted configuration into place, and writes what it lacks from variables.

@@ -6,7 +6,7 @@ mod official;
 use compat_answers::Named;
 use compat_audit::input::container::Lines;
 
-use crate::container::Container;
+use crate::container::{Container, Words};
 use crate::files::{Mode, Source, last_part, overlap};
 use crate::script::{Run, Start};
 use crate::tree::{Spot, Tree};
@@ -21,7 +21,8 @@ const HUB: [&str; 4] =
 /// Every image has files here that its Dockerfile does not list.
 const SYSTEM: [&str; 10] =
     ["/bin", "/dev", "/etc/pki", "/etc/ssl", "/lib", "/proc", "/sys", "/usr", "/var/run", "/vault"];
-const EMPTY: [&str; 8] = ["/home", "/media", "/mnt", "/root", "/run", "/srv", "/tmp", "/var/tmp"];
+const EMPTY: [&str; 9] =
+    ["/home", "/media", "/mnt", "/root", "/run", "/srv", "/tmp", "/usr/local/bin", "/var/tmp"];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Family {
@@ -132,6 +133,9 @@ pub(crate) struct Started {
 /// Follows the container's start. `None` if it starts no node.
 pub(crate) fn start(tree: &Tree, container: &mut Container) -> Option<Started> {
     let family = Family::of(&container.image).unwrap_or(Family::Other);
+    if family == Family::Bitnami {
+        bitnami::narrow_data_volumes(container);
+    }
     let lasting = container.attach_mounts();
     let given = container.files.places(container.bundled).map(str::to_owned).collect();
     let [entrypoint, command] =
@@ -149,7 +153,10 @@ pub(crate) fn start(tree: &Tree, container: &mut Container) -> Option<Started> {
             own.as_ref().map_or_else(|| vec![usual.to_owned()], |own| own.words.clone())
         })
         .collect();
-    let start = Run::words(tree, container, &at, "the entry point or command", &words);
+    let start = Run::start(tree, container, &Words { words, at });
+    if let Some(hook) = container.hook.take() {
+        race(tree, container, &hook);
+    }
     let (data, refused) = match (family, start) {
         (_, Start::Never) => return None,
         (Family::Bitnami, _) => {
@@ -172,6 +179,17 @@ pub(crate) fn start(tree: &Tree, container: &mut Container) -> Option<Started> {
         refused,
         given,
     })
+}
+
+/// A hook runs beside the start, so the node may or may not see what it writes.
+fn race(tree: &Tree, container: &mut Container, hook: &Words) {
+    let (mut other, before) = (container.clone(), container.files.places(0).count());
+    Run::step(tree, &mut other, "a hook", hook);
+    for path in other.files.places(before) {
+        let why = format!("{}: the postStart hook may rewrite the node's files", hook.at);
+        container.files.doubt(path, why.into());
+    }
+    container.enabled = other.enabled;
 }
 
 /// Whether a container is a broker, or of an unknown image and given a broker's configuration.

@@ -255,5 +255,7 @@ impl Chart<'_> {
             manifest.words(self.values.get(key), literal).filter(|words| !words.words.is_empty())
         };
         container.enter_by(words("command"), words("args"));
+        container.hook =
+            manifest.words(self.values.at("lifecycleHooks.postStart.exec.command"), literal);
     }
 }

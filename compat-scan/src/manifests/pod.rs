@@ -4,12 +4,15 @@ use std::rc::Rc;
 
 use super::manifest::{Manifest, is_template, quantity};
 use super::objects::{Data, Objects, Store};
-use crate::container::Container;
+use crate::container::{Container, Words};
 use crate::files::{Files, Mode, Source, below, joined};
 use crate::images;
 use crate::script::Run;
 use crate::variables::hole;
 use crate::yaml::Node;
+
+/// Each is followed for each of the others.
+const MAX_CONTAINERS: usize = 32;
 
 pub(super) struct Pod<'a> {
     pub(super) objects: &'a Objects<'a>,
@@ -49,12 +52,17 @@ fn expand(text: &str, container: &Container) -> String {
 impl Pod<'_> {
     /// Gives `container` what `node`, one of the containers of the pod `spec`, asks for.
     pub(super) fn equip(&self, container: &mut Container, spec: &Node, node: &Node) {
-        let others = spec.get("initContainers").items().chain(spec.get("containers").items());
-        let rewrites: Vec<_> = others
+        let others = || spec.get("initContainers").items().chain(spec.get("containers").items());
+        if others().nth(MAX_CONTAINERS).is_some() {
+            let why = format!("{}: the pod is past the limit of 32 containers", container.at);
+            return container.mount("/", Source::Unknown(why.into()), Mode::Mount, false);
+        }
+        let rewrites: Vec<_> = others()
             .filter(|other| !std::ptr::eq(*other, node))
             .flat_map(|other| self.rewrites(spec, other))
             .collect();
         self.attach(container, spec, node, &rewrites);
+        container.hook = self.manifest.words(node.at("lifecycle.postStart.exec.command"), literal);
     }
 
     fn attach(
@@ -97,7 +105,8 @@ impl Pod<'_> {
                 .take()
                 .map_or_else(|| vec![hole("entry point")], |command| command.words),
         };
-        Run::words(self.objects.manifests.tree, &mut container, &at, "a container", &words);
+        let words = Words { words, at: at.clone() };
+        Run::step(self.objects.manifests.tree, &mut container, "a container", &words);
         let why = Source::Unknown(
             format!("{at}: another container of the pod may rewrite the node's files").into(),
         );

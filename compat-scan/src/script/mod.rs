@@ -6,32 +6,49 @@ use compat_audit::input::env::{ShellToken, tokens};
 use compat_audit::input::plugins;
 pub(crate) use writers::plugin_list;
 
-use crate::container::{Container, known_folder};
+use crate::container::{Container, Words, bounded, known_folder};
 use crate::files::{Doubt, joined, last_part};
 use crate::tree::{Spot, Tree};
 use crate::variables::{Escape, HOLE, expand, hole};
 
 /// Scripts that call scripts are followed this many times in all.
 const MAX_SCRIPTS: usize = 64;
+/// The commands that are followed for one step.
+const MAX_COMMANDS: usize = 2_000;
 
 /// They write only where a redirection says, or to no file that a node reads.
 const HARMLESS: &str = ": [ [[ addgroup adduser apk apt apt-get basename break cat chgrp chmod chown continue cut date debug \
     dirname dpkg dpkg-reconfigure du echo egrep error exit false getent grep groupadd groupmod head hostname id info \
     install_packages jq kill ldconfig locale-gen ls md5sum nc nslookup ping pip pip3 printenv printf ps pwd rabbitmq-diagnostics \
     rabbitmq-queues rabbitmq-streams rabbitmq-upgrade rabbitmqadmin rabbitmqctl read return seq set sha256sum shift sleep stat sysctl tail \
-    test tr trap true type ulimit umask uname update-ca-certificates useradd usermod wait warn wc which whoami envsubst base64";
+    test tr trap true type ulimit umask uname update-ca-certificates useradd usermod wait warn wc which whoami envsubst base64 \
+    dnf microdnf yum realpath readlink sha1sum sha512sum sync nproc tty setfacl";
 /// They write to their last argument.
-const COPIERS: &str = "cp install ln rsync";
+const COPIERS: &str = "cp install ln";
 /// They write to any of their arguments.
-const WRITERS: &str = "dos2unix mkdir mv openssl rm rmdir sed tee touch truncate";
+const WRITERS: &str = "dos2unix mkdir mv openssl rm rmdir rsync sed tee touch truncate";
 /// They run the rest of the line.
 const PREFIXES: &str = "! { } command do done elif else env esac exec fi if nohup sudo then time tini dumb-init until while";
 const SHELLS: &str = "ash bash dash sh . source";
+/// Those of the known images.
+const ENTRY_POINTS: &str = "docker-entrypoint.sh /usr/local/bin/docker-entrypoint.sh /opt/bitnami/scripts/rabbitmq/entrypoint.sh";
 /// After one of these, a command may not run.
 const BRANCHES: &str = "if case while until for || &";
 
 fn is_among(list: &str, word: &str) -> bool {
     list.split_whitespace().any(|known| known == word)
+}
+
+/// Whether `find` or `xargs` does no more than list files, or change their owner or mode.
+fn only_looks(program: &str, arguments: &[String]) -> bool {
+    let keeps_content = |program: &String| is_among("chgrp chmod chown", last_part(program));
+    if program == "xargs" {
+        return arguments.iter().find(|word| !word.starts_with('-')).is_some_and(keeps_content);
+    }
+    arguments.iter().enumerate().all(|(at, word)| match word.as_str() {
+        "-exec" | "-execdir" | "-ok" | "-okdir" => arguments.get(at + 1).is_some_and(keeps_content),
+        _ => !is_among("-delete -fls -fprint -fprint0 -fprintf", word),
+    })
 }
 
 /// How the commands start a node.
@@ -53,37 +70,53 @@ pub(crate) struct Run<'a> {
     why: Doubt,
     folder: String,
     scripts: usize,
+    commands: usize,
     branched: bool,
+    /// A node that it starts is not the deployment's.
+    is_preparation: bool,
     start: Start,
 }
 
 impl<'a> Run<'a> {
-    /// `what` names the step, for doubts.
-    pub(crate) fn words(
-        tree: &'a Tree,
-        container: &'a mut Container,
-        at: &Spot,
-        what: &str,
-        words: &[String],
-    ) -> Start {
-        let why = format!("{at}: {what} may rewrite the node's files").into();
-        let folder = container.workdir.clone();
-        let mut run = Self {
-            tree,
-            container,
-            at: at.clone(),
-            why,
-            folder,
-            scripts: 0,
-            branched: false,
-            start: Start::Never,
-        };
-        run.command(words);
+    /// Follows a container's own start.
+    pub(crate) fn start(tree: &'a Tree, container: &'a mut Container, words: &Words) -> Start {
+        let mut run = Self::new(tree, container, &words.at, "the entry point or command");
+        run.command(&words.words);
         run.start
     }
 
+    /// Follows a step to its end. `what` names it, for doubts.
+    pub(crate) fn step(tree: &'a Tree, container: &'a mut Container, what: &str, words: &Words) {
+        Self { is_preparation: true, ..Self::new(tree, container, &words.at, what) }
+            .command(&words.words);
+    }
+
+    fn new(tree: &'a Tree, container: &'a mut Container, at: &Spot, what: &str) -> Self {
+        Self {
+            tree,
+            folder: container.workdir.clone(),
+            container,
+            at: at.clone(),
+            why: format!("{at}: {what} may rewrite the node's files").into(),
+            scripts: 0,
+            commands: 0,
+            branched: false,
+            is_preparation: false,
+            start: Start::Never,
+        }
+    }
+
     fn has_started(&self) -> bool {
-        matches!(self.start, Start::Directly | Start::ByEntryPoint)
+        !self.is_preparation && matches!(self.start, Start::Directly | Start::ByEntryPoint)
+    }
+
+    /// Counts one more level, and says whether it is within the limit.
+    fn descends(&mut self) -> bool {
+        self.scripts += 1;
+        if self.scripts > MAX_SCRIPTS {
+            self.anything();
+        }
+        self.scripts <= MAX_SCRIPTS
     }
 
     fn anything(&mut self) {
@@ -98,13 +131,16 @@ impl<'a> Run<'a> {
     }
 
     fn script(&mut self, text: &str, arguments: &[String]) {
-        self.scripts += 1;
-        let Some(tokens) = tokens(text).filter(|_| self.scripts < MAX_SCRIPTS) else {
-            return self.anything();
-        };
+        if !self.descends() {
+            return;
+        }
+        let Some(tokens) = tokens(text) else { return self.anything() };
         let (mut words, mut tokens) =
             (Vec::new(), tokens.into_iter().chain([ShellToken::Operator(";".to_owned())]));
         while let Some(token) = tokens.next().filter(|_| !self.has_started()) {
+            if self.commands > MAX_COMMANDS || words.len() > MAX_COMMANDS {
+                return self.anything();
+            }
             match token {
                 ShellToken::Word(word)
                     if matches!(word.trim_matches('"'), "$@" | "${@}" | "$*") =>
@@ -129,6 +165,8 @@ impl<'a> Run<'a> {
                     }
                 }
                 ShellToken::Operator(operator) => {
+                    // What comes before `||` may fail, too.
+                    self.branched |= operator == "||";
                     self.command(&std::mem::take(&mut words));
                     self.branched |= is_among(BRANCHES, &operator);
                 }
@@ -155,10 +193,15 @@ impl<'a> Run<'a> {
         if raw.starts_with('\'') {
             return plain;
         }
-        expand(&plain, Escape::Backslash, &|name| Some(self.container.env.get(name)?.value.clone()))
+        let lookup = |name: &str| Some(self.container.env.get(name)?.value.clone());
+        bounded(expand(&plain, Escape::Backslash, &lookup))
     }
 
     fn command(&mut self, mut words: &[String]) {
+        self.commands += usize::from(!words.is_empty());
+        if words.len() > MAX_COMMANDS {
+            return self.anything();
+        }
         while let [first, rest @ ..] = words {
             words = match first.split_once('=') {
                 Some((name, value)) if !name.contains(['/', '-']) => {
@@ -198,10 +241,7 @@ impl<'a> Run<'a> {
             ("run.sh", _) if path.starts_with("/opt/bitnami/scripts/") => {
                 self.start = Start::Directly
             }
-            (_, _)
-                if name == "docker-entrypoint.sh"
-                    || path.starts_with("/opt/bitnami/scripts/") && name == "entrypoint.sh" =>
-            {
+            _ if is_among(ENTRY_POINTS, path) && self.descends() => {
                 let before = self.start;
                 self.command(arguments);
                 // `"$@"` is empty where a script names the entry point alone.
@@ -210,21 +250,24 @@ impl<'a> Run<'a> {
                 }
             }
             (_, _) if path.starts_with("/opt/bitnami/scripts/lib") => {}
-            ("rabbitmq-plugins", [verb, names @ ..]) => self.plugins(verb, names),
+            ("rabbitmq-plugins", words) => self.plugins(words),
             ("cd", [folder]) => {
-                self.folder =
-                    joined(&self.folder, if folder.starts_with(HOLE) { "/" } else { folder })
+                self.folder = bounded(joined(
+                    if folder.starts_with(HOLE) { "/" } else { &self.folder },
+                    folder,
+                ));
             }
             ("unset", names) => {
                 self.container.env.retain(|name, _| !names.contains(&name.as_str()))
             }
             ("export" | "for" | "case", _) => {}
-            ("find", _)
-                if !has('l') && operands.iter().any(|word| is_among("chown chmod chgrp", word)) => {
-            }
+            ("find" | "xargs", _) if only_looks(name, arguments) => {}
+            ("tar" | "unzip", _) => self.unpack(name, arguments),
             ("sed", _)
                 if !has('i') && !arguments.iter().any(|word| word.starts_with("--in-place")) => {}
-            ("sed", [_, files @ ..]) => files.iter().for_each(|file| self.writes(file)),
+            ("sed", [_, files @ ..]) if !files.is_empty() => {
+                files.iter().for_each(|file| self.writes(file))
+            }
             ("curl" | "wget", _) => self.download(name, arguments, &operands),
             (_, [.., target]) if is_among(COPIERS, name) && !has('t') => {
                 self.copy(&operands[..operands.len() - 1], target)
@@ -235,12 +278,16 @@ impl<'a> Run<'a> {
             (_, [text, ..]) if is_among(SHELLS, name) && has('c') => {
                 self.script(text, arguments.get(3..).unwrap_or_default())
             }
-            (_, [file, ..]) if is_among(SHELLS, name) => {
+            (_, [file, ..]) if is_among(SHELLS, name) && self.descends() => {
                 let rest = arguments
                     .iter()
                     .position(|word| word == file)
                     .map_or(&[][..], |at| &arguments[at + 1..]);
-                self.program(&joined(&self.folder, file), rest);
+                let is_in_path = *file == "docker-entrypoint.sh";
+                self.program(
+                    &if is_in_path { (*file).to_owned() } else { joined(&self.folder, file) },
+                    rest,
+                );
             }
             _ if is_among(HARMLESS, name) => {}
             _ => self.anything(),

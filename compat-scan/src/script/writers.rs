@@ -6,7 +6,9 @@ use compat_audit::input::plugins;
 use super::Run;
 use crate::files::{Mode, Source, joined, last_part};
 use crate::tree::Spot;
-use crate::variables::{HOLE, is_known};
+use crate::variables::is_known;
+
+const MAX_PLUGINS: usize = 1_000;
 
 impl Run<'_> {
     pub(super) fn change(&mut self, program: &str, path: &str) {
@@ -33,57 +35,108 @@ impl Run<'_> {
     }
 
     pub(super) fn download(&mut self, program: &str, arguments: &[String], operands: &[&str]) {
-        let letters: &[char] = if program == "curl" { &['o'] } else { &['O', 'P'] };
-        let names_a_file = |flag: &str| {
-            flag.starts_with("--output")
-                || flag.starts_with("--directory")
-                || !flag.starts_with("--") && flag.starts_with('-') && flag.ends_with(letters)
+        let is_curl = program == "curl";
+        let files = values(
+            arguments,
+            if is_curl { 'o' } else { 'O' },
+            if is_curl { "--output" } else { "--output-document" },
+        );
+        let folder = values(
+            arguments,
+            if is_curl { ' ' } else { 'P' },
+            if is_curl { "--output-dir" } else { "--directory-prefix" },
+        );
+        let folder = folder.last().copied().unwrap_or(".");
+        for file in files.iter().filter(|file| **file != "-") {
+            self.writes(file);
+            if folder != "." {
+                self.writes(&format!("{folder}/{file}"));
+            }
+        }
+        let keeps_names = if is_curl {
+            arguments
+                .iter()
+                .any(|word| word.starts_with("--remote-name") || short(word, 'O').is_some())
+        } else {
+            files.is_empty() && arguments.iter().all(|word| word != "--spider")
         };
-        let mut named = arguments.iter().enumerate().filter(|(_, flag)| names_a_file(flag));
-        let named = named.next().and_then(|(at, flag)| {
-            flag.split_once('=').map(|(_, file)| file).or(arguments.get(at + 1).map(String::as_str))
-        });
-        match named {
-            Some(file) => self.writes(file),
-            None => operands.iter().filter(|word| word.contains("://")).for_each(|url| {
-                // A name with an extension cannot be any other file.
-                let name = last_part(url).replace(HOLE, "").replace(['{', '}'], "");
-                self.writes(if name.contains('.') { &name } else { "." });
-            }),
+        for url in
+            operands.iter().filter(|word| keeps_names && (word.contains("://") || !is_known(word)))
+        {
+            // A plugin's archive cannot be any other file, whatever its version.
+            let name = last_part(url);
+            let is_plugin = name.rsplit_once('.').is_some_and(|(_, end)| end == "ez");
+            self.writes(&format!("{folder}/{}", if is_plugin { "plugin.ez" } else { name }));
         }
     }
 
-    pub(super) fn plugins(&mut self, verb: &str, names: &[&str]) {
-        if !matches!(verb, "enable" | "disable" | "set") {
-            return;
+    pub(super) fn unpack(&mut self, program: &str, arguments: &[String]) {
+        let folders = values(arguments, if program == "tar" { 'C' } else { 'd' }, "--directory");
+        for folder in folders.iter().chain(folders.is_empty().then_some(&".")) {
+            self.writes(folder);
         }
+    }
+
+    pub(super) fn plugins(&mut self, words: &[&str]) {
+        let mut words = words.iter().flat_map(|word| word.split_whitespace());
+        let is_verb =
+            |word: &&str| matches!(*word, "enable" | "disable" | "set") || !is_known(word);
+        let Some(verb) = words.find(is_verb) else { return };
+        let names: Vec<_> = words.map(str::to_owned).collect();
         let file = self
             .container
             .get("RABBITMQ_ENABLED_PLUGINS_FILE")
             .map_or("/etc/rabbitmq/enabled_plugins", |file| &file.value)
             .to_owned();
+        let is_plain =
+            |name: &String| name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+        if self.branched || !is_known(verb) || names.is_empty() || !names.iter().all(is_plain) {
+            return self.writes(&file);
+        }
+        if verb != "disable" {
+            self.container.enabled.extend(names.iter().map(|name| (name.clone(), self.at.clone())));
+        }
         let seen = self.container.files.look(self.tree, &file);
+        if seen.is_read_only {
+            let why =
+                format!("{}: rabbitmq-plugins cannot write {file}, which is read-only", self.at);
+            return self.container.files.add(&file, Source::Unknown(why.into()), Mode::Mount);
+        }
         let before = seen
             .open(self.tree, plugins::MAX_BYTES)
             .map_or(Ok(Vec::new()), |document| plugins::names(&document?));
-        let names: Vec<_> =
-            names.iter().flat_map(|word| word.split_whitespace()).map(str::to_owned).collect();
-        let is_plain = !names.is_empty()
-            && names
-                .iter()
-                .all(|name| name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_'));
         let Some(mut list) =
-            before.ok().filter(|_| is_plain && seen.doubt.is_none() && !self.branched)
+            before.ok().filter(|list| seen.doubt.is_none() && list.len() < MAX_PLUGINS)
         else {
             return self.writes(&file);
         };
         list.retain(|name| verb != "set" && !names.contains(name));
         if verb != "disable" {
-            self.container.enabled.extend(names.iter().map(|name| (name.clone(), self.at.clone())));
             list.extend(names);
         }
         self.container.files.add(&file, plugin_list(&list, &self.at, Lines::One), Mode::Copy);
     }
+}
+
+/// What follows `letter` in a word of short options.
+fn short(word: &str, letter: char) -> Option<&str> {
+    let (before, after) = word.strip_prefix('-')?.split_once(letter)?;
+    before.bytes().all(|byte| byte.is_ascii_alphanumeric()).then_some(after)
+}
+
+/// Each value of an option, in the same word or in the next.
+fn values<'a>(arguments: &'a [String], letter: char, long: &str) -> Vec<&'a str> {
+    let value = |(at, word): (usize, &'a String)| {
+        let next = arguments.get(at + 1).map(String::as_str);
+        match word.strip_prefix(long) {
+            Some("") => next,
+            Some(rest) => rest.strip_prefix('='),
+            None => {
+                short(word, letter).and_then(|rest| if rest.is_empty() { next } else { Some(rest) })
+            }
+        }
+    };
+    arguments.iter().enumerate().filter_map(value).collect()
 }
 
 /// An `enabled_plugins` file.

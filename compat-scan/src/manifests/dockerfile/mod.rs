@@ -9,14 +9,15 @@ use std::rc::Rc;
 use compat_audit::input::{Document, InputError};
 use parse_dockerfile::{Command, Instruction, RunInstruction, UnescapedString};
 
-use crate::container::{Container, Words};
+use crate::container::{Container, Words, bounded};
 use crate::files::{Mode, Source, joined, last_part};
 use crate::images;
 use crate::script::Run;
 use crate::tree::{Spot, Tree};
-use crate::variables::{Escape, expand, hole};
+use crate::variables::{Escape, HOLE, expand, hole};
 
 const MAX_INSTRUCTIONS: usize = 2_000;
+const MAX_BYTES: usize = 256 << 10;
 const MAX_STAGES: usize = 64;
 
 pub(crate) struct Build {
@@ -47,6 +48,9 @@ pub(crate) fn build(
     build: &Build,
 ) -> Result<Option<Container>, InputError> {
     let (file, text) = (Rc::<str>::from(document.name()), document.text().replace("\r\n", "\n"));
+    if text.len() > MAX_BYTES {
+        return Err(InputError::new(&file, "past the limit of 256 KiB for a Dockerfile"));
+    }
     // The parser's own message may quote the text.
     let parsed = parse_dockerfile::parse(&text)
         .map_err(|error| InputError::at(&file, error.line().max(1), "not a Dockerfile"))?;
@@ -58,6 +62,7 @@ pub(crate) fn build(
         build,
         file,
         text: &text,
+        line_ends: text.match_indices('\n').map(|(at, _)| at).collect(),
         global: HashMap::new(),
         arguments: HashMap::new(),
         stages: Vec::new(),
@@ -97,6 +102,7 @@ struct Builder<'a> {
     build: &'a Build,
     file: Rc<str>,
     text: &'a str,
+    line_ends: Vec<usize>,
     global: HashMap<String, String>,
     arguments: HashMap<String, String>,
     stages: Vec<(Option<String>, Container)>,
@@ -106,7 +112,7 @@ impl Builder<'_> {
     fn spot(&self, offset: usize) -> Spot {
         Spot {
             file: Rc::clone(&self.file),
-            line: compat_input::Lines::new(self.text.as_bytes()).at(offset),
+            line: 1 + self.line_ends.partition_point(|end| *end < offset),
         }
     }
 
@@ -135,7 +141,7 @@ impl Builder<'_> {
                 .map(|default| self.expand(default, container))
                 .or_else(|| self.global.get(name).cloned());
             let value = self.build.arguments.get(name).cloned().or(default);
-            self.arguments.extend(value.map(|value| (name.to_owned(), value)));
+            self.arguments.extend(value.map(|value| (name.to_owned(), bounded(value))));
         }
     }
 
@@ -149,10 +155,9 @@ impl Builder<'_> {
             Instruction::Arg(arg) => self.declare(&arg.arguments.value, Some(container)),
             Instruction::Env(env) => self.set(&env.arguments, container),
             Instruction::Workdir(workdir) => {
-                container.workdir = joined(
-                    &container.workdir,
-                    &self.expand(&workdir.arguments.value, Some(container)),
-                );
+                let folder = self.expand(&workdir.arguments.value, Some(container));
+                let from = if folder.starts_with(HOLE) { "/" } else { &container.workdir };
+                container.workdir = bounded(joined(from, &folder));
                 container.files.add(&container.workdir, Source::Empty, Mode::Copy);
             }
             Instruction::Copy(copy) => {
@@ -199,14 +204,16 @@ impl Builder<'_> {
             )],
             (None, words) => words.unwrap_or_default(),
         };
-        let before = container.clone();
-        for (name, value) in pairs.iter().filter_map(|pair| pair.split_once('=')) {
-            let offset = self.text[arguments.span.clone()].find(&format!("{name}=")).unwrap_or(0);
-            container.set(
-                name,
-                self.expand(value, Some(&before)),
-                self.spot(arguments.span.start + offset),
-            );
+        // Each value sees the variables from before the instruction.
+        let values: Vec<_> = pairs
+            .iter()
+            .filter_map(|pair| pair.split_once('='))
+            .map(|(name, value)| (name, bounded(self.expand(value, Some(container)))))
+            .collect();
+        let mut offset = arguments.span.start;
+        for (name, value) in values {
+            offset += self.text[offset..arguments.span.end].find(&format!("{name}=")).unwrap_or(0);
+            container.set(name, value, self.spot(offset));
         }
     }
 
@@ -228,7 +235,7 @@ impl Builder<'_> {
         for (name, value) in self.arguments.iter().filter(|(name, _)| !env.contains_key(*name)) {
             container.set(name, value.clone(), at.clone());
         }
-        Run::words(self.tree, container, &at, "a RUN step", &words);
+        Run::step(self.tree, container, "a RUN step", &Words { words, at });
         container.env = env;
     }
 }
