@@ -6,7 +6,7 @@ use compat_audit::model::Size;
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use crate::files::{Files, Mode, Source, joined};
+use crate::files::{Files, MAX_LAYERS, Mode, Source, joined};
 use crate::tree::Spot;
 use crate::variables::{hole, is_known};
 
@@ -129,6 +129,10 @@ impl Container {
 
     /// It takes the place of an earlier mount at the same path.
     pub(crate) fn mount(&mut self, at: &str, source: Source, mode: Mode, lasts: bool) {
+        // So many make the whole filesystem unknown already.
+        if self.mounts.len() > MAX_LAYERS {
+            return;
+        }
         if !is_known(at) {
             let why = format!("{}: the target of a mount has a variable with no value", self.at);
             let folder = known_folder(at).to_owned();

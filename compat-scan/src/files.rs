@@ -8,13 +8,12 @@ use compat_audit::input::container::Lines;
 use compat_audit::input::{Document, InputError};
 use ignore::gitignore::Gitignore;
 
-use crate::tree::{Spot, Tree};
+use crate::tree::{Spot, TOO_MUCH_WORK, Tree};
 
-/// One lookup gives up after this many layers. Stages that copy each other multiply them.
-const MAX_STEPS: usize = 100_000;
-
+/// What a look into a filesystem counts as.
+const DEEP_LOOK: usize = 10;
 /// A filesystem with more layers is unknown as a whole.
-const MAX_LAYERS: usize = 1_000;
+pub(crate) const MAX_LAYERS: usize = 1_000;
 
 /// Why something is not known.
 pub(crate) type Doubt = Rc<str>;
@@ -128,18 +127,10 @@ impl Files {
     }
 
     pub(crate) fn look(&self, tree: &Tree, path: &str) -> Seen {
-        self.look_within(tree, &joined("/", path), &mut 0)
-    }
-
-    fn look_within(&self, tree: &Tree, path: &str, steps: &mut usize) -> Seen {
-        let mut seen = Seen::default();
-        for layer in self.0.iter().rev() {
-            *steps += 1;
-            if *steps > MAX_STEPS {
-                return Seen {
-                    doubt: Some("past the limit of 100,000 layers".into()),
-                    ..Seen::default()
-                };
+        let (path, mut seen) = (&joined("/", path), Seen::default());
+        for (index, layer) in self.0.iter().rev().enumerate() {
+            if !tree.affords(if index == 0 { DEEP_LOOK } else { 1 }) {
+                return Seen { doubt: Some(TOO_MUCH_WORK.into()), ..Seen::default() };
             }
             let Some(rest) = below(&layer.at, path) else {
                 let child = below(path, &layer.at).and_then(|rest| rest.split('/').next());
@@ -149,7 +140,7 @@ impl Files {
                 }
                 continue;
             };
-            let found = layer.source.look(tree, rest, steps);
+            let found = layer.source.look(tree, rest);
             seen.is_read_only = layer.mode == Mode::ReadOnly;
             seen.doubt = if seen.is_read_only { found.doubt } else { seen.doubt.or(found.doubt) };
             match (&mut seen.entry, found.entry) {
@@ -166,11 +157,11 @@ impl Files {
 }
 
 impl Source {
-    pub(crate) fn look(&self, tree: &Tree, rest: &str, steps: &mut usize) -> Seen {
+    fn look(&self, tree: &Tree, rest: &str) -> Seen {
         let here = |entry| rest.is_empty().then_some(entry);
         let (entry, doubt) = match self {
             Self::Within(files, base) => {
-                return files.look_within(tree, &joined(base, rest), steps);
+                return files.look(tree, &joined(base, rest));
             }
             Self::Unknown(why) => (None, Some(Rc::clone(why))),
             Self::Empty => (here(Entry::Folder(BTreeSet::new())), None),

@@ -85,6 +85,7 @@ pub(crate) fn judge(
     piped: Option<&Document>,
 ) -> Option<Scanned> {
     let Found { name, kind, mut container } = found;
+    tree.count_steps_anew();
     let started = images::start(tree, &mut container)?;
     let (image, catalog) = (shown(&container.image), options.catalog);
     let named = images::release(&container.image);

@@ -82,6 +82,7 @@ fn find(
         services: Vec::new(),
     };
     for Candidate { path, format, mentions_rabbitmq } in &candidates {
+        tree.count_steps_anew();
         let own = piped.filter(|_| *path == standard_input);
         let opened = if own.is_some() { None } else { Some(tree.open(path, MAX_BYTES)) };
         let errors = match opened.transpose() {

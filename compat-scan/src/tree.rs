@@ -1,6 +1,6 @@
 //! The scanned tree. Every file is reached through it, and none outside of it is opened.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::fmt;
 use std::io;
@@ -14,6 +14,10 @@ use compat_input::MIB;
 
 /// The size past which a manifest is refused.
 pub(crate) const MAX_BYTES: u64 = 8 * MIB;
+
+/// The work for one manifest, or for one container's start. Stages that copy each other multiply it.
+const MAX_STEPS: usize = 1_000_000;
+pub(crate) const TOO_MUCH_WORK: &str = "past the limit of 1,000,000 steps";
 
 /// A line of a file in the tree.
 #[derive(Debug, Clone, PartialEq)]
@@ -41,12 +45,23 @@ pub(crate) struct Tree {
     current: PathBuf,
     /// The path behind each name that was given out.
     named: RefCell<HashMap<Rc<str>, PathBuf>>,
+    steps: Cell<usize>,
 }
 
 impl Tree {
     pub(crate) fn new() -> io::Result<Self> {
         let current = std::env::current_dir()?.canonicalize()?;
-        Ok(Self { roots: Vec::new(), current, named: RefCell::default() })
+        Ok(Self { roots: Vec::new(), current, named: RefCell::default(), steps: Cell::new(0) })
+    }
+
+    pub(crate) fn count_steps_anew(&self) {
+        self.steps.set(0);
+    }
+
+    /// Counts `steps`, and says whether the work is still within its limit.
+    pub(crate) fn affords(&self, steps: usize) -> bool {
+        self.steps.set(self.steps.get().saturating_add(steps));
+        self.steps.get() <= MAX_STEPS
     }
 
     pub(crate) fn current(&self) -> &Path {

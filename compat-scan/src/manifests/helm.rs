@@ -94,6 +94,8 @@ impl Chart<'_> {
     fn rendered(&self, node: &Node, text: &str) -> Source {
         let line = |line: &str| match line.split_once('=') {
             _ if line.trim_start().starts_with('#') => "\n".to_owned(),
+            // As a comment it still marks the text as a template.
+            _ if line.trim_start().starts_with("{{") => "# {{- }}\n".to_owned(),
             Some((key, value)) if !key.contains("{{") && value.contains("{{") => {
                 format!("{key}= $(template)\n")
             }

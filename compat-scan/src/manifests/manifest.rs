@@ -1,7 +1,7 @@
 //! A parsed YAML file of the tree.
 
-use std::cell::RefCell;
-use std::collections::HashMap;
+use std::cell::{OnceCell, RefCell};
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -20,6 +20,8 @@ pub(crate) struct Manifest {
     pub(crate) name: Rc<str>,
     pub(crate) path: PathBuf,
     documents: Vec<Arc<Node>>,
+    /// The documents that hold an object of each name.
+    named: OnceCell<HashMap<String, Vec<Arc<Node>>>>,
 }
 
 impl Manifest {
@@ -28,6 +30,7 @@ impl Manifest {
             name: document.name().into(),
             path: path.to_owned(),
             documents: yaml::parse(document)?,
+            named: OnceCell::new(),
         })
     }
 
@@ -37,9 +40,23 @@ impl Manifest {
 
     /// Each document, and each item of a Kubernetes `List`.
     pub(crate) fn documents(&self) -> impl Iterator<Item = &Node> {
-        self.documents
-            .iter()
-            .flat_map(|document| document.get("items").items().chain([&**document]))
+        self.documents.iter().flat_map(|document| with_items(document))
+    }
+
+    /// The objects with `name` in their metadata.
+    pub(crate) fn objects<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Node> {
+        let named = self.named.get_or_init(|| {
+            let mut named = HashMap::<_, Vec<_>>::new();
+            for document in &self.documents {
+                for name in with_items(document).filter_map(name_of).collect::<HashSet<_>>() {
+                    named.entry(name.to_owned()).or_default().push(Arc::clone(document));
+                }
+            }
+            named
+        });
+        let objects =
+            named.get(name).into_iter().flatten().flat_map(|document| with_items(document));
+        objects.filter(move |object| name_of(object) == Some(name))
     }
 
     pub(crate) fn spot(&self, node: &Node) -> Spot {
@@ -72,11 +89,20 @@ impl Manifest {
     }
 }
 
+fn with_items(document: &Node) -> impl Iterator<Item = &Node> {
+    document.get("items").items().chain([document])
+}
+
+fn name_of(object: &Node) -> Option<&str> {
+    object.at("metadata.name").text()
+}
+
 /// Erlang terms have `{{` too, but never so.
 pub(crate) fn is_template(text: &str) -> bool {
     ["{{ .", "{{.", "{{-", "{{ $", "{{ include", "{{ template", "{{ if ", "{{ end"]
         .iter()
         .any(|start| text.contains(start))
+        || text.lines().any(|line| line.contains("{{ ") && line.contains(" }}"))
 }
 
 /// A Kubernetes quantity, or with `binary` a size of Compose, where `1g` is 1024³.

@@ -51,11 +51,10 @@ impl Objects<'_> {
             let fits = |object: &&Node| {
                 let theirs = object.at("metadata.namespace").text();
                 object.get("kind").text() == Some(store.name())
-                    && object.at("metadata.name").text() == Some(name)
                     && namespace.zip(theirs).is_none_or(|(ours, theirs)| ours == theirs)
             };
             manifest
-                .documents()
+                .objects(name)
                 .filter(fits)
                 .filter_map(|object| data(store, manifest, object))
                 .collect()

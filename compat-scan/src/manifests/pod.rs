@@ -1,11 +1,12 @@
 //! What a pod gives one of its containers: volumes, variables and a command.
 
+use std::collections::HashMap;
 use std::rc::Rc;
 
 use super::manifest::{Manifest, is_template, quantity};
 use super::objects::{Data, Objects, Store};
 use crate::container::{Container, Words};
-use crate::files::{Files, Mode, Source, below, joined};
+use crate::files::{Files, MAX_LAYERS, Mode, Source, below, joined};
 use crate::images;
 use crate::script::Run;
 use crate::variables::hole;
@@ -136,9 +137,11 @@ impl Pod<'_> {
         mounts: &Node,
         rewrites: &[Rewrite<'_>],
     ) {
-        for mount in mounts.items() {
+        let volumes: HashMap<_, _> =
+            volumes.items().map(|volume| (text(volume, "name"), volume)).collect();
+        for mount in mounts.items().take(MAX_LAYERS + 1) {
             let name = text(mount, "name");
-            let volume = volumes.items().find(|volume| text(volume, "name") == name);
+            let volume = volumes.get(name).copied();
             let (mut files, is_fixed) = self.volume(container, volume.unwrap_or(mount));
             for (_, path, why) in
                 rewrites.iter().filter(|(written, ..)| *written == name && !is_fixed)

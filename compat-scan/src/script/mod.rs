@@ -138,7 +138,7 @@ impl<'a> Run<'a> {
         let (mut words, mut tokens) =
             (Vec::new(), tokens.into_iter().chain([ShellToken::Operator(";".to_owned())]));
         while let Some(token) = tokens.next().filter(|_| !self.has_started()) {
-            if self.commands > MAX_COMMANDS || words.len() > MAX_COMMANDS {
+            if self.commands > MAX_COMMANDS || words.len() > MAX_COMMANDS || !self.tree.affords(1) {
                 return self.anything();
             }
             match token {

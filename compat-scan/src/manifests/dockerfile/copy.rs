@@ -9,7 +9,7 @@ use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use parse_dockerfile::{Flag, Source as Copied, UnescapedString};
 
 use super::{Builder, MAX_INSTRUCTIONS};
-use crate::container::{Container, known_folder};
+use crate::container::{Container, bounded, known_folder};
 use crate::files::{Files, Mode, Source, joined, last_part};
 use crate::tree::MAX_BYTES;
 use crate::variables::{hole, is_known};
@@ -47,7 +47,7 @@ impl Builder<'_> {
             |name: &str| if into_folder { joined(&place, last_part(name)) } else { place.clone() };
         for source in sources {
             let path = match source {
-                Copied::Path(path) => self.expand(&path.value, Some(container)),
+                Copied::Path(path) => bounded(self.expand(&path.value, Some(container))),
                 Copied::HereDoc(here) => {
                     let text = if here.expand {
                         self.expand(&here.value, Some(container))

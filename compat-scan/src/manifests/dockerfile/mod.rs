@@ -13,7 +13,7 @@ use crate::container::{Container, Words, bounded};
 use crate::files::{Mode, Source, joined, last_part};
 use crate::images;
 use crate::script::Run;
-use crate::tree::{Spot, Tree};
+use crate::tree::{Spot, TOO_MUCH_WORK, Tree};
 use crate::variables::{Escape, HOLE, expand, hole};
 
 const MAX_INSTRUCTIONS: usize = 2_000;
@@ -84,6 +84,9 @@ pub(crate) fn build(
         let mut command = None;
         for instruction in stage.instructions {
             builder.apply(instruction, &mut container, &mut command);
+            if !tree.affords(container.env.len() + builder.arguments.len()) {
+                return Err(InputError::new(&builder.file, TOO_MUCH_WORK));
+            }
         }
         container.enter_by(None, command);
         let name = stage.from.as_.as_ref().map(|(_, name)| name.value.to_lowercase());
