@@ -19,6 +19,7 @@ mod local;
 mod moving;
 mod pin;
 mod plan;
+mod scan;
 mod secrets;
 mod snapshots;
 mod upstream;

@@ -6,6 +6,7 @@ use std::path::Path;
 use crate::harness::Run;
 use crate::harness::pinned::command;
 use crate::http::{response, serve};
+use crate::scan::tree::Tree;
 
 /// `§` in the inputs. Damage may split it, so each half is looked for. Both are valid Base64.
 const HALVES: [&str; 2] = ["zq9Xk7", "Vw3Jp5"];
@@ -47,6 +48,37 @@ const FILES: [(&str, &str); 6] = [
     (
         "status.json",
         r#"{"node": "r@a", "rabbitmq_version": "4.0.5", "erlang_version": "27.1", "erlang_cookie": "§"}"#,
+    ),
+];
+
+/// One manifest of each kind, and what they refer to.
+const MANIFESTS: [(&str, &str); 6] = [
+    (".env", "PASS=§\nRABBITMQ_DEFAULT_PASS='§'\nRABBITMQ_ERLANG_COOKIE=\"§\"\n"),
+    (
+        "compose.yml",
+        "services:\n  a:\n    image: rabbitmq:4.0.5\n    env_file: .env\n    command: sh -c 'login -p § $PASS; rabbitmq-server'\n    \
+         environment: {RABBITMQ_DEFAULT_PASS_FILE: §, RABBITMQ_DEFAULT_PASS: '${NONE:-§}'}\n  rabbitmq:\n    build: https://u:§@h/a.git\n",
+    ),
+    (
+        "Dockerfile",
+        "FROM rabbitmq:4.0.5\nARG PASS=§\nENV RABBITMQ_DEFAULT_PASS=\"§\"\nADD https://u:§@h/a.ez /plugins/\n\
+         RUN rabbitmqctl add_user a §\nCOPY <<E /etc/rabbitmq/rabbitmq.conf\ndefault_pas = $PASS\nE\n",
+    ),
+    (
+        "pod.yml",
+        "kind: Secret\nmetadata: {name: s}\ndata: {RABBITMQ_DEFAULT_PASS: §}\nstringData:\n  rabbitmq.conf: |\n    default_pass = §\n---\n\
+         kind: Pod\nspec:\n  volumes: [{name: v, secret: {secretName: s}}]\n  containers:\n  - image: rabbitmq:4.0.5\n    \
+         envFrom: [{secretRef: {name: s}}]\n    volumeMounts: [{name: v, mountPath: /etc/rabbitmq}]\n",
+    ),
+    (
+        "cluster.yml",
+        "apiVersion: rabbitmq.com/v1beta1\nkind: RabbitmqCluster\nspec:\n  rabbitmq:\n    additionalConfig: |\n      default_pass = §\n    \
+         envConfig: DEFAULT_PASS=§\n    advancedConfig: '[{rabbit, [{default_pass, <<\"§\">>}]}].'\n",
+    ),
+    (
+        "values.yml",
+        "image: {repository: bitnami/rabbitmq, tag: 4.0.5}\nauth: {password: §, erlangCookie: §}\nextraConfiguration: default_pass = §\n\
+         loadDefinition: {enabled: true, existingSecret: d}\nextraSecrets: {d: {load_definition.json: '{\"users\": [{\"password\": \"§\"}]}'}}\n",
     ),
 ];
 
@@ -120,18 +152,38 @@ fn no_file_gives_away_a_secret() {
 
 fn try_file(name: &str, text: &str) {
     let folder = tempfile::tempdir().unwrap();
-    let seeds = std::env::var("RMQ_COMPAT_SEEDS").map_or(DAMAGED, |count| count.parse().unwrap());
     let file = folder.path().join(name);
     fs::write(&file, planted(text)).unwrap();
     assert_ne!(read(READERS[0], &file).code, 2, "{name}");
     for flag in FLAGS {
         assert_kept(&read(&format!("audit --target 4.0.5 --{flag} FILE"), &file), flag);
     }
-    for text in (0..seeds).map(|seed| damaged(text, seed)).chain([text.to_owned()]) {
+    for text in seeds().map(|seed| damaged(text, seed)).chain([text.to_owned()]) {
         fs::write(&file, planted(&text)).unwrap();
         for args in READERS {
             assert_kept(&read(args, &file), &format!("{args}\n{text}"));
         }
+    }
+}
+
+fn seeds() -> std::ops::Range<u64> {
+    0..std::env::var("RMQ_COMPAT_SEEDS").map_or(DAMAGED, |count| count.parse().unwrap())
+}
+
+#[test]
+fn no_damaged_manifest_gives_away_a_secret_or_stops_the_scan() {
+    let tree = Tree::new("");
+    let scan = |change: &dyn Fn(&str) -> String| {
+        for (name, text) in MANIFESTS {
+            tree.write(name, planted(&change(text)));
+        }
+        let run = tree.scan("--production --json");
+        assert_kept(&run, &MANIFESTS.map(|(_, text)| change(text)).concat());
+        run.json()["deployments"].as_array().unwrap().len()
+    };
+    assert_eq!(scan(&str::to_owned), 6);
+    for seed in seeds().flat_map(|seed| 4 * seed..4 * (seed + 1)) {
+        scan(&|text| damaged(text, seed));
     }
 }
 

@@ -1,0 +1,11 @@
+//! `scan`, on trees that each test writes.
+
+mod dockerfile;
+mod doubts;
+mod helm;
+mod images;
+mod kubernetes;
+mod operator;
+mod output;
+mod safety;
+pub(crate) mod tree;
