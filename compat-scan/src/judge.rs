@@ -163,7 +163,12 @@ fn audit(
         || container
             .files
             .places(container.bundled)
-            .any(|at| plugin_folders.iter().any(|folder| overlap(at, folder)));
+            .any(|at| plugin_folders.iter().any(|folder| overlap(at, folder)))
+        || container
+            .files
+            .look(tree, "/etc/rabbitmq/rabbitmq-env.conf")
+            .open(tree, env::MAX_BYTES)
+            .is_some_and(|script| script.is_ok_and(|script| script.text().contains("PLUGINS_DIR")));
     let enables = container
         .enabled
         .iter()

@@ -118,10 +118,7 @@ impl Finder<'_> {
             Format::Dockerfile if self.used.dockerfiles.contains(path) => Ok(Vec::new()),
             Format::Dockerfile => self.dockerfile(document, path).map(|()| Vec::new()),
         };
-        result.unwrap_or_else(|error| match is_template(document.text()) {
-            true => vec![InputError::new(document.name(), "it is a template; scan what it renders, as with `helm template … | rmq-compat scan -`")],
-            false => vec![error],
-        })
+        result.unwrap_or_else(|error| if is_template(document.text()) { vec![InputError::new(document.name(), "it is a template; scan what it renders, as with `helm template … | rmq-compat scan -`")] } else { vec![error] })
     }
 
     fn manifest(&mut self, manifest: Manifest) -> Vec<InputError> {

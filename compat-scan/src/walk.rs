@@ -107,7 +107,7 @@ impl Walked {
                         }
                     }
                     Err(ignore::Error::WithPath { path, err }) if err.is_io() => {
-                        lock().unread.push((path, "cannot read".to_owned()))
+                        lock().unread.push((path, "cannot read".to_owned()));
                     }
                     _ => {}
                 }

@@ -124,7 +124,7 @@ fn damaged(text: &str, seed: u64) -> String {
     );
     match characters[at] {
         '§' => {
-            drop(characters.splice(at..=at, format!("{}{stray}{}", HALVES[0], HALVES[1]).chars()))
+            drop(characters.splice(at..=at, format!("{}{stray}{}", HALVES[0], HALVES[1]).chars()));
         }
         _ if random.bool() => characters.insert(at, stray),
         _ => drop(characters.remove(at)),

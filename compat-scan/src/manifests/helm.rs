@@ -6,7 +6,7 @@ use compat_audit::input::container::Lines;
 
 use super::manifest::{Manifest, is_template, quantity};
 use super::objects::{Objects, Store};
-use super::pod::{Pod, literal};
+use super::pod::{MAX_CONTAINERS, Pod, literal};
 use crate::container::{Container, Found, Kind};
 use crate::files::{Files, Mode, Source};
 use crate::images::{self, Family};
@@ -124,13 +124,11 @@ impl Chart<'_> {
                     key,
                     self.pod.manifest.inline(node, node.text().unwrap_or_default()),
                     Mode::Copy,
-                )
+                );
             }),
-            None => self.pod.fill(
-                &mut files,
-                self.pod.data(container, Store::Secret, name, node),
-                items,
-            ),
+            None => {
+                Pod::fill(&mut files, self.pod.data(container, Store::Secret, name, node), items);
+            }
         }
         Some(Source::Within(Rc::new(files), items.first().map_or("/", |(_, path)| path).to_owned()))
     }
@@ -147,7 +145,7 @@ impl Chart<'_> {
             });
             source
                 .map(|source| {
-                    container.mount(&format!("{CONF}/{name}"), source, Mode::ReadOnly, false)
+                    container.mount(&format!("{CONF}/{name}"), source, Mode::ReadOnly, false);
                 })
                 .is_some()
         };
@@ -170,11 +168,17 @@ impl Chart<'_> {
         container
             .files
             .doubt("/opt/bitnami/rabbitmq/certs", "the chart mounts the certificates".into());
+        let others =
+            ["initContainers", "sidecars"].into_iter().flat_map(|key| self.values.get(key).items());
+        let rewrites: Vec<_> = others
+            .take(MAX_CONTAINERS)
+            .flat_map(|other| self.pod.rewrites(self.values, other))
+            .collect();
         self.pod.mounts(
             container,
             self.values.get("extraVolumes"),
             self.values.get("extraVolumeMounts"),
-            &[],
+            &rewrites,
         );
     }
 

@@ -13,7 +13,7 @@ use crate::variables::hole;
 use crate::yaml::Node;
 
 /// Each is followed for each of the others.
-const MAX_CONTAINERS: usize = 32;
+pub(super) const MAX_CONTAINERS: usize = 32;
 
 pub(super) struct Pod<'a> {
     pub(super) objects: &'a Objects<'a>,
@@ -88,7 +88,7 @@ impl Pod<'_> {
     }
 
     /// What another container of the pod may write to its volumes.
-    fn rewrites<'a>(&self, spec: &Node, other: &'a Node) -> Vec<Rewrite<'a>> {
+    pub(super) fn rewrites<'a>(&self, spec: &Node, other: &'a Node) -> Vec<Rewrite<'a>> {
         let at = self.manifest.spot(other);
         let mut container = images::container(text(other, "image"), at.clone());
         self.attach(&mut container, spec, other, &[]);
@@ -199,18 +199,13 @@ impl Pod<'_> {
                 .items()
                 .map(|item| (text(item, "key"), text(item, "path")))
                 .collect();
-            self.fill(&mut files, self.data(container, store, name, source), &items);
+            Self::fill(&mut files, self.data(container, store, name, source), &items);
         }
         (files, is_fixed)
     }
 
     /// Puts each key of `data` into `files`, or only those that `items` give a path.
-    pub(super) fn fill(
-        &self,
-        files: &mut Files,
-        data: Result<Data, Source>,
-        items: &[(&str, &str)],
-    ) {
+    pub(super) fn fill(files: &mut Files, data: Result<Data, Source>, items: &[(&str, &str)]) {
         match data {
             Ok(data) if items.is_empty() => data
                 .into_iter()
@@ -224,7 +219,9 @@ impl Pod<'_> {
             }
             Err(unknown) if items.is_empty() => files.add("/", unknown, Mode::Copy),
             Err(unknown) => {
-                items.iter().for_each(|(_, path)| files.add(path, unknown.clone(), Mode::Copy))
+                for (_, path) in items {
+                    files.add(path, unknown.clone(), Mode::Copy);
+                }
             }
         }
     }

@@ -119,7 +119,7 @@ impl<'a> Run<'a> {
                 ShellToken::Word(word)
                     if matches!(word.trim_matches('"'), "$@" | "${@}" | "$*") =>
                 {
-                    words.extend_from_slice(arguments)
+                    words.extend_from_slice(arguments);
                 }
                 ShellToken::Word(word) => {
                     self.branched |= words.is_empty() && is_among(BRANCHES, &word);
@@ -127,7 +127,7 @@ impl<'a> Run<'a> {
                 }
                 // The tag, the body and the tag again.
                 ShellToken::Operator(operator) if matches!(operator.as_str(), "<<" | "<<-") => {
-                    drop(tokens.nth(2))
+                    drop(tokens.nth(2));
                 }
                 ShellToken::Operator(operator) if operator.contains(['<', '>']) => {
                     words.pop_if(|last| matches!(last.as_str(), "1" | "2"));

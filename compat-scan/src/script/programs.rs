@@ -51,7 +51,7 @@ impl Run<'_> {
         match (name, operands.as_slice()) {
             ("rabbitmq-server", _) => self.start = Start::Directly,
             ("run.sh", _) if path.starts_with("/opt/bitnami/scripts/") => {
-                self.start = Start::Directly
+                self.start = Start::Directly;
             }
             _ if is_among(ENTRY_POINTS, path) && self.descends() => {
                 let before = self.start;
@@ -70,7 +70,7 @@ impl Run<'_> {
                 ));
             }
             ("unset", names) => {
-                self.container.env.retain(|name, _| !names.contains(&name.as_str()))
+                self.container.env.retain(|name, _| !names.contains(&name.as_str()));
             }
             ("export" | "for" | "case", _) => {}
             ("find" | "xargs", _) if only_looks(name, arguments) => {}
@@ -78,17 +78,21 @@ impl Run<'_> {
             ("sed", _)
                 if !has('i') && !arguments.iter().any(|word| word.starts_with("--in-place")) => {}
             ("sed", [_, files @ ..]) if !files.is_empty() => {
-                files.iter().for_each(|file| self.writes(file))
+                for file in files {
+                    self.writes(file);
+                }
             }
             ("curl" | "wget", _) => self.download(name, arguments, &operands),
             (_, [.., target]) if is_among(COPIERS, name) && !has('t') => {
-                self.copy(&operands[..operands.len() - 1], target)
+                self.copy(&operands[..operands.len() - 1], target);
             }
             (_, paths) if is_among(WRITERS, name) => {
-                paths.iter().for_each(|path| self.change(name, path))
+                for path in paths {
+                    self.change(name, path);
+                }
             }
             (_, [text, ..]) if is_among(SHELLS, name) && has('c') => {
-                self.script(text, arguments.get(3..).unwrap_or_default())
+                self.script(text, arguments.get(3..).unwrap_or_default());
             }
             (_, [file, ..]) if is_among(SHELLS, name) && self.descends() => {
                 let rest = arguments

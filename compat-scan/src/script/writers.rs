@@ -27,9 +27,9 @@ impl Run<'_> {
             self.container.files.look(self.tree, &joined(&self.folder, target)).is_folder();
         for source in sources {
             if is_folder {
-                self.writes(&format!("{target}/{}", last_part(source)))
+                self.writes(&format!("{target}/{}", last_part(source)));
             } else {
-                self.writes(target)
+                self.writes(target);
             }
         }
     }

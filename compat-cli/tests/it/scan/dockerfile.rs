@@ -99,6 +99,7 @@ fn enabling_a_plugin_that_is_not_shipped_fails_the_build() {
             ("USER root", found),
             ("COPY gone /etc/rabbitmq/enabled_plugins", found),
             ("RUN apt-get install -y curl && curl -s https://a.example/ping", found),
+            ("COPY <<E /etc/rabbitmq/rabbitmq-env.conf\nPLUGINS_DIR=/plugins:/more\nE", "0"),
             ("ADD https://a.example/d.ez /opt/rabbitmq/plugins/", "0"),
             ("RUN curl -L https://a.example/d.ez > $RABBITMQ_HOME/plugins/d.ez", "0"),
             ("RUN cd /plugins && wget https://a.example/d-$V.ez", "0"),

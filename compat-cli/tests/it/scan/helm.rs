@@ -28,6 +28,14 @@ fn values_become_the_nodes_files() {
 }
 
 #[test]
+fn init_container_may_fill_an_extra_volume() {
+    let more = "extraVolumes: [{name: v, emptyDir: {}}]
+extraVolumeMounts: [{name: v, mountPath: /bitnami/rabbitmq/conf/conf.d}]
+initContainers: [{image: busybox, volumeMounts: [{name: v, mountPath: /v}], command: […, a, /v]}]";
+    table(&VALUES.replace('…', more), "", &[("cp", "3"), ("chown", "0")]);
+}
+
+#[test]
 fn values_of_a_subchart_count_unless_it_is_off() {
     let files = "== values.yaml\nrabbitmq:\n  image: {tag: 4.1.3}\n  extraConfiguration: BAD\n  …";
     table(

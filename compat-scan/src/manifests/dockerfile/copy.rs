@@ -85,7 +85,7 @@ impl Builder<'_> {
                 let is_file = name.contains('.')
                     && known_folder(name) == name
                     && !is_packed
-                    && !name.ends_with(".d");
+                    && name.rsplit('.').next() != Some("d");
                 container.files.add(
                     &if is_file { place_of(name) } else { place.clone() },
                     source,

@@ -164,12 +164,12 @@ impl Builder<'_> {
                 container.files.add(&container.workdir, Source::Empty, Mode::Copy);
             }
             Instruction::Copy(copy) => {
-                self.copy(container, &copy.options, &copy.src, &copy.dest, false)
+                self.copy(container, &copy.options, &copy.src, &copy.dest, false);
             }
             Instruction::Add(add) => self.copy(container, &add.options, &add.src, &add.dest, true),
             Instruction::Run(run) => self.run(run, container),
             Instruction::Entrypoint(entry) => {
-                container.enter_by(Some(self.words(&entry.arguments)), None)
+                container.enter_by(Some(self.words(&entry.arguments)), None);
             }
             Instruction::Cmd(cmd) => *command = Some(self.words(&cmd.arguments)),
             _ => {}
