@@ -31,7 +31,7 @@ fn values_become_the_nodes_files() {
 fn init_container_may_fill_an_extra_volume() {
     let more = "extraVolumes: [{name: v, emptyDir: {}}]
 extraVolumeMounts: [{name: v, mountPath: /bitnami/rabbitmq/conf/conf.d}]
-initContainers: [{image: busybox, volumeMounts: [{name: v, mountPath: /v}], command: […, a, /v]}]";
+initContainers: [{image: busybox, volumeMounts: [{name: v, mountPath: /v}], command: […, a.conf, /v]}]";
     table(&VALUES.replace('…', more), "", &[("cp", "3"), ("chown", "0")]);
 }
 

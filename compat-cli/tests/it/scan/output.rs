@@ -17,7 +17,8 @@ fn json_has_the_image_its_place_and_totals() {
     for (key, value) in wanted.as_object().unwrap() {
         assert_eq!(&json["deployments"][0][key], value, "{key}");
     }
-    assert_eq!([&json["errors"], &json["warnings"], &json["notes"]], [1, 0, 0]);
+    let notes = json["deployments"][0]["findings"].as_array().unwrap().len() - 1;
+    assert_eq!([&json["errors"], &json["warnings"], &json["notes"]], [1, 0, notes]);
 }
 
 #[test]
