@@ -110,11 +110,9 @@ pub(crate) fn dotenv(text: &str, outer: Lookup<'_>) -> indexmap::IndexMap<String
         let value = match raw.map(|raw| (raw, raw.split_at_checked(1))) {
             None => lookup(name).unwrap_or_else(|| hole(name)),
             Some((_, Some(("'", inside)))) => quoted(inside, '\'', &mut lines),
-            Some((_, Some(("\"", inside)))) => expand(
-                &quoted(inside, '"', &mut lines).replace("\\n", "\n"),
-                Escape::Backslash,
-                &lookup,
-            ),
+            Some((_, Some(("\"", inside)))) => {
+                expand(&unescaped(&quoted(inside, '"', &mut lines)), Escape::Dollar, &lookup)
+            }
             Some((raw, _)) => expand(
                 raw.split(" #").next().unwrap_or_default().trim_end(),
                 Escape::Dollar,
@@ -127,6 +125,26 @@ pub(crate) fn dotenv(text: &str, outer: Lookup<'_>) -> indexmap::IndexMap<String
     found
 }
 
+/// The same for an `env_file` of the format `raw`, whose values are taken as they stand.
+pub(crate) fn raw_env(text: &str) -> indexmap::IndexMap<String, (usize, String)> {
+    let lines = text.lines().map(str::trim_start).zip(1..);
+    let set = lines.filter(|(line, _)| !line.is_empty() && !line.starts_with('#'));
+    set.map(|(line, number)| match line.split_once('=') {
+        Some((name, value)) => (name.to_owned(), (number, value.to_owned())),
+        None => (line.to_owned(), (number, hole(line))),
+    })
+    .collect()
+}
+
+/// What stood in double quotes, with `\$` as the `$$` that [`expand`] keeps.
+fn unescaped(text: &str) -> String {
+    const ESCAPES: [(&str, &str); 4] = [(r"\n", "\n"), (r"\r", "\r"), (r"\t", "\t"), (r"\$", "$$")];
+    let plain = |part: &str| {
+        ESCAPES.iter().fold(part.to_owned(), |part, (from, to)| part.replace(from, to))
+    };
+    text.split(r"\\").map(plain).collect::<Vec<_>>().join(r"\")
+}
+
 /// The text up to the closing `quote`, which may be on a later line.
 fn quoted<'a>(
     first: &'a str,
@@ -135,13 +153,15 @@ fn quoted<'a>(
 ) -> String {
     let mut value = String::new();
     for line in [first].into_iter().chain(more.map(|(line, _)| line)) {
+        let mut is_escaped = false;
         for character in line.chars() {
             if character == quote {
-                if !value.ends_with('\\') {
+                if !is_escaped {
                     return value;
                 }
                 value.pop();
             }
+            is_escaped = character == '\\' && !is_escaped;
             value.push(character);
         }
         value.push('\n');

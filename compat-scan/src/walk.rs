@@ -1,7 +1,7 @@
 //! Finds the files worth parsing. Only a file with a manifest's name is opened, and it is only
 //! searched for a few words.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -28,17 +28,28 @@ pub(crate) struct Candidate {
     pub(crate) mentions_rabbitmq: bool,
 }
 
+impl Candidate {
+    fn unnamed(path: PathBuf) -> Self {
+        Self { path, format: Format::Yaml, mentions_rabbitmq: false }
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Walked {
     pub(crate) candidates: Vec<Candidate>,
     /// The files that may define a `ConfigMap` or `Secret` of each name.
     pub(crate) named: HashMap<String, Vec<PathBuf>>,
+    /// Compose files that matter only if a Dockerfile below them does.
+    builders: Vec<PathBuf>,
     /// What could not be looked at, and why.
     pub(crate) unread: Vec<(PathBuf, String)>,
 }
 
 pub(crate) fn format_by_name(path: &Path) -> Option<Format> {
     let name = path.file_name()?.as_encoded_bytes();
+    if name.ends_with(b"compose.json") {
+        return Some(Format::Yaml);
+    }
     let mut parts = name.split(|byte| *byte == b'.');
     let (last, first) = (parts.next_back()?, parts.next());
     let is = |part: &[u8], words: &[&str]| {
@@ -101,7 +112,7 @@ impl Walked {
                 match entry {
                     Ok(entry) if entry.file_type().is_some_and(|kind| kind.is_file()) => {
                         if let Some(found) = format_by_name(entry.path())
-                            .map(|format| Self::file(entry.path(), Some(format)))
+                            .map(|format| Self::look(entry.path(), Some(format)))
                         {
                             lock().join(found);
                         }
@@ -118,6 +129,16 @@ impl Walked {
         for folder in aside.lock().unwrap_or_else(PoisonError::into_inner).iter() {
             lock().folder(folder);
         }
+        lock().admit_builders();
+    }
+
+    fn admit_builders(&mut self) {
+        let dockerfiles = self.candidates.iter().filter(|file| file.format == Format::Dockerfile);
+        let above: HashSet<_> = dockerfiles.flat_map(|file| file.path.ancestors()).collect();
+        let builds =
+            |path: &mut PathBuf| path.parent().is_some_and(|folder| above.contains(folder));
+        let admitted: Vec<_> = self.builders.extract_if(.., builds).collect();
+        self.candidates.extend(admitted.into_iter().map(Candidate::unnamed));
     }
 
     /// Adds the objects that the files beside `file` define, for it to refer to.
@@ -136,6 +157,7 @@ impl Walked {
 
     pub(crate) fn join(&mut self, other: Self) {
         self.candidates.extend(other.candidates);
+        self.builders.extend(other.builders);
         self.unread.extend(other.unread);
         for (name, paths) in other.named {
             self.named.entry(name).or_default().extend(paths);
@@ -144,6 +166,12 @@ impl Walked {
 
     /// Without a `format`, the content tells.
     pub(crate) fn file(path: &Path, format: Option<Format>) -> Self {
+        let mut found = Self::look(path, format);
+        found.candidates.extend(found.builders.drain(..).map(Candidate::unnamed));
+        found
+    }
+
+    fn look(path: &Path, format: Option<Format>) -> Self {
         let mut found = Self::default();
         let text = match Text::from_file(path, MAX_BYTES) {
             Ok(text) => text.content,
@@ -160,8 +188,10 @@ impl Walked {
         let mentions_rabbitmq = mentions_rabbitmq(text.as_bytes());
         if mentions_rabbitmq || format == Format::Yaml && may_lead_to_a_broker(path, &text) {
             found.candidates.push(Candidate { path: path.to_owned(), format, mentions_rabbitmq });
+        } else if has_key(&text, "services") && has_key(&text, "build") {
+            found.builders.push(path.to_owned());
         }
-        if text.contains("ConfigMap") || text.contains("Secret") {
+        if values(&text, "kind").any(|kind| kind.contains("ConfigMap") || kind.contains("Secret")) {
             found.named =
                 names(&text).map(|name| (name.to_owned(), vec![path.to_owned()])).collect();
         }
@@ -175,21 +205,52 @@ impl Walked {
 
 /// A Compose file may leave the name to a Dockerfile, another file or a variable, and values need not have it.
 fn may_lead_to_a_broker(path: &Path, text: &str) -> bool {
-    let has_variable_image =
-        || text.lines().any(|line| line.contains("image:") && line.contains('$'));
-    text.contains("services:")
-        && (text.contains("build:") || text.contains("extends:") || has_variable_image())
+    let includes = has_key(text, "include")
+        && path.file_name().is_some_and(|name| name.to_string_lossy().contains("compose"));
+    let builds_elsewhere = || {
+        let is_far = |line: &str| line.contains("..") || line.contains(['$', '*']);
+        ["build", "context"].iter().flat_map(|key| values(text, key)).any(is_far)
+            || values(text, "dockerfile").any(|name| {
+                is_far(name)
+                    || format_by_name(Path::new(name.trim_matches([' ', '"', '\'']))).is_none()
+            })
+    };
+    let has_variables = || {
+        // A link is not followed here, since it may leave the tree.
+        let file = path.with_file_name(".env");
+        file.symlink_metadata().is_ok_and(|about| !about.is_file() || starts_with_a_mention(&file))
+    };
+    includes
+        || has_key(text, "services")
+            && (has_key(text, "extends")
+                || builds_elsewhere()
+                || text.contains('$') && has_variables())
         || helm::OWN_KEYS.iter().any(|key| text.contains(key.trim_start_matches("auth.")))
         || text.contains("Configuration:") && mentions_rabbitmq(path.as_os_str().as_encoded_bytes())
 }
 
+/// The rest of the line after each `key:`, in YAML or JSON.
+fn values<'a>(text: &'a str, key: &'a str) -> impl Iterator<Item = &'a str> {
+    // Longer than any name, and it keeps a file of one line linear.
+    const MAX_CHARACTERS: usize = 512;
+    // `contains` is vectorised, and `match_indices` is not.
+    let places = text.contains(key).then(|| text.match_indices(key)).into_iter().flatten();
+    places.filter_map(|(at, _)| {
+        let value =
+            text[at + key.len()..].trim_start_matches(['"', '\'', ' ']).strip_prefix(':')?;
+        let line = value.char_indices().take(MAX_CHARACTERS).take_while(|(_, c)| *c != '\n');
+        Some(value[..line.last().map_or(0, |(at, c)| at + c.len_utf8())].trim_end())
+    })
+}
+
+fn has_key(text: &str, key: &str) -> bool {
+    values(text, key).next().is_some()
+}
+
 /// What follows each `name:`.
 fn names(text: &str) -> impl Iterator<Item = &str> {
-    text.split("name").skip(1).filter_map(|rest| {
-        let value = rest
-            .trim_start_matches(['"', '\'', ' '])
-            .strip_prefix(':')?
-            .trim_start_matches(['"', '\'', ' ']);
+    values(text, "name").filter_map(|value| {
+        let value = value.trim_start_matches(['"', '\'', ' ']);
         value.split(|c: char| !c.is_ascii_alphanumeric() && !"-._".contains(c)).next()
     })
 }
@@ -213,4 +274,15 @@ fn has_unsafe_rules(folder: &Path) -> bool {
 
 fn is_unsafe_folder(entry: &DirEntry) -> bool {
     entry.file_type().is_some_and(|kind| kind.is_dir()) && has_unsafe_rules(entry.path())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_are_whole_in_yaml_and_json() {
+        let text = "name: host-name-1\r\nnamespace: x\n{\"name\": \"b.c\", \"kind\": 1}";
+        assert_eq!(Vec::from_iter(names(text)), ["host-name-1", "b.c"]);
+    }
 }

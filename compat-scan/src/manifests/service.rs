@@ -1,10 +1,11 @@
 //! A Compose service, as the definitions that `extends` and the override file join.
 
 use std::collections::HashMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use compat_audit::input::InputError;
+use indexmap::IndexMap;
 
 use super::manifest::{Manifest, Manifests};
 use crate::tree::{MAX_BYTES, Spot};
@@ -13,10 +14,14 @@ use crate::yaml::Node;
 
 const MAX_EXTENDS: usize = 16;
 
-/// A Compose file with its override file, and the variables of the `.env` beside them.
+/// Compose files that are laid over each other, and their variables.
 pub(super) struct Project<'a> {
     pub(super) manifests: &'a Manifests<'a>,
     pub(super) files: Vec<Rc<Manifest>>,
+    /// How many of `files` are its own. The rest are those that include it.
+    own: usize,
+    /// Where the paths in its own files start.
+    folder: PathBuf,
     variables: HashMap<String, String>,
 }
 
@@ -36,23 +41,70 @@ pub(super) fn section<'a>(
     manifest.documents().flat_map(move |document| document.get(name).entries())
 }
 
-fn definition<'a>(manifest: &'a Manifest, name: &str) -> Option<&'a Node> {
+pub(super) fn definition<'a>(manifest: &'a Manifest, name: &str) -> Option<&'a Node> {
     manifest
         .documents()
         .map(|document| document.get("services").get(name))
-        .find(|node| !node.is_null())
+        .find(|node| !node.is_null() || node.replaces)
 }
 
 impl<'a> Project<'a> {
     pub(super) fn new(manifests: &'a Manifests<'a>, files: Vec<Rc<Manifest>>) -> Self {
-        let file = files.first().and_then(|first| manifests.tree.find(first.folder(), ".env"));
-        let text = file.and_then(|file| manifests.tree.open(&file, MAX_BYTES).ok());
-        let variables = text.iter().flat_map(|text| dotenv(text.text(), &|_| None));
-        Self {
-            manifests,
-            files,
-            variables: variables.map(|(name, (_, value))| (name, value)).collect(),
+        let folder = files.first().map(|first| first.folder().to_owned()).unwrap_or_default();
+        let mut project =
+            Self { manifests, own: files.len(), files, folder, variables: HashMap::new() };
+        project.read_variables(&[project.folder.join(".env")]);
+        project
+    }
+
+    /// The project that an item of `include` names, unless a file of it is not in the tree.
+    pub(super) fn included(
+        &self,
+        holder: &Manifest,
+        item: &Node,
+    ) -> Option<Result<Self, InputError>> {
+        let paths = |node: &Node| -> Vec<_> {
+            let texts = node.items().chain([node]).filter_map(|path| self.text(path));
+            texts.map(|path| self.find(holder, &path)).collect()
+        };
+        let named = if item.text().is_some() { item } else { item.get("path") };
+        let named = paths(named).into_iter().collect::<Option<Vec<_>>>()?;
+        let folder = match paths(item.get("project_directory")).pop() {
+            Some(folder) => folder?,
+            None => named.first()?.parent()?.to_owned(),
+        };
+        let mut env_files: Vec<_> = paths(item.get("env_file")).into_iter().flatten().collect();
+        env_files.extend(item.get("env_file").is_null().then(|| folder.join(".env")));
+        let files = named.iter().map(|path| self.manifests.get(path));
+        let files = files.chain(self.files.iter().cloned().map(Ok)).collect::<Result<_, _>>();
+        Some(files.map(|files| {
+            let (manifests, variables) = (self.manifests, self.variables.clone());
+            let mut project = Self { manifests, files, own: named.len(), folder, variables };
+            project.read_variables(&env_files);
+            project
+        }))
+    }
+
+    /// Later files win over earlier ones, and what is already set wins over all.
+    fn read_variables(&mut self, files: &[PathBuf]) {
+        let mut read = HashMap::<String, String>::new();
+        for text in files.iter().filter_map(|file| self.manifests.tree.open(file, MAX_BYTES).ok()) {
+            let found = dotenv(text.text(), &|name| {
+                self.variable(name).or_else(|| read.get(name).cloned())
+            });
+            read.extend(found.into_iter().map(|(name, (_, value))| (name, value)));
         }
+        read.extend(self.variables.drain());
+        self.variables = read;
+    }
+
+    pub(super) fn own_files(&self) -> &[Rc<Manifest>] {
+        &self.files[..self.own]
+    }
+
+    fn folder_of<'b>(&'b self, manifest: &'b Manifest) -> &'b Path {
+        let is_own = self.own_files().iter().any(|own| own.path == manifest.path);
+        if is_own { &self.folder } else { manifest.folder() }
     }
 
     pub(super) fn variable(&self, name: &str) -> Option<String> {
@@ -71,7 +123,9 @@ impl<'a> Project<'a> {
     pub(super) fn find(&self, manifest: &Manifest, path: &str) -> Option<PathBuf> {
         // A shell has `PWD` at the folder from which Compose is usually run.
         let path = path.replace(&hole("PWD"), ".").replace('\\', "/");
-        self.manifests.tree.find(manifest.folder(), path)
+        // `~` is somebody's home, whatever the tree has under that name.
+        (!path.starts_with('~'))
+            .then(|| self.manifests.tree.find(self.folder_of(manifest), path))?
     }
 
     pub(super) fn service(&'a self, name: &str) -> Result<Service<'a>, InputError> {
@@ -81,6 +135,9 @@ impl<'a> Project<'a> {
             while let Some((manifest, name)) = next {
                 next = self.extended(&manifest, &name, parts.len())?;
                 parts.push((manifest, name));
+            }
+            if definition(file, name).is_some_and(|service| service.replaces) {
+                break;
             }
         }
         parts.reverse();
@@ -118,6 +175,12 @@ impl<'a> Project<'a> {
 }
 
 impl Service<'_> {
+    /// Where it is last defined.
+    pub(super) fn at(&self) -> Option<Spot> {
+        let (manifest, name) = self.parts.last()?;
+        Some(manifest.spot(definition(manifest, name)?))
+    }
+
     /// Each value at `path` that no later `!reset` or `!override` has replaced.
     pub(super) fn all(&self, path: &str) -> Vec<Placed<'_>> {
         let mut found = Vec::new();
@@ -153,8 +216,8 @@ impl Service<'_> {
 
     /// Variables, given as a map or as a list of `NAME=value`. A name alone takes the project's
     /// value, and `!reset` gives none.
-    pub(super) fn pairs(&self, path: &str) -> Vec<(String, Option<String>, Spot)> {
-        let mut pairs = Vec::new();
+    pub(super) fn pairs(&self, path: &str) -> IndexMap<String, (String, Spot)> {
+        let mut pairs = IndexMap::new();
         for (manifest, node) in self.all(path) {
             let mapped = node
                 .entries()
@@ -171,8 +234,10 @@ impl Service<'_> {
                     (!node.replaces)
                         .then(|| self.project.variable(&name).unwrap_or_else(|| hole(&name)))
                 };
-                let value = value.or_else(passed);
-                pairs.push((name, value, manifest.spot(node)));
+                match value.or_else(passed) {
+                    Some(value) => pairs.insert(name, (value, manifest.spot(node))),
+                    None => pairs.swap_remove(&name),
+                };
             }
         }
         pairs

@@ -1,98 +1,30 @@
-//! Compose files.
+//! The container of one Compose service.
 
 use std::collections::HashSet;
-use std::path::{Path, PathBuf};
-use std::rc::Rc;
+use std::path::PathBuf;
 
 use compat_audit::input::InputError;
-use indexmap::IndexSet;
 
-use super::dockerfile::{self, Build};
-use super::manifest::{Manifest, Manifests, quantity};
-use super::service::{Project, Service, section};
-use crate::container::{Container, Found, Kind, Words};
+use crate::container::{Container, Words};
 use crate::files::{Mode, Source, joined};
 use crate::images;
-use crate::tree::MAX_BYTES;
-use crate::variables::{dotenv, hole, is_known};
+use crate::manifests::dockerfile::{self, Build};
+use crate::manifests::manifest::{Manifest, quantity};
+use crate::manifests::service::{Project, Service, section};
+use crate::tree::{MAX_BYTES, Spot};
+use crate::variables::{dotenv, hole, is_known, raw_env};
 use crate::yaml::Node;
 
-const STEMS: [&str; 2] = ["compose", "docker-compose"];
-
-/// What the Compose files have used up.
-#[derive(Default)]
-pub(crate) struct Used {
-    pub(crate) dockerfiles: HashSet<PathBuf>,
-    projects: HashSet<PathBuf>,
-    /// Services that only lend their definition to one in another file.
-    pub(crate) templates: HashSet<(Rc<str>, String)>,
-}
-
-/// The file in the same folder that Compose would take by default, with `infix` before its extension.
-fn sibling(manifests: &Manifests<'_>, path: &Path, infix: &str) -> Option<PathBuf> {
-    let stem = path.file_stem()?.to_str()?.trim_end_matches(".override");
-    STEMS.contains(&stem).then_some(())?;
-    let names = [stem]
-        .into_iter()
-        .chain(STEMS)
-        .flat_map(|stem| ["yaml", "yml"].map(|end| format!("{stem}{infix}.{end}")));
-    names.into_iter().find_map(|name| manifests.tree.find(path.parent()?, name))
-}
-
-/// Each service of the file's project that may be a broker, with the file that defines it.
-pub(crate) fn services(
-    manifests: &Manifests<'_>,
-    file: &Rc<Manifest>,
-    used: &mut Used,
-) -> Vec<Result<(Rc<str>, Found), InputError>> {
-    if section(file, "services").next().is_none() {
-        return Vec::new();
-    }
-    let is_override = file.path.to_string_lossy().contains(".override.");
-    let base = is_override
-        .then(|| sibling(manifests, &file.path, ""))
-        .flatten()
-        .unwrap_or_else(|| file.path.clone());
-    let over = sibling(manifests, &base, ".override").filter(|over| *over != base);
-    if !used.projects.insert(base.clone()) {
-        return Vec::new();
-    }
-    let files = match [base]
-        .into_iter()
-        .chain(over)
-        .map(|path| manifests.get(&path))
-        .collect::<Result<Vec<_>, _>>()
-    {
-        Ok(files) => files,
-        Err(error) => return vec![Err(error)],
+/// `None` if it is no broker. The Dockerfile that it builds is added to `used`.
+pub(super) fn container(
+    service: &Service<'_>,
+    used: &mut HashSet<PathBuf>,
+) -> Result<Option<Container>, InputError> {
+    // Without an image, some other file completes it, and only its mounts can tell.
+    let named = || match service.text("image") {
+        Some((_, image, at)) => Some(images::container(&image, at)),
+        None => Some(images::container(&hole("image from another file"), service.at()?)),
     };
-    let project = Project::new(manifests, files);
-    let names: IndexSet<_> = project
-        .files
-        .iter()
-        .flat_map(|file| section(file, "services"))
-        .map(|(name, _)| name)
-        .collect();
-    let each = names.into_iter().map(|name| {
-        let service = project.service(name)?;
-        let lent = service
-            .parts
-            .iter()
-            .filter(|(file, _)| project.files.iter().all(|own| own.path != file.path));
-        let lent = lent.filter(|(file, _)| sibling(manifests, &file.path, "").is_none());
-        used.templates.extend(lent.map(|(file, name)| (Rc::clone(&file.name), name.clone())));
-        let found = container(&service, used)?.map(|container| Found {
-            name: name.to_owned(),
-            kind: Kind::Compose,
-            container,
-        });
-        Ok(found.map(|found| (Rc::clone(&project.files[0].name), found)))
-    });
-    each.filter_map(Result::transpose).collect()
-}
-
-fn container(service: &Service<'_>, used: &mut Used) -> Result<Option<Container>, InputError> {
-    let named = || service.text("image").map(|(_, image, at)| images::container(&image, at));
     let container = if service.all("build").is_empty() { named() } else { built(service, used)? };
     let Some(mut container) = container else { return Ok(None) };
     volumes(service, &mut container);
@@ -127,14 +59,23 @@ fn container(service: &Service<'_>, used: &mut Used) -> Result<Option<Container>
     Ok(Some(container))
 }
 
-fn built(service: &Service<'_>, used: &mut Used) -> Result<Option<Container>, InputError> {
-    let (project, Some(&(manifest, node))) = (service.project, service.all("build").last()) else {
+/// The context of the build. A later `build: FOLDER` replaces an earlier `context`, and the reverse.
+pub(super) fn context<'a>(service: &'a Service<'_>) -> Option<(&'a Manifest, String, Spot)> {
+    let builds = service.all("build");
+    let named = builds.iter().rev().find_map(|&(manifest, build)| {
+        let node = if build.text().is_some() { build } else { build.get("context") };
+        Some((manifest, service.project.text(node)?, manifest.spot(node)))
+    });
+    named.or_else(|| builds.first().map(|&(file, node)| (file, ".".to_owned(), file.spot(node))))
+}
+
+fn built(
+    service: &Service<'_>,
+    used: &mut HashSet<PathBuf>,
+) -> Result<Option<Container>, InputError> {
+    let (project, Some((holder, folder, at))) = (service.project, context(service)) else {
         return Ok(None);
     };
-    let (holder, folder, at) = service
-        .text("build.context")
-        .or_else(|| service.text("build"))
-        .unwrap_or((manifest, ".".to_owned(), manifest.spot(node)));
     let name =
         service.text("build.dockerfile").map_or("Dockerfile".to_owned(), |(_, name, _)| name);
     let (tree, context) = (project.manifests.tree, project.find(holder, &folder));
@@ -160,9 +101,8 @@ fn built(service: &Service<'_>, used: &mut Used) -> Result<Option<Container>, In
             return Ok(Some(container));
         }
     };
-    used.dockerfiles.extend(file.clone());
-    let arguments =
-        service.pairs("build.args").into_iter().filter_map(|(name, value, _)| Some((name, value?)));
+    used.extend(file.clone());
+    let arguments = service.pairs("build.args").into_iter().map(|(name, (value, _))| (name, value));
     // One without a value is not passed, so the Dockerfile's default holds.
     let arguments = arguments.filter(|(name, value)| *value != hole(name)).collect();
     let target = service.text("build.target").map(|(_, target, _)| target);
@@ -202,7 +142,12 @@ fn volumes(service: &Service<'_>, container: &mut Container) {
                     options.split(',').any(|option| option == "ro"),
                 )
             }
-            None => (field("type"), field("source"), field("target"), field("read_only") == "true"),
+            None => (
+                field("type"),
+                field("source"),
+                field("target"),
+                field("read_only").eq_ignore_ascii_case("true"),
+            ),
         };
         match kind.as_str() {
             "bind" => {
@@ -224,6 +169,14 @@ fn volumes(service: &Service<'_>, container: &mut Container) {
                 true,
             ),
         }
+    }
+    for short in service.items("tmpfs").into_iter().filter_map(|(_, item)| project.text(item)) {
+        container.mount(
+            short.split(':').next().unwrap_or_default(),
+            Source::Empty,
+            Mode::Mount,
+            false,
+        );
     }
     if let Some((manifest, item)) = service.items("volumes_from").pop() {
         let why = format!("{}: another container's volumes are not known", manifest.spot(item));
@@ -269,6 +222,8 @@ fn config(
 
 fn environment(service: &Service<'_>, container: &mut Container) {
     let project = service.project;
+    // An `env_file` sees the variables of earlier ones, but not the image's own.
+    let mut own: HashSet<_> = container.env.keys().cloned().collect();
     for (manifest, item) in service.items("env_file") {
         let Some(path) = project.text(item).or_else(|| project.text(item.get("path"))) else {
             continue;
@@ -283,11 +238,18 @@ fn environment(service: &Service<'_>, container: &mut Container) {
             }
             continue;
         };
-        for (name, (line, value)) in dotenv(file.text(), &|name| project.variable(name)) {
-            container.set(&name, value, crate::tree::Spot { file: file.name().into(), line });
+        let earlier = |name: &str| {
+            let variable = container.env.get(name).filter(|_| !own.contains(name));
+            project.variable(name).or_else(|| variable.map(|variable| variable.value.clone()))
+        };
+        let is_raw = item.get("format").text() == Some("raw");
+        let variables = if is_raw { raw_env(file.text()) } else { dotenv(file.text(), &earlier) };
+        for (name, (line, value)) in variables {
+            own.remove(&name);
+            container.set(&name, value, Spot { file: file.name().into(), line });
         }
     }
-    for (name, value, at) in service.pairs("environment") {
-        container.set(&name, value.unwrap_or_default(), at);
+    for (name, (value, at)) in service.pairs("environment") {
+        container.set(&name, value, at);
     }
 }
