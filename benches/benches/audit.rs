@@ -6,7 +6,7 @@ use std::io::{BufWriter, Write};
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use compat_benches::{Run, Target, execute, root};
+use compat_benches::{Run, Target, execute, release_binary, root};
 use serde_json::{Value, json};
 
 /// A compact export with as many bindings as queues. One queue in ten is transient, one in four
@@ -61,14 +61,9 @@ fn peak_bytes(command: &Command) -> f64 {
 }
 
 fn main() {
-    let target = Path::new(env!("CARGO_TARGET_TMPDIR")).parent().unwrap();
-    let build = Command::new(env!("CARGO"))
-        .args(["build", "--release", "--quiet", "--package", "compat-cli"])
-        .current_dir(root())
-        .status();
-    assert!(build.unwrap().success());
+    let binary = release_binary(env!("CARGO_TARGET_TMPDIR"));
     let ours = |args: &str| {
-        let mut command = Command::new(target.join("release/rmq-compat"));
+        let mut command = Command::new(&binary);
         command.args(args.split(' '));
         command
     };

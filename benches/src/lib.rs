@@ -35,6 +35,20 @@ pub fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
 }
 
+/// Builds `rmq-compat`, and gives its path. `scratch` is Cargo's folder for a benchmark's files.
+///
+/// # Panics
+///
+/// If the build fails.
+pub fn release_binary(scratch: &str) -> PathBuf {
+    let build = Command::new(env!("CARGO"))
+        .args(["build", "--release", "--quiet", "--package", "compat-cli"])
+        .current_dir(root())
+        .status();
+    assert!(build.is_ok_and(|status| status.success()));
+    Path::new(scratch).with_file_name("release").join("rmq-compat")
+}
+
 /// Runs a command for its time alone.
 ///
 /// # Panics
