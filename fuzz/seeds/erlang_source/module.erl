@@ -1,3 +1,4 @@
 -module(m).
 -define(NAME, flag).
 -rabbit_feature_flag({?NAME, #{stability => required}}).
+-define(LIMIT, 1024 * 8).

@@ -35,7 +35,7 @@ pub(super) fn rest_of_form(source: &str, at: usize) -> Result<Vec<Token>, Fault>
 }
 
 /// The body of the macro `name`, if `source` defines it.
-pub(super) fn definition(source: &str, name: &str) -> Option<Result<Term, Fault>> {
+pub fn definition(source: &str, name: &str) -> Option<Result<Term, Fault>> {
     let at = occurrences(source, name).find(|&at| {
         let before = source[..at].trim_end().strip_suffix('(').map(str::trim_end);
         before.is_some_and(|before| before.ends_with("-define"))

@@ -21,6 +21,7 @@ mod tally;
 use anyhow::{Context, Result};
 use compat_data::ReleaseVersion;
 use compat_data::files::Gap;
+pub use excerpt::definition;
 pub(crate) use files::Files;
 pub use makefile::Makefile;
 pub use module::Module;
