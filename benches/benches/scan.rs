@@ -86,7 +86,7 @@ fn main() {
 
     let mut run = Run::new(env!("CARGO_TARGET_TMPDIR"));
     let rg = run.time("scan/rg", 10, || {
-        execute(Command::new("rg").args(["-l", "rabbitmq"]).arg(tree.path()))
+        execute(Command::new("rg").args(["-l", "rabbitmq"]).arg(tree.path()));
     });
     let ours = run.time("scan/ours", 10, || execute(&mut scan()));
     let what = "Scan of 50,000 files with 100 deployments: times faster than `rg -l rabbitmq`";

@@ -283,6 +283,6 @@ mod tests {
     #[test]
     fn names_are_whole_in_yaml_and_json() {
         let text = "name: host-name-1\r\nnamespace: x\n{\"name\": \"b.c\", \"kind\": 1}";
-        assert_eq!(Vec::from_iter(names(text)), ["host-name-1", "b.c"]);
+        assert_eq!(names(text).collect::<Vec<_>>(), ["host-name-1", "b.c"]);
     }
 }

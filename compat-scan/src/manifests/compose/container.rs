@@ -30,7 +30,7 @@ pub(super) fn container(
     volumes(service, &mut container);
     for (kind, folder) in [("configs", "/"), ("secrets", "/run/secrets")] {
         service.items(kind).into_iter().for_each(|(manifest, item)| {
-            config(service.project, &mut container, (kind, folder), manifest, item)
+            config(service.project, &mut container, (kind, folder), manifest, item);
         });
     }
     if !images::may_be_broker(&container) {

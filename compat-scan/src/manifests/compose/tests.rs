@@ -125,7 +125,7 @@ fn every_way_to_write_a_service_gives_its_image_mounts_and_environment() {
     let found: Vec<_> = lines.collect();
     assert_eq!(
         found,
-        Vec::from_iter(include_str!("table-read.txt").lines()),
+        include_str!("table-read.txt").lines().collect::<Vec<_>>(),
         "\n{}",
         found.join("\n")
     );
@@ -149,7 +149,7 @@ fn scanned(files: &str) -> Vec<String> {
         } else {
             " undecided"
         };
-        format!("{} {}:{}{}{doubt}", found.name, found.file, found.line, String::from_iter(places))
+        format!("{} {}:{}{}{doubt}", found.name, found.file, found.line, places.collect::<String>())
     });
     let prefix = Tree::new().unwrap().name(&root).to_string() + "/";
     let all = deployments.chain(scan.unread.iter().map(ToString::to_string));
