@@ -19,12 +19,13 @@ done"#;
 
 fn elixir_ranges(clone: &str) -> usize {
     let mut repo = Repo::open(clone, Path::new("unused")).unwrap();
-    let tags = server::final_tags(&mut repo).unwrap();
-    let ranges =
-        tags.iter().filter(|(version, _)| *version >= "3.11.0".parse().unwrap()).map(|(_, tag)| {
-            let file = repo.find_first(&tag.tree, &[mix::PATH]).unwrap().unwrap();
-            xtask::elixir_range(&mix::read(&repo.text(&file).unwrap()).unwrap()).unwrap()
-        });
+    let mut tags = server::final_tags(&mut repo).unwrap();
+    tags.retain(|(version, _)| *version >= "3.11.0".parse().unwrap());
+    repo.load(tags.iter().map(|(_, tag)| &tag.tree), mix::PATH).unwrap();
+    let ranges = tags.iter().map(|(_, tag)| {
+        let file = repo.find_first(&tag.tree, &[mix::PATH]).unwrap().unwrap();
+        xtask::elixir_range(&mix::read(&repo.text(&file).unwrap()).unwrap()).unwrap()
+    });
     ranges.map(std::hint::black_box).fold(0, |count, _| count + 1)
 }
 
@@ -60,7 +61,7 @@ fn main() {
         ),
         shell,
         ours,
-        Target::AtLeast(5.0),
+        Target::AtLeast(10.0),
     );
     let times = [("tags/870", &large), ("tags/87", &small)]
         .map(|(name, clone)| run.time(name, 20, || elixir_ranges(clone)));
@@ -91,6 +92,6 @@ fn main() {
         "A whole `cargo xtask regen` on the real clones: times slower than the shell loop",
         whole,
         shell,
-        Target::AtMost(25.0),
+        Target::AtMost(8.0),
     );
 }

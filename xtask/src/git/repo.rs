@@ -1,7 +1,7 @@
 //! One repository, local or cached.
 
 use std::collections::HashSet;
-use std::fmt::Write;
+
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
 
@@ -9,7 +9,7 @@ use anyhow::{Context, Result, bail, ensure};
 use compat_data::Date;
 use compat_input::Text;
 
-use super::objects::{File, Objects, Oid};
+use super::objects::{File, Objects, Oid, one_per_line};
 use super::{cache, finish, git, run, spawn};
 use crate::snapshot::Commit;
 use crate::store::Lock;
@@ -59,9 +59,17 @@ impl Repo {
         self.shallow
     }
 
-    /// The tags whose name is `v` and a digit onwards.
-    pub fn version_tags(&self) -> Result<Vec<Tag>> {
-        self.refs(&["refs/tags/v[0-9]*"])
+    /// The tags whose name is `v` and a digit onwards, and is `wanted`. No other is unpacked.
+    pub fn version_tags(&self, wanted: impl Fn(&str) -> bool) -> Result<Vec<Tag>> {
+        let names = run(
+            git(&self.dir).args(["for-each-ref", "--format=%(refname)", "refs/tags/v[0-9]*"]),
+            "",
+        )?;
+        let names: Vec<_> =
+            names.lines().filter(|name| wanted(name.trim_start_matches("refs/tags/"))).collect();
+        // So many fit on any command line.
+        let batches = names.chunks(1_000).map(|names| self.refs(names));
+        Ok(batches.collect::<Result<Vec<_>>>()?.concat())
     }
 
     /// The branches with names like `v4.3.x`. One that `origin` has comes after the local one.
@@ -113,6 +121,20 @@ impl Repo {
         self.objects.find(tree, pattern).with_context(|| self.name.clone())
     }
 
+    /// Makes [`find`](Self::find) of `pattern` in each of `trees` quick.
+    pub fn load<'a>(&mut self, trees: impl Iterator<Item = &'a Oid>, pattern: &str) -> Result<()> {
+        self.objects.load(trees.cloned().collect(), pattern).with_context(|| self.name.clone())
+    }
+
+    /// Hands on the content of each of `blobs`.
+    pub(crate) fn each_blob(
+        &mut self,
+        blobs: &[Oid],
+        take: impl FnMut(&Oid, Vec<u8>),
+    ) -> Result<()> {
+        self.objects.read_each(blobs, take)
+    }
+
     /// The first file that one of `patterns` matches.
     pub fn find_first(&mut self, tree: &Oid, patterns: &[&str]) -> Result<Option<File>> {
         for pattern in patterns {
@@ -162,11 +184,4 @@ impl Repo {
     pub fn text(&mut self, file: &File) -> Result<String> {
         Ok(Text::from_bytes(self.bytes(file)?).with_context(|| file.path.clone())?.content)
     }
-}
-
-fn one_per_line<'a>(ids: impl Iterator<Item = &'a Oid>) -> String {
-    ids.fold(String::new(), |mut lines, id| {
-        let _ = writeln!(lines, "{id}");
-        lines
-    })
 }

@@ -23,9 +23,13 @@ pub fn final_tags(repo: &mut Repo) -> Result<Vec<(ReleaseVersion, Tag)>> {
         !repo.is_shallow(),
         "{name} is a shallow clone, which may lack tags; run `git fetch --unshallow --tags` in it"
     );
-    let release = |tag: Tag| Some((ReleaseVersion::parse(tag.name.strip_prefix('v')?).ok()?, tag));
-    let mut tags: Vec<_> = repo.version_tags()?.into_iter().filter_map(release).collect();
-    tags.retain(|(version, _)| *version >= FIRST_RELEASE);
+    let release = |name: &str| {
+        ReleaseVersion::parse(name.strip_prefix('v')?)
+            .ok()
+            .filter(|version| *version >= FIRST_RELEASE)
+    };
+    let tags = repo.version_tags(|name| release(name).is_some())?.into_iter();
+    let mut tags: Vec<_> = tags.filter_map(|tag| Some((release(&tag.name)?, tag))).collect();
     tags.sort_by_key(|(version, _)| *version);
     let mut is_server = false;
     for tree in repo.tree("HEAD")?.iter().chain(tags.first().map(|(_, tag)| &tag.tree)) {
@@ -56,6 +60,7 @@ pub(crate) fn ranges(
     // In a working clone, `HEAD` may be a tag or an old branch.
     let mut branches = Vec::from_iter(repo.tree("refs/remotes/origin/HEAD")?);
     branches.extend(repo.tree("HEAD")?);
+    repo.load(tags.iter().map(|(_, tag)| &tag.tree), mix::PATH)?;
     let located = tags.iter().map(|(version, tag)| locate(repo, *version, tag, &branches));
     let located = located.collect::<Result<Vec<_>>>()?;
     let files =
@@ -86,6 +91,9 @@ pub(crate) fn ranges(
 
 pub(super) fn read(repo: &mut Repo, output: &mut Output) -> Result<(Vec<TagFacts>, BrokerFacts)> {
     let tags = final_tags(repo)?;
+    for pattern in ["deps/*/src/*", "deps/*/priv/schema/*", "deps/*/include/*"] {
+        repo.load(tags.iter().map(|(_, tag)| &tag.tree), pattern)?;
+    }
     let (mut audited, mut without_schemas) = (Vec::new(), Vec::new());
     for (version, tag) in tags.iter().filter(|(version, _)| *version >= FIRST_AUDITED) {
         let files = broker::Files::locate(repo, &tag.tree)?;
