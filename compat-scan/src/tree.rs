@@ -43,6 +43,8 @@ impl fmt::Display for Spot {
 pub(crate) struct Tree {
     roots: Vec<PathBuf>,
     current: PathBuf,
+    /// Each folder that was named, and how.
+    given: Vec<(PathBuf, PathBuf)>,
     /// The path behind each name that was given out.
     named: RefCell<HashMap<Rc<str>, PathBuf>>,
     steps: Cell<usize>,
@@ -51,7 +53,13 @@ pub(crate) struct Tree {
 impl Tree {
     pub(crate) fn new() -> io::Result<Self> {
         let current = std::env::current_dir()?.canonicalize()?;
-        Ok(Self { roots: Vec::new(), current, named: RefCell::default(), steps: Cell::new(0) })
+        Ok(Self {
+            roots: Vec::new(),
+            current,
+            given: Vec::new(),
+            named: RefCell::default(),
+            steps: Cell::new(0),
+        })
     }
 
     pub(crate) fn count_steps_anew(&self) {
@@ -73,6 +81,7 @@ impl Tree {
         let absolute = self.current.join(path);
         if absolute.is_dir() {
             let folder = absolute.canonicalize()?;
+            self.given.push((folder.clone(), path.to_owned()));
             self.roots.push(folder.clone());
             return Ok(folder);
         }
@@ -102,7 +111,13 @@ impl Tree {
 
     /// What findings call `path`.
     pub(crate) fn name(&self, path: &Path) -> Rc<str> {
-        let shown = path.strip_prefix(&self.current).unwrap_or(path).to_string_lossy();
+        let as_given = || {
+            self.given
+                .iter()
+                .find_map(|(real, given)| Some(given.join(path.strip_prefix(real).ok()?)))
+        };
+        let shown = path.strip_prefix(&self.current).ok().map(Path::to_owned).or_else(as_given);
+        let shown = shown.as_deref().unwrap_or(path).to_string_lossy();
         let name: Rc<str> =
             shown.trim_start_matches(r"\\?\").replace(std::path::MAIN_SEPARATOR, "/").into();
         self.named.borrow_mut().insert(Rc::clone(&name), path.to_owned());
