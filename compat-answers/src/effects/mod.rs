@@ -44,7 +44,7 @@ pub fn routine(from: ReleaseVersion) -> impl Iterator<Item = &'static Chore> {
 pub fn not_compared(from: ReleaseVersion, to: ReleaseVersion) -> Option<String> {
     let lacking = [from, to].into_iter().find(|release| nearest_broker(*release).is_none());
     let unread = || {
-        (!REVIEWED.reviewed.contains(to)).then(|| {
+        (!REVIEWED.covers.contains(to)).then(|| {
             format!(
                 "the release notes of {} are not in the data yet, so read them too",
                 to.series()

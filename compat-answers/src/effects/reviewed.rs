@@ -14,7 +14,7 @@ pub(super) static REVIEWED: LazyLock<Reviewed> =
 #[derive(Default, Deserialize)]
 pub(super) struct Reviewed {
     /// The series whose notes were read.
-    pub(super) reviewed: Spans,
+    pub(super) covers: Spans,
     pub(super) features: Vec<Feature>,
     pub(super) changes: Vec<Entry>,
     pub(super) routine: Vec<Chore>,

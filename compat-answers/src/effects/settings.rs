@@ -1,7 +1,7 @@
 //! Settings, defaults, plugins and deprecated features that differ between two tags.
 
 use compat_runtime::Topic;
-use compat_runtime::broker::{Broker, Phase, Setting};
+use compat_runtime::broker::{Broker, DeprecatedFeature, Phase, Setting};
 use compat_runtime::capabilities::Capabilities;
 
 use super::effect::{Concern, Effect, EffectKind};
@@ -99,7 +99,7 @@ pub(super) fn features(from: Option<Broker>, to: Broker) -> impl Iterator<Item =
         let (name, phase) = (feature.name(), feature.phase());
         let before = from
             .and_then(|from| from.deprecated_feature(name))
-            .map_or(Phase::PermittedByDefault, |old| old.phase());
+            .map_or(Phase::PermittedByDefault, DeprecatedFeature::phase);
         (phase > before && before < Phase::Disconnected).then_some(())?;
         let known = REVIEWED.features.iter().find(|known| known.name == name);
         let what = known.map_or_else(|| format!("the feature {name}"), |known| known.means.clone());

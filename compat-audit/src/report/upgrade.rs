@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use compat_answers::{Effect, nearest_broker};
-use compat_runtime::broker::Stability;
+use compat_runtime::broker::{Broker, Stability};
 use compat_runtime::{Catalog, ReleaseSpec, ReleaseVersion};
 
 use super::{Gap, Group, audit};
@@ -99,7 +99,7 @@ fn arrive(deployment: &mut Deployment, release: ReleaseVersion) {
     {
         return;
     }
-    let flags = nearest_broker(release).into_iter().flat_map(|broker| broker.feature_flags());
+    let flags = nearest_broker(release).into_iter().flat_map(Broker::feature_flags);
     for flag in flags.filter(|flag| flag.stability() >= Stability::Stable) {
         let (name, is_required) = (flag.name(), flag.stability() >= Stability::SoftRequired);
         if let Some(states) = &mut deployment.feature_flags {

@@ -48,7 +48,9 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Exit {
         if !changes.is_empty() {
             out.line("");
             out.labelled(HEADING, "an upgrade changes", "");
-            changes.iter().for_each(|change| out.line(format_args!("  {}", change.message)));
+            for change in &changes {
+                out.line(format_args!("  {}", change.message));
+            }
         }
 let Some(diff) = &diff else {
             return out.labelled(HEADING, "note: ", "settings, flags and deprecations were not compared: the data has them from 3.11.0 to its newest release");

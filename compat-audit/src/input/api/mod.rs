@@ -116,7 +116,7 @@ impl Client {
                 Ok(live) if deployment.definitions.is_some() => deployment.existing = Some(live),
                 Ok(live) => deployment.definitions = Some(live),
                 Err(error) if deployment.definitions.is_some() => {
-                    deployment.lose(Lost::Nothing, error)
+                    deployment.lose(Lost::Nothing, error);
                 }
                 Err(error) => deployment.lose(Lost::Much, error),
             }

@@ -18,7 +18,9 @@ pub(super) fn print(plan: &Plan, verbose: bool, out: &mut Output) {
     if !plan.not_checked.is_empty() {
         out.line("");
         out.line("not checked:");
-        gaps(&plan.not_checked).into_iter().for_each(|gap| out.line(format_args!("  {gap}")));
+        for gap in gaps(&plan.not_checked) {
+            out.line(format_args!("  {gap}"));
+        }
     }
 }
 
@@ -50,7 +52,7 @@ fn print_hop(hop: &Hop, number: usize, verbose: bool, out: &mut Output) {
     match hop.changes.len() - shown.len() {
         0 => {}
         rest => {
-            out.line(format_args!("   {}; --verbose lists them", plural(rest, "smaller change")))
+            out.line(format_args!("   {}; --verbose lists them", plural(rest, "smaller change")));
         }
     }
     hop.doubts().for_each(|doubt| out.labelled(UNSURE, "   cannot tell: ", doubt));
