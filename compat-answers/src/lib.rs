@@ -3,6 +3,7 @@
 //! This crate serves the other rmq-compat crates and has no public API of its own.
 
 mod accepted;
+mod advisories;
 mod cluster;
 mod compare;
 mod effects;
@@ -14,6 +15,7 @@ mod support;
 #[doc(hidden)]
 pub use {
     accepted::{SIZE_VALIDATOR, accepted_values},
+    advisories::{AdvisoryBalance, Assessment, Listed, advisory_balance, advisory_note},
     cluster::{incompatible_nodes, leaves_khepri_behind, mixed_erlang},
     compare::{
         Change, Diff, SettingRun, closest_key, diff, flags_to_enable, nearest_broker,
@@ -21,7 +23,7 @@ pub use {
     },
     effects::{Chore, Concern, Effect, EffectKind, effects, not_compared, routine},
     named::Named,
-    pairing::{Answer, check, newest_series, partial_support, unknown_release},
+    pairing::{Answer, check, is_built_in, newest_series, partial_support, unknown_release},
     runs::release_runs,
     support::{commercial, support_ended},
 };

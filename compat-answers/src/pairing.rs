@@ -79,7 +79,8 @@ pub fn partial_support(release: &KnownRelease) -> impl Iterator<Item = PartialSu
         .filter(move |partial| partial.erlang().intersection(range).is_none())
 }
 
-pub(crate) fn is_built_in(catalog: Catalog<'_>) -> bool {
+/// Whether `catalog` has the built-in releases, and no others.
+pub fn is_built_in(catalog: Catalog<'_>) -> bool {
     catalog.matrix().releases() == MATRIX.releases()
 }
 

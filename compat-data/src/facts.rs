@@ -114,6 +114,24 @@ named_enum! {
         Plugins = "plugins",
         /// The values that a queue argument or a policy key takes.
         Values = "values",
+        /// Security advisories.
+        Advisories = "advisories",
+    }
+}
+
+named_enum! {
+    /// How bad a security advisory is, mildest first.
+    Severity {
+        /// Low.
+        Low = "low",
+        /// Medium, which GitHub also calls moderate.
+        Medium = "medium",
+        /// High.
+        High = "high",
+        /// Critical.
+        Critical = "critical",
+        /// Not stated. It sorts as the worst, so that no floor hides it.
+        Unrated = "unrated",
     }
 }
 

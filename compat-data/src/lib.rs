@@ -36,7 +36,7 @@ mod version;
 
 pub use date::Date;
 pub use error::{ParseError, ParseErrorKind};
-pub use facts::{Datatype, Origin, Phase, Stability, Topic};
+pub use facts::{Datatype, Origin, Phase, Severity, Stability, Topic};
 #[doc(hidden)]
 pub use facts::{Limit, Provided};
 pub use interval::{Interval, Position};
@@ -57,5 +57,6 @@ pub mod bundled {
     pub const BEHAVIOURS: &[u8] = include_bytes!("../reviewed/behaviours.json");
     pub const CHANGES: &[u8] = include_bytes!("../reviewed/changes.json");
     pub const PARAMETERS: &[u8] = include_bytes!("../reviewed/parameters.json");
+    pub const ADVISORIES: &[u8] = include_bytes!("../advisories.json");
     pub const GAPS: &[u8] = include_bytes!("../gaps.json");
 }

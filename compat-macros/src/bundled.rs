@@ -11,7 +11,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use serde::de::DeserializeOwned;
 
-use crate::{behaviour, broker, capabilities, literal, matrix};
+use crate::{advisories, behaviour, broker, capabilities, literal, matrix};
 
 pub(crate) fn expand(table: &str) -> Result<TokenStream, String> {
     let facts: ReleasesFile = read(files::RELEASES, bundled::RELEASES)?;
@@ -50,6 +50,7 @@ pub(crate) fn expand(table: &str) -> Result<TokenStream, String> {
                 .iter()
                 .map(|row| (row.series.to_string(), literal::date(row.ends))),
         ),
+        "advisories" => advisories::expand(&read(files::ADVISORIES, bundled::ADVISORIES)?),
         "behaviours" => behaviour::expand(&read(files::BEHAVIOURS, bundled::BEHAVIOURS)?),
         "capabilities" => capabilities::expand(&read(files::CAPABILITIES, bundled::CAPABILITIES)?),
         "broker" => broker::expand(

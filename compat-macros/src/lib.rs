@@ -3,6 +3,7 @@
 //! Depend on `compat-runtime`, which re-exports [`include_matrix!`] and holds the types that it
 //! expands to.
 
+mod advisories;
 mod behaviour;
 mod broker;
 mod bundled;

@@ -13,11 +13,13 @@ pub(crate) fn release(version: ReleaseVersion) -> TokenStream {
     quote!(::compat_runtime::ReleaseVersion::new(#major, #minor, #patch))
 }
 
+pub(crate) fn run((start, end): (ReleaseVersion, Option<ReleaseVersion>)) -> TokenStream {
+    let (start, end) = (release(start), option(end.map(release)));
+    quote!((#start, #end))
+}
+
 pub(crate) fn spans(spans: &Spans) -> TokenStream {
-    let runs = spans.0.iter().map(|&(start, end)| {
-        let (start, end) = (release(start), option(end.map(release)));
-        quote!((#start, #end))
-    });
+    let runs = spans.0.iter().copied().map(run);
     quote!(Spans(&[#(#runs),*]))
 }
 

@@ -25,6 +25,7 @@
 //!
 //! | feature | adds |
 //! |---|---|
+//! | `advisories` | The `advisories` module: which known vulnerabilities a release has |
 //! | `broker` | The `broker` module: settings, feature flags and deprecated features |
 //! | `elixir` | `check_elixir_on_erlang` and `elixir_support` |
 //! | `upgrades` | The `upgrade` module: paths, the planner, and ends of community support |
@@ -35,6 +36,8 @@
 // The macros name this crate by its outside name.
 extern crate self as compat_runtime;
 
+#[cfg(feature = "advisories")]
+pub mod advisories;
 #[cfg(feature = "broker")]
 pub mod broker;
 #[cfg(feature = "capabilities")]

@@ -14,6 +14,7 @@ pub(crate) fn gap(topic: Topic, file: &str, line: usize, cause: impl Into<String
         Topic::Upgrades => reader("this table", "upgrade_table.rs"),
         Topic::Calendar => reader("this literal", "calendar.rs"),
         Topic::Elixir => reader("this table", "elixir_table.rs"),
+        Topic::Advisories => reader("this form", "advisories.rs or affected.rs"),
         Topic::Grammar => reader("where the version of cuttlefish stands", "broker/grammar.rs"),
         Topic::Settings => reader("this form", "broker/schema.rs"),
         Topic::SettingValue => reader("this datatype or option", "broker/datatype.rs or schema.rs"),

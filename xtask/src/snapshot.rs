@@ -9,7 +9,7 @@ use compat_data::files::{
     self, DeprecatedFeature, ElixirSupport, Fact, FeatureFlag, Gap, Parser, Setting, Support,
     Upgrade,
 };
-use compat_data::{Date, ReleaseVersion, Version};
+use compat_data::{Date, ReleaseVersion, Severity, Version};
 use serde::{Deserialize, Serialize};
 
 use crate::store;
@@ -32,6 +32,9 @@ pub(crate) struct Snapshot {
     pub(crate) upgrades: Sourced<Vec<Upgrade>>,
     pub(crate) calendar: Sourced<Calendar>,
     pub(crate) elixir: Sourced<Vec<ElixirSupport>>,
+    /// Older snapshots and websites have none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) advisories: Option<Sourced<Vec<Advisory>>>,
     /// Those of the pages.
     #[serde(default)]
     pub(crate) gaps: Vec<Gap>,
@@ -84,6 +87,21 @@ pub(crate) struct PartialNote {
     pub(crate) line: usize,
     /// The major that it is about, if it names one.
     pub(crate) erlang: Option<u16>,
+}
+
+/// A security advisory of the server, with its ranges as they were typed.
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub struct Advisory {
+    pub(crate) id: String,
+    pub(crate) cve: Option<String>,
+    pub(crate) severity: Severity,
+    pub(crate) published: Date,
+    pub(crate) url: String,
+    pub(crate) vulnerable: String,
+    pub(crate) patched: String,
+    /// Kept only for a gap to point at, since each new advisory moves all the others.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) line: Option<usize>,
 }
 
 /// The dates that the website states.

@@ -2,6 +2,7 @@
 //!
 //! `docs/data-files.md` describes each field.
 
+pub mod advisories;
 pub mod capabilities;
 mod spans;
 
@@ -19,6 +20,7 @@ pub const RELEASES: &str = "releases.json";
 pub const SETTINGS: &str = "settings.json";
 pub const FEATURES: &str = "features.json";
 pub const CAPABILITIES: &str = "capabilities.json";
+pub const ADVISORIES: &str = "advisories.json";
 pub const GAPS: &str = "gaps.json";
 pub const BEHAVIOURS: &str = "reviewed/behaviours.json";
 

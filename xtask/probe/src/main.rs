@@ -7,8 +7,8 @@ mod facts;
 
 use compat_runtime::broker::Broker;
 use compat_runtime::{
-    CATALOG, DATA_DATE, KnownRelease, MATRIX, Release, ReleaseVersion, Series, elixir_support,
-    gaps, lookup, partial_support, upgrade,
+    CATALOG, DATA_DATE, KnownRelease, MATRIX, Release, ReleaseVersion, Series, advisories,
+    elixir_support, gaps, lookup, partial_support, upgrade,
 };
 use facts::{facts, grouped, without_blanks};
 use serde_json::{Value, json};
@@ -46,7 +46,15 @@ fn main() {
         grouped(known.iter().map(|r| {
             (r.version(), partial_support(r.version()).map(|entry| json!(entry)).collect())
         }));
+    let listed = advisories::all().iter().map(|a| {
+        let (affected, in_doubt, supported_from) = a.reach();
+        json!({
+            "id": a.id(), "cve": a.cve(), "severity": a.severity(), "published": a.published(), "url": a.url(),
+            "affected": affected, "in_doubt": in_doubt, "patched": a.patched(), "supported_from": supported_from,
+        })
+    });
     let files = json!({
+        "advisories.json": {"as_of": advisories::as_of(), "advisories": listed.collect::<Value>()},
         "compatibility.json": matrix(false),
         "compatibility-legacy.json": matrix(true),
         "releases.json": {

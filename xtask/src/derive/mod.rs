@@ -1,5 +1,6 @@
 //! Snapshot to data files. Pure functions, with no I/O.
 
+mod advisories;
 mod capabilities;
 mod erlang;
 mod page;
@@ -43,13 +44,16 @@ pub(crate) fn all(snapshot: &Snapshot, reviewed: &Reviewed, output: &mut Output)
     let releases = releases(&snapshot.tags, table, &reviewed.overrides, output)?;
     let left_out =
         snapshot.tags.iter().filter(|tag| !is_placed(tag.version, table, &reviewed.overrides));
+    let (advisories, unread_ranges) = advisories::file(snapshot);
     let gaps = gaps::merged(
         (snapshot.gaps.iter().chain(&snapshot.broker.gaps).cloned())
             .chain(unreviewed_values(&snapshot.broker, reviewed.values.as_ref()))
+            .chain(unread_ranges)
             .chain(left_out.map(unlisted_series))
             .chain(page::unreviewed_notes(table, &reviewed.partial_support)),
     );
-    let files = files(snapshot, reviewed, &releases, &gaps)?;
+    let mut files = files(snapshot, reviewed, &releases, &gaps)?;
+    files.push((files::ADVISORIES, layout::to_json(&advisories)?));
     Ok(Data { releases, gaps, files })
 }
 

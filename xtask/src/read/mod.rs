@@ -1,5 +1,7 @@
 //! One module per source. Each returns what its source says, and infers nothing.
 
+pub mod advisories;
+pub mod affected;
 pub mod broker;
 pub mod calendar;
 pub mod elixir_table;

@@ -6,7 +6,9 @@ use anyhow::{Context, Result, anyhow};
 use compat_data::Topic;
 use compat_data::files::Gap;
 
-use super::{Fault, calendar, elixir_table, parse_bytes, server, upgrade_table, which_erlang};
+use super::{
+    Fault, advisories, calendar, elixir_table, parse_bytes, server, upgrade_table, which_erlang,
+};
 use crate::git::{File, Repo};
 use crate::snapshot::{FORMAT, Row, Snapshot, Sourced};
 use crate::{Output, store, workspace_root};
@@ -74,17 +76,28 @@ impl Sources {
         let which_erlang = self.table(website.as_mut())?;
         let mut aside = Aside::default();
         let (mut upgrades, mut calendar, mut elixir_support) = (None, None, None);
+        let mut advisories = None;
         if let Some(repo) = &mut website {
             let file = optional(repo, upgrade_table::PATH, output)?;
             upgrades = aside.read(repo, file, Topic::Upgrades, upgrade_table::read)?;
             let file = optional(repo, calendar::PATH, output)?;
             calendar = aside.read(repo, file, Topic::Calendar, calendar::read)?;
+            let file = optional(repo, advisories::PATH, output)?;
+            advisories = aside.read(repo, file, Topic::Advisories, advisories::read)?;
         }
         if let Some(repo) = &mut self.open(elixir, ELIXIR_URL)? {
             let file = required(repo, "elixir-lang/elixir", elixir_table::PATHS)?;
             elixir_support = aside.read(repo, Some(file), Topic::Elixir, elixir_table::read)?;
         }
         let Aside { mut gaps, topics } = aside;
+        // No other fact rests on the advisories, so they alone need no snapshot to fall back on.
+        let advisories = advisories.or_else(|| {
+            let old = Snapshot::load(data).ok()?;
+            let still_open =
+                |gap: &Gap| gap.topic == Topic::Advisories && !topics.contains(&gap.topic);
+            gaps.extend(old.gaps.into_iter().filter(still_open));
+            old.advisories
+        });
 
         match (server, which_erlang, upgrades, calendar, elixir_support) {
             (
@@ -99,19 +112,22 @@ impl Sources {
                 upgrades,
                 calendar,
                 elixir,
+                advisories,
                 gaps,
                 tags,
                 broker,
             }),
             (server, which_erlang, upgrades, calendar, elixir) => {
                 let old = Snapshot::load(data).with_context(|| {
-                    let unread = gaps.first().map(|Gap { file, line, cause, .. }| format!("{file}:{line}: {cause}"));
+                    let unread = gaps.iter().find(|gap| gap.topic != Topic::Advisories).map(|Gap { file, line, cause, .. }| format!("{file}:{line}: {cause}"));
                     format!(
                         "{}, and the snapshot cannot stand in for it (restore it with git, or pass --fetch)",
                         unread.unwrap_or_else(|| "a source is not named".to_owned())
                     )
                 })?;
-                gaps.extend(old.gaps.iter().filter(|gap| !topics.contains(&gap.topic)).cloned());
+                let still_open =
+                    |gap: &&Gap| gap.topic != Topic::Advisories && !topics.contains(&gap.topic);
+                gaps.extend(old.gaps.iter().filter(still_open).cloned());
                 let unnamed = [
                     ("the tags", server.is_none()),
                     ("the Erlang table", which_erlang.is_none()),
@@ -127,6 +143,7 @@ impl Sources {
                     upgrades: upgrades.unwrap_or(old.upgrades),
                     calendar: calendar.unwrap_or(old.calendar),
                     elixir: elixir.unwrap_or(old.elixir),
+                    advisories,
                     gaps,
                     tags,
                     broker,
