@@ -78,20 +78,21 @@ impl Assessment {
             Severity::Low => String::new(),
             floor => format!(" of severity {floor} or worse"),
         };
-        if self.advisories.is_empty() {
+        let Some(tally) = self.tally() else {
             let date = self.data_date.map(|day| format!(", as of {day}")).unwrap_or_default();
             return format!(
                 "no security advisory{floor} is known to affect RabbitMQ {release}{date}"
             );
-        }
+        };
+        format!("RabbitMQ {release} has {}{floor} ({tally})", known(self.advisories.len()))
+    }
+
+    /// How many of each severity affect it, such as `1 high, 2 low`, if any does.
+    pub fn tally(&self) -> Option<String> {
         let kinds = self.advisories.chunk_by(|a, b| a.severity == b.severity);
-        let kinds: Vec<_> =
-            kinds.map(|kind| format!("{} {}", kind.len(), kind[0].severity)).collect();
-        format!(
-            "RabbitMQ {release} has {}{floor} ({})",
-            known(self.advisories.len()),
-            kinds.join(", ")
-        )
+        kinds
+            .map(|kind| format!("{} {}", kind.len(), kind[0].severity))
+            .reduce(|all, next| format!("{all}, {next}"))
     }
 
     /// Each reason why the count may be too low.

@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
 
-use crate::commands::{audit, check, diff, export, list, pin, plan, rules, scan, setting, show};
+use crate::commands::{
+    advisories, audit, check, diff, export, list, pin, plan, rules, scan, setting, show,
+};
 use crate::output::{Exit, Output};
 
 const AFTER_HELP: &str = "\
@@ -42,6 +44,8 @@ pub(crate) enum Command {
     Check(check::Args),
     /// Show what is known of one release
     Show(show::Args),
+    /// List the known security advisories of a release, worst first
+    Advisories(advisories::Args),
     /// List releases, newest first
     List(list::Args),
     /// Print what keeps a package manager on a supported Erlang/OTP

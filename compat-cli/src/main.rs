@@ -16,7 +16,9 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use cli::{Cli, Command};
-use commands::{audit, check, diff, export, list, pin, plan, rules, scan, setting, show};
+use commands::{
+    advisories, audit, check, diff, export, list, pin, plan, rules, scan, setting, show,
+};
 use data::Data;
 use output::{Exit, Output};
 
@@ -51,6 +53,7 @@ fn run(cli: &Cli, out: &mut Output) -> anyhow::Result<Exit> {
         Command::Scan(args) => scan::run(args, catalog, out)?,
         Command::Check(args) => check::run(args, catalog, out)?,
         Command::Show(args) => show::run(args, catalog, out),
+        Command::Advisories(args) => advisories::run(args, catalog, out),
         Command::List(args) => list::run(args, catalog, out),
         Command::Pin(args) => pin::run(args, catalog, out),
         Command::Plan(args) => plan::run(args, catalog, out)?,

@@ -24,6 +24,7 @@ mod invalid_queue;
 mod invalid_user;
 mod invalid_value;
 mod invalid_variable;
+mod known_advisory;
 mod leader_locator;
 mod memory_watermark;
 mod missing_file;
@@ -98,6 +99,7 @@ list! {
     changed_default,
 image_refusal,
     floating_tag,
+    known_advisory,
     not_loaded,
 }
 

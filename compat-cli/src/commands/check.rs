@@ -1,3 +1,5 @@
+use std::collections::BTreeSet;
+
 use anyhow::{Result, ensure};
 use compat_answers::{self as answers, Answer, Named};
 use compat_audit::input::local;
@@ -69,6 +71,13 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Result
         Vec::from_iter(answers::mixed_erlang(cluster.nodes.iter().filter_map(|node| node.erlang)));
     let mut notes = Vec::from_iter(args.rabbitmq.and_then(|named| named.note(catalog)));
     notes.extend(cluster_notes(&checks, catalog, &cluster));
+    let releases: BTreeSet<_> = checks
+        .iter()
+        .filter_map(|check| Named::Spec(check.rabbitmq?).target(catalog).ok())
+        .collect();
+    notes.extend(
+        releases.into_iter().filter_map(|release| answers::advisory_note(catalog, release)),
+    );
     let exits = checks
         .iter()
         .map(|check| check.answer.verdict.into())
@@ -158,11 +167,8 @@ fn cluster_notes(checks: &[Check], catalog: Catalog<'_>, cluster: &Deployment) -
     let series = checks
         .iter()
         .filter_map(|check| Some(catalog.select(check.rabbitmq?).next()?.version().series()));
-    let mut notes: Vec<_> = series
-        .collect::<std::collections::BTreeSet<_>>()
-        .into_iter()
-        .filter_map(support_ended)
-        .collect();
+    let mut notes: Vec<_> =
+        series.collect::<BTreeSet<_>>().into_iter().filter_map(support_ended).collect();
     let commercial = checks.iter().filter_map(|check| catalog.select(check.rabbitmq?).next());
     notes.extend(commercial.filter_map(|release| answers::commercial(&release)).take(1));
     let named = checks

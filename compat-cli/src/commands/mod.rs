@@ -1,5 +1,6 @@
 //! One module per command: its arguments, and how its answer is printed.
 
+pub(crate) mod advisories;
 pub(crate) mod audit;
 pub(crate) mod check;
 pub(crate) mod diff;

@@ -22,8 +22,13 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Exit {
     let (ends, ended) = (end_of_community_support(&series.to_string()), support_ended(series));
     let mut json = json!(release);
     json["community_support_ends"] = json!(ends);
-    let notes: Vec<_> =
-        args.rabbitmq.note(catalog).into_iter().chain(answers::commercial(&release)).collect();
+    let notes: Vec<_> = args
+        .rabbitmq
+        .note(catalog)
+        .into_iter()
+        .chain(answers::commercial(&release))
+        .chain(answers::advisory_note(catalog, release.version()))
+        .collect();
     let partial: Vec<_> = answers::partial_support(&release).collect();
     json["commercial"] = json!(release.is_commercial());
     json["partial_support"] = json!(partial);

@@ -1,6 +1,7 @@
 //! The command, run as a process. Nothing here needs a broker or the network.
 #![cfg(test)]
 
+mod advisories;
 mod audit;
 mod bad_input;
 mod beyond;

@@ -1,5 +1,5 @@
 //! What the command takes from RabbitMQ's website even under `--matrix`: dates, origins, ends of
-//! support and the newest Elixir. Transcripts mask it, and these tests hold it to the data.
+//! support, advisories and the newest Elixir. Transcripts mask it, and these tests hold it to the data.
 
 use compat_runtime::upgrade::end_of_community_support;
 use compat_runtime::{DATA_DATE, MATRIX, Origin};
@@ -8,7 +8,9 @@ use serde_json::json;
 
 use crate::harness::run;
 
-const MASKS: [(&str, &str); 12] = [
+const MASKS: [(&str, &str); 14] = [
+    (r"(?m)^note: .*security advisor.*\n", ""),
+    (r#","[^"]*see `rmq-compat advisories[^"]*"|"[^"]*see `rmq-compat advisories[^"]*",?"#, ""),
     (r"(?m)^(  partial  |  RabbitMQ .* has partial support ).*\n", ""),
     (r#""partial_support":\[.*?\}?\],"notes""#, r#""partial_support":[],"notes""#),
     (

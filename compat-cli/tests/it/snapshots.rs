@@ -114,6 +114,7 @@ fn help() {
         "",
         "check",
         "show",
+        "advisories",
         "list",
         "pin",
         "plan",

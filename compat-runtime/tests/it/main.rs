@@ -1,6 +1,8 @@
 //! The runtime through its public API. Tests of a feature run when it is on.
 #![cfg(test)]
 
+#[cfg(feature = "advisories")]
+mod advisories;
 mod allocation;
 #[cfg(feature = "broker")]
 mod broker;

@@ -1,6 +1,7 @@
 //! The whole pipeline, run as a process on small repositories.
 #![cfg(test)]
 
+mod advisories;
 mod bad_sources;
 mod capabilities;
 mod daily;

@@ -2,8 +2,9 @@
 
 use std::fmt::Write;
 
-use compat_answers::{self as answers, newest_series};
-use compat_runtime::{DATA_DATE, PartialSupport, Release, Version};
+use compat_answers::{self as answers, Assessment, newest_series};
+use compat_runtime::advisories::{self, Severity};
+use compat_runtime::{CATALOG, DATA_DATE, PartialSupport, Release, Version};
 use serde_json::json;
 
 const TEMPLATE: &str = include_str!("page.html");
@@ -34,10 +35,7 @@ pub(super) fn page(releases: &[Release]) -> String {
             == (b.version().series(), b.erlang(), partial(b))
     };
     for run in releases.chunk_by(same_row) {
-        let (newest, oldest, range) =
-            (run[0].version(), run[run.len() - 1].version(), run[0].erlang());
-        let label =
-            if newest == oldest { newest.to_string() } else { format!("{oldest} – {newest}") };
+        let (label, range) = (label(run), run[0].erlang());
         let mark = if run.iter().any(|release| release.origin().is_inferred()) { "*" } else { "" };
         let (left, right) = (percent(range.start()), percent(range.end()));
         let (remark, bar) = partial(&run[0]).map_or_else(Default::default, |partial| {
@@ -84,12 +82,39 @@ pub(super) fn page(releases: &[Release]) -> String {
         ("{majors}", majors.to_string()),
         ("{axis}", axis.concat()),
         ("{rows}", rows),
+        ("{advisories}", advisory_rows(releases)),
+        ("{listed}", advisories::as_of().map_or("no day".to_owned(), |day| day.to_string())),
         ("{inferred}", if inferred.is_empty() { "none".to_owned() } else { inferred.join(", ") }),
         ("{data}", data.to_string()),
         ("{date}", DATA_DATE.to_string()),
     ]
     .iter()
     .fold(TEMPLATE.to_owned(), |page, (slot, content)| page.replace(slot, content))
+}
+
+fn label(run: &[Release]) -> String {
+    match run {
+        [newest, .., oldest] => format!("{} – {}", oldest.version(), newest.version()),
+        _ => run.iter().map(|release| release.version().to_string()).collect(),
+    }
+}
+
+/// A row for each run of releases with the same counts.
+fn advisory_rows(releases: &[Release]) -> String {
+    let cell = |release: &Release| {
+        let found = Assessment::new(CATALOG, release.version(), Severity::Low);
+        let open = found.not_assessed.len() + found.cannot_tell.len();
+        let open =
+            if open == 0 { String::new() } else { format!("<small>{open} not assessed</small>") };
+        (
+            release.version().series(),
+            found.tally().unwrap_or_else(|| "none known".to_owned()) + &open,
+        )
+    };
+    let row = |run: &[Release]| {
+        format!("<tr><th scope=\"row\">{}</th><td>{}</td></tr>\n", label(run), cell(&run[0]).1)
+    };
+    releases.chunk_by(|a, b| cell(a) == cell(b)).map(row).collect()
 }
 
 fn partial(release: &Release) -> Option<PartialSupport> {
