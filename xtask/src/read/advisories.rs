@@ -98,7 +98,7 @@ mod tests {
         let all = read(LIST).unwrap();
         let facts = all.iter().map(|a| (a.id.as_str(), a.cve.as_deref(), a.severity, a.line));
         assert_eq!(
-            Vec::from_iter(facts),
+            facts.collect::<Vec<_>>(),
             [
                 ("GHSA-a", Some("CVE-1-2"), Severity::High, None),
                 ("GHSA-b", None, Severity::Unrated, Some(3))
