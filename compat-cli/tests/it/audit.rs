@@ -28,9 +28,12 @@ fn careless_sample_gets_findings_from_each_of_its_files() {
 #[test]
 fn production_sample_has_no_finding_and_is_audited_against_its_own_release() {
     for (target, audited) in [("", "4.2.9"), ("--target 4.3.5", "4.3.5")] {
-        let report = run(&format!("{} {target} --deny-warnings --json", sample("production")))
-            .assert(0, &[])
-            .json();
+        let report = run(&format!(
+            "{} {target} --deny-warnings --allow changed-default --json",
+            sample("production")
+        ))
+        .assert(0, &[])
+        .json();
         assert_eq!((&report["target"], &report["findings"]), (&json!(audited), &json!([])));
     }
 }

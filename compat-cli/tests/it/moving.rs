@@ -8,8 +8,10 @@ use serde_json::json;
 
 use crate::harness::run;
 
-const MASKS: [(&str, &str); 14] = [
+const MASKS: [(&str, &str); 16] = [
     (r"(?m)^note: .*security advisor.*\n", ""),
+    (r"(?m)^(   it|It) closes .*", "$1 closes …"),
+    (r#""advisories":\{[^}]*\}"#, r#""advisories":…"#),
     (r#","[^"]*see `rmq-compat advisories[^"]*"|"[^"]*see `rmq-compat advisories[^"]*",?"#, ""),
     (r"(?m)^(  partial  |  RabbitMQ .* has partial support ).*\n", ""),
     (r#""partial_support":\[.*?\}?\],"notes""#, r#""partial_support":[],"notes""#),

@@ -53,6 +53,27 @@ fn each_change_stands_at_the_hop_that_brings_it() {
 }
 
 #[test]
+fn hop_counts_the_advisories_that_it_closes_and_leaves() {
+    let ids = |release: &str| -> Vec<Value> {
+        let listed = crate::harness::run(&format!("advisories {release} --json")).json();
+        listed["advisories"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|advisory| advisory["id"].clone())
+            .collect()
+    };
+    let (before, after) = (ids("4.2.0"), ids("4.3.5"));
+    let balance = &run("plan 4.2.0 4.3.5 --json").json()["hops"][0]["advisories"];
+    assert_eq!(balance["remaining"], after.len());
+    assert!(
+        balance["closed"]
+            .as_u64()
+            .is_some_and(|closed| (1..=before.len() as u64).contains(&closed))
+    );
+}
+
+#[test]
 fn settings_of_the_deployment_choose_its_changes() {
     let conf = "max_message_size = 1000\nmqtt.default_user = a\ndeprecated_features.permit.global_qos = true\n";
     let plan = with_input("plan 3.12.14 4.3.5 --json --conf -", conf).json();

@@ -61,6 +61,8 @@ pub(super) fn print(plan: &Plan, out: &mut Output) {
 fn print_hop(hop: &Hop, number: usize, out: &mut Output) {
     out.line("");
     out.line(format_args!("## {number}. {} to {}", hop.from, hop.to));
+    out.line("");
+    out.line(format_args!("It {}.", hop.advisories));
     list("### Fix first", hop.findings.iter().flat_map(finding), out);
     let (steps, changes): (Vec<_>, Vec<_>) =
         hop.changes.iter().partition(|change| change.kind == EffectKind::Step);

@@ -1,6 +1,6 @@
 //! A plan, as every format has it.
 
-use compat_answers::{self as answers, Effect};
+use compat_answers::{self as answers, AdvisoryBalance, Effect};
 use compat_audit::report::{Blockers, Gap, Group};
 use compat_runtime::broker::{Behaviour, FeatureFlag};
 use compat_runtime::upgrade::{ErlangChange, Step};
@@ -30,6 +30,7 @@ pub(super) struct Hop {
     erlang_change: ErlangChange,
     shared_erlang: Option<Interval>,
     feature_flags: Option<Vec<&'static str>>,
+    pub(super) advisories: AdvisoryBalance,
     pub(super) changes: Vec<Effect>,
     pub(super) not_compared: Option<String>,
     #[serde(serialize_with = "each_place")]
@@ -62,6 +63,7 @@ impl Hop {
             shared_erlang: step.shared_erlang(),
             feature_flags: answers::flags_to_enable(from, to)
                 .map(|flags| flags.into_iter().map(FeatureFlag::name).collect()),
+            advisories: answers::advisory_balance(from, to),
             changes,
             not_compared: answers::not_compared(from, to),
             findings: blockers.groups,

@@ -55,5 +55,6 @@ fn print_hop(hop: &Hop, number: usize, verbose: bool, out: &mut Output) {
             out.line(format_args!("   {}; --verbose lists them", plural(rest, "smaller change")));
         }
     }
+    out.line(format_args!("   it {}", hop.advisories));
     hop.doubts().for_each(|doubt| out.labelled(UNSURE, "   cannot tell: ", doubt));
 }
