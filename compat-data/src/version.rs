@@ -102,6 +102,34 @@ impl Version {
         fail(ParseErrorKind::PartCount)
     }
 
+    /// Reads `27.3`, `27.3.4` or `27.3.4.1` all at once: two digits, then parts of one digit.
+    /// Most Erlang/OTP versions have that shape. The first digit may be a zero.
+    #[inline]
+    pub(crate) const fn read_short(text: &str) -> Option<Self> {
+        const SHAPE: u64 = u64::from_le_bytes(*b"00.0.0.0");
+        // Added to a byte, this sets its top bit unless it is under 10, or for a dot under 1.
+        const HEADROOM: u64 = u64::from_le_bytes([118, 118, 127, 118, 127, 118, 127, 118]);
+        const TOP_BITS: u64 = u64::from_le_bytes([128; 8]);
+
+        let bytes = text.as_bytes();
+        let (Some(head), Some(tail), len @ (4 | 6 | 8)) =
+            (bytes.first_chunk(), bytes.last_chunk(), bytes.len())
+        else {
+            return None;
+        };
+        let (head, tail) = (u32::from_le_bytes(*head) as u64, u32::from_le_bytes(*tail) as u64);
+        let digits = (head | tail << (8 * (len - 4))) ^ (SHAPE & u64::MAX >> (64 - 8 * len));
+        if (digits | digits.wrapping_add(HEADROOM)) & TOP_BITS != 0 {
+            return None;
+        }
+        let [tens, ones, _, minor, _, patch, _, fix] = digits.to_le_bytes();
+        let parts = (tens as u64 * 10 + ones as u64) << shift(0)
+            | (minor as u64) << shift(1)
+            | (patch as u64) << shift(2)
+            | (fix as u64) << shift(3);
+        Some(Self(parts | (len / 2) as u64))
+    }
+
     /// Reads a name like `R16B03` or `R15B`, if one comes next.
     pub(crate) const fn read_lettered(cursor: &mut Cursor<'_>) -> Option<Self> {
         let [b'R' | b'r', b'1', ones @ b'0'..=b'6', b'B' | b'b', rest @ ..] = cursor.rest else {

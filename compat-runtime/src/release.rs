@@ -89,6 +89,25 @@ impl Release {
     /// the stated range includes it.
     #[inline]
     pub const fn check_erlang(&self, erlang: ErlangVersion) -> Verdict {
+        if erlang.is_exact() { self.check_exact(erlang.numbers()) } else { self.check_span(erlang) }
+    }
+
+    /// One version cannot straddle a bound, so three comparisons decide.
+    #[inline]
+    const fn check_exact(&self, erlang: Version) -> Verdict {
+        const BY_BOUNDS_ABOVE: [Verdict; 6] = {
+            let mut verdicts = [Verdict::Unsupported(Reason::WillNotBoot); 6];
+            verdicts[0] = Verdict::Unsupported(Reason::TooNew);
+            verdicts[1] = Verdict::Supported;
+            verdicts[2] = Verdict::Unsupported(Reason::TooOld);
+            verdicts
+        };
+        BY_BOUNDS_ABOVE[erlang.precedes(self.erlang.end()) as usize
+            + erlang.precedes(self.erlang.start()) as usize
+            + 3 * erlang.precedes(self.boot_minimum) as usize]
+    }
+
+    const fn check_span(&self, erlang: ErlangVersion) -> Verdict {
         let span = erlang.span();
         let by_range =
             Verdict::of(span.position_in(self.bootable_erlang()), erlang.is_pre_release());
@@ -126,5 +145,27 @@ impl Release {
         fields.serialize_field("boot_minimum", &self.boot_minimum())?;
         fields.serialize_field("released", &self.released)?;
         fields.end()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn exact_version_gets_the_verdict_of_its_span() {
+        let texts = ["25.3", "26.0", "26.0.0", "26.0.0.0.1", "26.2.5", "27.0", "4000.4000"];
+        let versions = texts.map(|text| Version::parse(text).unwrap());
+        let ranges = versions.iter().flat_map(|&a| versions.map(|b| Interval::new(a, b))).flatten();
+        for range in ranges {
+            for minimum in versions.map(Some).into_iter().chain([None]) {
+                let release = Release::new(ReleaseVersion::new(4, 0, 0), range, range)
+                    .with_details(Origin::Table, minimum, None);
+                for erlang in texts.map(|text| ErlangVersion::parse(text).unwrap()) {
+                    let exact = release.check_exact(erlang.numbers());
+                    assert_eq!(exact, release.check_span(erlang), "{erlang} on {release:?}");
+                }
+            }
+        }
     }
 }
