@@ -1,5 +1,6 @@
 //! Bounded reading and decoding.
 
+use std::fmt;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
@@ -24,21 +25,36 @@ pub enum Encoding {
 }
 
 /// Why an input gave no text. The caller adds the input's name.
-#[derive(Debug, thiserror::Error)]
+#[derive(Debug)]
 pub enum ReadError {
     /// The system refused.
-    #[error("cannot read: {0}")]
     Io(io::Error),
     /// The limit, in bytes, was passed.
-    #[error("larger than the limit of {} MiB", .0 / MIB)]
     TooLarge(u64),
     /// An odd number of bytes, or a lone surrogate.
-    #[error("the UTF-16 text is damaged or cut short; save it as UTF-8")]
     DamagedUtf16,
     /// Compressed data, UTF-32, or anything else with NUL characters.
-    #[error("not text in UTF-8 or UTF-16 (line {0} holds a NUL byte); save it as UTF-8")]
     Binary(usize),
 }
+
+// By hand: whoever embeds the tables would otherwise build a derive macro for these four lines.
+impl fmt::Display for ReadError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Io(error) => write!(f, "cannot read: {error}"),
+            Self::TooLarge(limit) => write!(f, "larger than the limit of {} MiB", limit / MIB),
+            Self::DamagedUtf16 => {
+                f.write_str("the UTF-16 text is damaged or cut short; save it as UTF-8")
+            }
+            Self::Binary(line) => write!(
+                f,
+                "not text in UTF-8 or UTF-16 (line {line} holds a NUL byte); save it as UTF-8"
+            ),
+        }
+    }
+}
+
+impl std::error::Error for ReadError {}
 
 /// Decoded text, without its byte-order mark. Line ends are left as they were.
 #[derive(Debug)]
