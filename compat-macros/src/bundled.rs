@@ -4,14 +4,15 @@ use std::collections::HashMap;
 
 use compat_data::Origin;
 use compat_data::bundled;
-use compat_data::files::{self, Details, Gap, GapsFile, PartialSupport, ReleasesFile};
+use compat_data::files::{
+    self, DeserializeOwned, Details, Gap, GapsFile, PartialSupport, ReleasesFile,
+};
 use compat_data::matrix::Entry;
 use compat_input::Text;
 use proc_macro2::TokenStream;
 use quote::quote;
-use serde::de::DeserializeOwned;
 
-use crate::{advisories, behaviour, broker, capabilities, literal, matrix};
+use crate::{literal, matrix};
 
 pub(crate) fn expand(table: &str) -> Result<TokenStream, String> {
     let facts: ReleasesFile = read(files::RELEASES, bundled::RELEASES)?;
@@ -50,10 +51,16 @@ pub(crate) fn expand(table: &str) -> Result<TokenStream, String> {
                 .iter()
                 .map(|row| (row.series.to_string(), literal::date(row.ends))),
         ),
-        "advisories" => advisories::expand(&read(files::ADVISORIES, bundled::ADVISORIES)?),
-        "behaviours" => behaviour::expand(&read(files::BEHAVIOURS, bundled::BEHAVIOURS)?),
-        "capabilities" => capabilities::expand(&read(files::CAPABILITIES, bundled::CAPABILITIES)?),
-        "broker" => broker::expand(
+        #[cfg(feature = "advisories")]
+        "advisories" => crate::advisories::expand(&read(files::ADVISORIES, bundled::ADVISORIES)?),
+        #[cfg(feature = "broker")]
+        "behaviours" => crate::behaviour::expand(&read(files::BEHAVIOURS, bundled::BEHAVIOURS)?),
+        #[cfg(feature = "capabilities")]
+        "capabilities" => {
+            crate::capabilities::expand(&read(files::CAPABILITIES, bundled::CAPABILITIES)?)
+        }
+        #[cfg(feature = "broker")]
+        "broker" => crate::broker::expand(
             &read(files::SETTINGS, bundled::SETTINGS)?,
             &read(files::FEATURES, bundled::FEATURES)?,
         ),

@@ -3,10 +3,14 @@
 //! Depend on `compat-runtime`, which re-exports [`include_matrix!`] and holds the types that it
 //! expands to.
 
+#[cfg(feature = "advisories")]
 mod advisories;
+#[cfg(feature = "broker")]
 mod behaviour;
+#[cfg(feature = "broker")]
 mod broker;
 mod bundled;
+#[cfg(feature = "capabilities")]
 mod capabilities;
 mod literal;
 mod matrix;
@@ -26,11 +30,11 @@ use syn::{Ident, LitStr, parse_macro_input};
 #[proc_macro]
 pub fn include_matrix(input: TokenStream) -> TokenStream {
     let literal = parse_macro_input!(input as LitStr);
-    let name = literal.value();
+    let (name, path) = (literal.value(), literal.token());
     match matrix::from_file(&source_dir(&literal).join(&name), &name) {
         // Cargo learns of the file only through an `include_*!`. The constant is never linked.
         Ok(matrix) => quote!({
-            const _: &[u8] = ::core::include_bytes!(#literal);
+            const _: &[u8] = ::core::include_bytes!(#path);
             #matrix
         }),
         Err(message) => syn::Error::new(literal.span(), message).into_compile_error(),

@@ -2,6 +2,7 @@
 
 use std::fmt::Debug;
 
+#[cfg(feature = "broker")]
 use compat_data::files::{Fact, Spans};
 use compat_data::{Date, Interval, ReleaseVersion, Version};
 use proc_macro2::TokenStream;
@@ -13,16 +14,19 @@ pub(crate) fn release(version: ReleaseVersion) -> TokenStream {
     quote!(::compat_runtime::ReleaseVersion::new(#major, #minor, #patch))
 }
 
+#[cfg(any(feature = "advisories", feature = "broker"))]
 pub(crate) fn run((start, end): (ReleaseVersion, Option<ReleaseVersion>)) -> TokenStream {
     let (start, end) = (release(start), option(end.map(release)));
     quote!((#start, #end))
 }
 
+#[cfg(feature = "broker")]
 pub(crate) fn spans(spans: &Spans) -> TokenStream {
     let runs = spans.0.iter().copied().map(run);
     quote!(Spans(&[#(#runs),*]))
 }
 
+#[cfg(feature = "broker")]
 pub(crate) fn fact<T>(fact: &Fact<T>, value: &TokenStream) -> TokenStream {
     let releases = spans(&fact.releases);
     quote!(Fact { value: #value, releases: #releases })

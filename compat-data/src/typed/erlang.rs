@@ -127,7 +127,8 @@ mod tests {
         for _ in 0..50_000 {
             let mut text: Vec<char> = "27.3.4.1.2".chars().take(rng.usize(1..=10)).collect();
             for _ in 0..rng.usize(1..=2) {
-                let (place, last) = (rng.usize(..text.len()), rng.choice(['?', 'ÿ', char::MAX]).unwrap());
+                let (place, last) =
+                    (rng.usize(..text.len()), rng.choice(['?', 'ÿ', char::MAX]).unwrap());
                 text[place] = rng.char(..=last);
             }
             taken += usize::from(assert_agrees(&String::from_iter(text)));
