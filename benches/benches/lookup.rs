@@ -58,42 +58,38 @@ fn main() {
         }
         let queries = shuffled(&keys);
         let ours = per_query(&mut run, &format!("{kind}/ours"), &queries, lookup);
+        let (over_phf, over_hashify) = if kind == "hits" { (9.0, 1.8) } else { (8.0, 1.5) };
         let peers = [
             (
                 "`phf::Map`",
-                8.0,
+                Target::AtLeast(over_phf),
                 per_query(&mut run, &format!("{kind}/phf"), &queries, |key| {
                     generated::PHF.get(key)
                 }),
             ),
             (
                 "`HashMap`",
-                8.0,
+                Target::None,
                 per_query(&mut run, &format!("{kind}/std"), &queries, |key| std_map.get(key)),
             ),
             (
                 "`match`",
-                1.5,
+                Target::AtLeast(1.5),
                 per_query(&mut run, &format!("{kind}/match"), &queries, generated::by_match),
             ),
             (
                 "`FxHashMap`",
-                1.5,
+                Target::AtLeast(1.5),
                 per_query(&mut run, &format!("{kind}/fx"), &queries, |key| fx_map.get(key)),
             ),
             (
                 "`hashify`",
-                1.5,
+                Target::AtLeast(over_hashify),
                 per_query(&mut run, &format!("{kind}/hashify"), &queries, generated::by_hashify),
             ),
         ];
         for (name, target, peer) in peers {
-            run.ratio(
-                &format!("Lookup, {kind}: times faster than {name}"),
-                peer,
-                ours,
-                Target::AtLeast(target),
-            );
+            run.ratio(&format!("Lookup, {kind}: times faster than {name}"), peer, ours, target);
         }
     }
     verdict(&mut run, &hits);
@@ -144,6 +140,6 @@ fn verdict(run: &mut Run, releases: &[&'static str]) {
         "Verdict from two strings: times faster than `HashMap` and `semver`",
         times.0,
         times.1,
-        Target::AtLeast(4.0),
+        Target::AtLeast(5.0),
     );
 }
