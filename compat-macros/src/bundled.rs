@@ -1,7 +1,5 @@
 //! The tables of the data files that come with `compat-data`.
 
-use std::collections::HashMap;
-
 use compat_data::Origin;
 use compat_data::bundled;
 use compat_data::files::{
@@ -25,6 +23,7 @@ pub(crate) fn expand(table: &str) -> Result<TokenStream, String> {
             slice(read::<GapsFile>(files::GAPS, bundled::GAPS)?.gaps.iter().map(gap).collect())
         }
         "as_of" => literal::date(facts.as_of),
+        #[cfg(feature = "elixir")]
         "elixir" => slice(
             facts
                 .elixir
@@ -35,6 +34,7 @@ pub(crate) fn expand(table: &str) -> Result<TokenStream, String> {
                 })
                 .collect(),
         ),
+        #[cfg(feature = "upgrades")]
         "upgrades" => slice(
             facts
                 .upgrades
@@ -45,6 +45,7 @@ pub(crate) fn expand(table: &str) -> Result<TokenStream, String> {
                 })
                 .collect(),
         ),
+        #[cfg(feature = "upgrades")]
         "community_support" => literal::map(
             facts
                 .community_support
@@ -85,8 +86,7 @@ fn matrix(facts: &ReleasesFile) -> Result<TokenStream, String> {
         }
         entries.extend(more);
     }
-    let details: HashMap<_, _> = facts.releases.iter().map(|row| (row.version, *row)).collect();
-    matrix::expand(&entries, &details)
+    matrix::expand(&entries, &facts.releases)
 }
 
 fn page_only(facts: &ReleasesFile, commercial: bool) -> TokenStream {
