@@ -256,7 +256,7 @@ mod tests {
         let seeded = case.conf("default_policies.operator.a.classic_queues.ha_mode = all");
         seeded.finds(&["error at conf:1: …will not boot"]);
         seeded.conf("default_policies.operator.a.vhost_pattern = ^old").finds(&["note"]);
-        seeded.on("3.13.7").finds(&["warning…deprecates it"]);
+        seeded.on("3.13.7").is_quiet();
         case.conf("deprecated_features.permit.classic_queue_mirroring = true")
             .finds(&["warning…no effect"]);
     }
