@@ -49,21 +49,30 @@ pub struct Assessment {
 impl Assessment {
     /// Looks at the advisories of severity `floor` or worse.
     pub fn new(catalog: Catalog<'_>, release: ReleaseVersion, floor: Severity) -> Self {
-        let all = || advisories::all().iter().filter(move |advisory| advisory.severity() >= floor);
-        let list = |exposure| {
-            let chosen = all().filter(|advisory| advisory.exposure(release) == exposure);
-            chosen.map(|advisory| Listed::new(advisory, catalog, release)).collect()
+        let is_clear = |later| {
+            worse_than(floor).all(|advisory| advisory.exposure(later) == Exposure::NotAffected)
         };
-        let is_clear =
-            |later| all().all(|advisory| advisory.exposure(later) == Exposure::NotAffected);
         let mut oldest_first = catalog.releases().rev().map(|known| known.version());
+        Self {
+            way_out: oldest_first
+                .find(|later| *later > release && !is_clear(release) && is_clear(*later)),
+            ..Self::of(release, floor, |advisory| Listed::new(advisory, catalog, release))
+        }
+    }
+
+    fn of(release: ReleaseVersion, floor: Severity, listed: impl Fn(&Advisory) -> Listed) -> Self {
+        let list = |exposure| {
+            worse_than(floor)
+                .filter(|advisory| advisory.exposure(release) == exposure)
+                .map(&listed)
+                .collect()
+        };
         Self {
             rabbitmq: release,
             advisories: list(Exposure::Affected),
             not_assessed: list(Exposure::NotAssessed),
             cannot_tell: list(Exposure::CannotTell),
-            way_out: oldest_first
-                .find(|later| *later > release && !is_clear(release) && is_clear(*later)),
+            way_out: None,
             data_date: advisories::as_of(),
             floor,
             is_known: CATALOG.get(release).is_some()
@@ -147,6 +156,11 @@ impl Assessment {
     }
 }
 
+/// Those of severity `floor` too.
+fn worse_than(floor: Severity) -> impl Iterator<Item = &'static Advisory> {
+    advisories::all().iter().filter(move |advisory| advisory.severity() >= floor)
+}
+
 impl Listed {
     fn new(advisory: &Advisory, catalog: Catalog<'_>, release: ReleaseVersion) -> Self {
         // Only of a series whose tags are read is it known which patches have none.
@@ -159,13 +173,22 @@ impl Listed {
             .copied()
             .find(|fix| fix.series() == release.series() && *fix > release);
         Self {
-            id: advisory.id(),
-            cve: advisory.cve(),
-            severity: advisory.severity(),
-            published: advisory.published(),
-            url: advisory.url(),
             fixed_in: advisory.fixed_in(catalog, release),
             commercial_fix: own_fix.filter(|fix| has_tags && !is_public(*fix)),
+            ..Self::without_fixes(advisory)
+        }
+    }
+
+    fn without_fixes(advisory: &Advisory) -> Self {
+        let (id, cve, url) = (advisory.id(), advisory.cve(), advisory.url());
+        Self {
+            id,
+            cve,
+            severity: advisory.severity(),
+            published: advisory.published(),
+            url,
+            fixed_in: None,
+            commercial_fix: None,
         }
     }
 }
@@ -175,8 +198,9 @@ fn known(count: usize) -> String {
 }
 
 /// One line on the advisories of `release`, unless it is free of them all.
-pub fn advisory_note(catalog: Catalog<'_>, release: ReleaseVersion) -> Option<String> {
-    let summary = Assessment::new(catalog, release, Severity::Low).summary()?;
+pub fn advisory_note(release: ReleaseVersion) -> Option<String> {
+    // Looking for the fixes would take longer than the rest of a `check`.
+    let summary = Assessment::of(release, Severity::Low, Listed::without_fixes).summary()?;
     Some(format!("{summary}; see `rmq-compat advisories {release}`"))
 }
 

@@ -75,9 +75,7 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Result
         .iter()
         .filter_map(|check| Named::Spec(check.rabbitmq?).target(catalog).ok())
         .collect();
-    notes.extend(
-        releases.into_iter().filter_map(|release| answers::advisory_note(catalog, release)),
-    );
+    notes.extend(releases.into_iter().filter_map(answers::advisory_note));
     let exits = checks
         .iter()
         .map(|check| check.answer.verdict.into())

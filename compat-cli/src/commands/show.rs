@@ -27,7 +27,7 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Exit {
         .note(catalog)
         .into_iter()
         .chain(answers::commercial(&release))
-        .chain(answers::advisory_note(catalog, release.version()))
+        .chain(answers::advisory_note(release.version()))
         .collect();
     let partial: Vec<_> = answers::partial_support(&release).collect();
     json["commercial"] = json!(release.is_commercial());

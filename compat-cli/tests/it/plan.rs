@@ -63,8 +63,8 @@ fn hop_counts_the_advisories_that_it_closes_and_leaves() {
             .map(|advisory| advisory["id"].clone())
             .collect()
     };
-    let (before, after) = (ids("4.2.0"), ids("4.3.5"));
-    let balance = &run("plan 4.2.0 4.3.5 --json").json()["hops"][0]["advisories"];
+    let (before, after) = (ids("4.2.4"), ids("4.3.5"));
+    let balance = &run("plan 4.2.4 4.3.5 --json").json()["hops"][0]["advisories"];
     assert_eq!(balance["remaining"], after.len());
     assert!(
         balance["closed"]
