@@ -77,7 +77,7 @@ fn main() {
         "A whole `check` process: times faster than `jq` reading one entry",
         jq,
         check,
-        Target::AtLeast(10.0),
+        Target::AtLeast(20.0),
     );
 
     let dir = tempfile::tempdir().unwrap();

@@ -12,13 +12,14 @@ use crate::output::{Exit, Output};
 
 const AFTER_HELP: &str = "\
 Examples:
+  rmq-compat scan --target 4.3
   rmq-compat check 4.2.4 --erlang 27.1
   rmq-compat plan 3.10.8 latest
   rmq-compat audit --local --target 4.3
 
 Exit codes:
   0  supported, or done
-  1  not supported, or the audit found errors
+  1  not supported, or errors or advisories were found
   2  bad usage, or input that cannot be read
   3  cannot tell: an unknown release, or a version too vague to decide on";
 
@@ -37,6 +38,7 @@ pub(crate) struct Cli {
 }
 
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub(crate) enum Command {
     /// Find the deployments in a repository, and say whether each will boot
     Scan(scan::Args),
