@@ -226,6 +226,7 @@ fn may_lead_to_a_broker(path: &Path, text: &str) -> bool {
                 || builds_elsewhere()
                 || text.contains('$') && has_variables())
         || helm::OWN_KEYS.iter().any(|key| text.contains(key.trim_start_matches("auth.")))
+        || text.contains("extraConfiguration:")
         || text.contains("Configuration:") && mentions_rabbitmq(path.as_os_str().as_encoded_bytes())
 }
 

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use compat_audit::input::container::Lines;
+use compat_runtime::broker::Broker;
 
 use super::manifest::{Manifest, is_template, quantity};
 use super::objects::{Objects, Store};
@@ -27,6 +28,16 @@ pub(crate) const OWN_KEYS: [&str; 5] = [
 const SHARED_KEYS: [&str; 4] =
     ["extraConfiguration", "advancedConfiguration", "extraPlugins", "clustering"];
 
+/// Whether a line of the text sets a key that some release has.
+fn has_a_setting(node: &Node) -> bool {
+    let keys = node
+        .text()
+        .unwrap_or_default()
+        .lines()
+        .filter_map(|line| Some(line.split_once('=')?.0.trim()));
+    keys.take(100).any(|key| Broker::all().any(|broker| broker.setting(key).is_some()))
+}
+
 /// The values at the top of a document, or those for a subchart named `rabbitmq`.
 pub(crate) fn release(
     objects: &Objects<'_>,
@@ -37,6 +48,7 @@ pub(crate) fn release(
     let is_for_the_chart = |(values, is_named): &(&Node, bool)| {
         let has = |keys: &[&str]| keys.iter().any(|key| !values.at(key).is_null());
         let is_named = *is_named
+            || has_a_setting(values.get("extraConfiguration"))
             || values.get("extraPlugins").text().is_some_and(|names| names.contains("rabbitmq_"));
         match values.at("image.repository").text().map(Family::of) {
             Some(Some(Family::Bitnami)) => true,

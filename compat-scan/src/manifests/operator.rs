@@ -24,7 +24,7 @@ const DEFAULTS: [(&str, &str); 8] = [
     ("cluster_formation.k8s.host", "kubernetes.default"),
     ("cluster_formation.k8s.address_type", "hostname"),
     // They are generated, and kept in a Secret.
-    ("default_user", "$(generated)"),
+    ("default_user", "generated"),
     ("default_pass", "$(generated)"),
 ];
 

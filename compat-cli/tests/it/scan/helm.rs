@@ -96,3 +96,15 @@ spec:
     scan("").assert(0, &["1 deployment: 0 errors"]);
     scan("BAD").assert(1, &["error[unknown-setting]", ":7\n"]);
 }
+
+#[test]
+fn values_that_never_name_the_broker_are_told_by_their_settings() {
+    table(
+        "== values.yaml\nimage: {tag: 4.1.3}\nextraConfiguration: |\n  …",
+        "",
+        &[
+            ("mqtt.default_user = a", "1 unknown-setting@values.yaml:3"),
+            ("shared_buffers = 1", "0"),
+        ],
+    );
+}

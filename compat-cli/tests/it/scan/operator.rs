@@ -54,3 +54,10 @@ fn data_is_kept_unless_storage_is_zero() {
         &[("replicas: 1", "1 upgrade-path@mq.yaml:5"), ("persistence: {storage: 0}", "0")],
     );
 }
+
+#[test]
+fn generated_user_is_not_guest() {
+    let cluster = "== r.yaml\napiVersion: rabbitmq.com/v1beta1\nkind: RabbitmqCluster\nspec: {image: 'rabbitmq:4.1.3'}";
+    let report = Tree::new(cluster).scan("--production").assert(0, &["1 deployment"]);
+    assert!(!report.stdout.contains("guest"), "{report:#?}");
+}
