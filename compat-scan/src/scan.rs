@@ -14,6 +14,9 @@ use crate::manifests::{Objects, compose, helm, kubernetes, operator};
 use crate::tree::{MAX_BYTES, Tree, mentions_rabbitmq};
 use crate::walk::{Candidate, Format, Walked, format_by_content, format_by_name};
 
+/// For one file. Each takes time by the length of the file.
+const MAX_DEPLOYMENTS: usize = 500;
+
 /// What a scan found.
 #[derive(Debug)]
 pub struct Scan {
@@ -123,16 +126,27 @@ impl Finder<'_> {
 
     fn manifest(&mut self, manifest: Manifest) -> Vec<InputError> {
         let (objects, manifest) = (&self.objects, self.objects.manifests.keep(manifest));
+        let before = self.found.len();
+        let too_many = || {
+            vec![InputError::new(
+                &manifest.name,
+                "past the limit of 500 deployments in one file; the rest are left out",
+            )]
+        };
         for document in manifest.documents() {
+            if self.found.len() - before >= MAX_DEPLOYMENTS {
+                return too_many();
+            }
             self.found.extend(operator::cluster(objects, &manifest, document));
             self.found.extend(kubernetes::workloads(objects, &manifest, document));
             self.found.extend(helm::release(objects, &manifest, document));
         }
         let services = compose::services(objects.manifests, &manifest, &mut self.used);
-        services
-            .into_iter()
-            .filter_map(|service| service.map(|service| self.services.push(service)).err())
-            .collect()
+        let mut errors = if services.len() > MAX_DEPLOYMENTS { too_many() } else { Vec::new() };
+        for service in services.into_iter().take(MAX_DEPLOYMENTS) {
+            errors.extend(service.map(|service| self.services.push(service)).err());
+        }
+        errors
     }
 
     fn dockerfile(&mut self, document: &Document, path: &Path) -> Result<(), InputError> {

@@ -104,7 +104,7 @@ fn values_that_never_name_the_broker_are_told_by_their_settings() {
         "",
         &[
             ("mqtt.default_user = a", "1 unknown-setting@values.yaml:3"),
-            ("shared_buffers = 1", "0"),
+            ("shared_buffers = 1", "none"),
         ],
     );
 }

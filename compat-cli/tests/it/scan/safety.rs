@@ -73,6 +73,11 @@ fn input_past_a_limit_is_refused() {
     for (name, text, words) in [
         ("a.yml", aliases(9, 30), "limit of 1,000,000"),
         ("a.yml", aliases(1, 99), "limit of 64"),
+        (
+            "a.yml",
+            "---\nkind: Pod\nspec: {containers: [{image: 'rabbitmq:3.8'}]}\n".repeat(600),
+            "limit of 500",
+        ),
         ("a.yml", "[".repeat(100_000), "a.yml:2"),
         ("a.yml", "#".repeat(9 << 20), "8 MiB"),
         ("a.yml", "services: {a: {extends: b}, b: {extends: a}}".to_owned(), "loops"),
