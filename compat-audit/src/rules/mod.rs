@@ -97,7 +97,7 @@ list! {
     firehose,
     invalid_parameter,
     changed_default,
-image_refusal,
+    image_refusal,
     floating_tag,
     known_advisory,
     not_loaded,

@@ -23,7 +23,7 @@ Examples:
   rmq-compat plan latest --local --url http://localhost:15672 --format markdown"
 )]
 pub(crate) struct Args {
-    /// The release in use, unless an input shows it. A series stands for its oldest release
+    /// The release in use; a series stands for its oldest release. Alone, it is taken as TO
     from: Named,
     /// A release, a series for its newest release, or `latest`
     to: Option<Named>,
