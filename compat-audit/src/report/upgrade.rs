@@ -2,13 +2,13 @@
 
 use std::collections::HashSet;
 
-use compat_answers::{Effect, nearest_broker};
+use compat_answers::{Effect, EffectKind, nearest_broker};
 use compat_runtime::broker::{Broker, Stability};
 use compat_runtime::{Catalog, ReleaseSpec, ReleaseVersion};
 
 use super::{Gap, Group, audit};
 use crate::effective::context::Context;
-use crate::effective::touch::may_touch;
+use crate::effective::touch::{has, may_touch};
 use crate::finding::Severity;
 use crate::model::{Deployment, Node};
 use crate::rules::{IN_A_PLAN, RULES};
@@ -43,6 +43,12 @@ impl Upgrade {
         // Before it arrives, so that a flag which is new on `from` still counts as off.
         let context = Context::new(deployment, catalog, from);
         effects.retain(|effect| may_touch(&context, effect));
+        // No finding tells of a setting that is ignored, so one that is set is always shown.
+        for effect in effects.iter_mut().filter(|effect| effect.kind == EffectKind::IgnoredSetting)
+        {
+            effect.major |=
+                effect.concerns.iter().any(|concern| has(&context, concern) == Some(true));
+        }
         drop(context);
         arrive(deployment, from);
         let rules: Vec<_> =

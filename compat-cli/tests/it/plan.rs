@@ -97,6 +97,13 @@ fn settings_of_the_deployment_choose_its_changes() {
 }
 
 #[test]
+fn ignored_setting_that_is_set_shows_without_verbose() {
+    let key = "vm_memory_high_watermark_paging_ratio";
+    assert!(!run("plan 3.13.7 4.0").stdout.contains(key));
+    with_input("plan 3.13.7 4.0 --conf -", &format!("{key} = 0.5")).assert(0, &[key]);
+}
+
+#[test]
 fn finding_stands_once_at_the_first_hop_that_it_blocks() {
     let definitions = json!({
         "policies": [{"vhost": "/", "name": "p", "pattern": "", "definition": {"ha-mode": "all"}}],
