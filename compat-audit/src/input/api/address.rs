@@ -45,6 +45,15 @@ impl Address {
                 or put the login in RMQ_COMPAT_USER and RMQ_COMPAT_PASSWORD";
             return Err(InputError::new("--url", cause));
         }
+        // The parser is built without its tables for international names.
+        let authority = after_scheme.split(['/', '\\', '?', '#']).find(|part| !part.is_empty());
+        let host = authority.and_then(|authority| authority.rsplit('@').next()).unwrap_or_default();
+        if !host.is_ascii() || host.contains('%') {
+            return Err(InputError::new(
+                "--url",
+                "the host's name is not ASCII; write it in its xn-- form",
+            ));
+        }
         let url = Url::parse(text)
             .ok()
             .filter(|url| matches!(url.scheme(), "http" | "https"))
@@ -124,6 +133,14 @@ mod tests {
                 "{url}"
             );
         }
+    }
+
+    #[test]
+    fn host_must_be_ascii_and_a_password_need_not() {
+        for url in ["http://Aé", "http:///A%C3%A9", "http://u:p@Aé/"] {
+            assert!(Address::parse(url).unwrap_err().to_string().contains("not ASCII"), "{url}");
+        }
+        assert_eq!(Address::parse("http://u:é@Host/").unwrap().to_string(), "http://host");
     }
 
     #[test]
