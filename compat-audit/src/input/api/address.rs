@@ -31,12 +31,14 @@ impl Address {
             )
         };
         let text = url.trim();
-        // The parser drops these in silence.
-        if text.contains(char::is_control) || !text.contains("://") {
-            return Err(expected());
-        }
+        // The parser drops control characters in silence, and finds a host even without the slashes.
+        let is_http =
+            |scheme: &str| ["http", "https"].iter().any(|known| scheme.eq_ignore_ascii_case(known));
+        let parts = text
+            .split_once("://")
+            .filter(|(scheme, _)| is_http(scheme) && !text.contains(char::is_control));
+        let (_, after_scheme) = parts.ok_or_else(expected)?;
         // An unescaped `/`, `?` or `#` in a password ends the host early, and puts the `@` after it.
-        let after_scheme = text.split_once("://").map_or(text, |(_, rest)| rest);
         if after_scheme
             .split_once(['/', '\\', '?', '#'])
             .is_some_and(|(_, rest)| rest.contains('@'))
@@ -54,10 +56,7 @@ impl Address {
                 "the host's name is not ASCII; write it in its xn-- form",
             ));
         }
-        let url = Url::parse(text)
-            .ok()
-            .filter(|url| matches!(url.scheme(), "http" | "https"))
-            .ok_or_else(expected)?;
+        let url = Url::parse(text).map_err(|_| expected())?;
         // A browser's address bar adds `#/…`, which is left behind here.
         let path = url.path().trim_end_matches('/');
         let prefix =
@@ -140,6 +139,7 @@ mod tests {
         for url in ["http://Aé", "http:///A%C3%A9", "http://u:p@Aé/"] {
             assert!(Address::parse(url).unwrap_err().to_string().contains("not ASCII"), "{url}");
         }
+        assert!(Address::parse("https:Aé/://b").is_err());
         assert_eq!(Address::parse("http://u:é@Host/").unwrap().to_string(), "http://host");
     }
 
