@@ -15,6 +15,15 @@ jobs:
           persist-credentials: false
       - run: sudo --preserve-env env "PATH=$PATH" "HOME=$HOME" bash .ci/run
 
+  benchmarks:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v5
+        with:
+          persist-credentials: false
+      - run: sudo apt-get update && sudo apt-get install --yes jq ripgrep time
+      - run: .ci/bench
+
   minimum-rust:
     runs-on: ubuntu-latest
     steps:
