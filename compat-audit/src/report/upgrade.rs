@@ -88,21 +88,16 @@ fn arrive(deployment: &mut Deployment, release: ReleaseVersion) {
             erlang: None,
         });
     }
-    let before = deployment
-        .release()
-        .and_then(ReleaseSpec::bounds)
-        .and_then(|(oldest, _)| nearest_broker(oldest));
-    let is_older = |node: &&mut Node| {
-        node.rabbitmq.and_then(ReleaseSpec::bounds).is_some_and(|(oldest, _)| oldest < release)
-    };
-    if deployment
-        .nodes
-        .iter_mut()
-        .filter(is_older)
-        .map(|node| node.rabbitmq = Some(release.into()))
-        .count()
-        == 0
-    {
+    let oldest_of = |spec: Option<ReleaseSpec>| Some(spec?.bounds()?.0);
+    let before = oldest_of(deployment.release()).and_then(nearest_broker);
+    let mut has_moved = false;
+    for node in &mut deployment.nodes {
+        if oldest_of(node.rabbitmq).is_some_and(|oldest| oldest < release) {
+            node.rabbitmq = Some(release.into());
+            has_moved = true;
+        }
+    }
+    if !has_moved {
         return;
     }
     let flags = nearest_broker(release).into_iter().flat_map(Broker::feature_flags);
