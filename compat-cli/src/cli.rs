@@ -38,7 +38,6 @@ pub(crate) struct Cli {
 }
 
 #[derive(Subcommand)]
-#[command(defer = true)]
 pub(crate) enum Command {
     /// Find the deployments in a repository, and say whether each will boot
     Scan(scan::Args),
