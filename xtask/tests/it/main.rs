@@ -5,6 +5,7 @@ mod advisories;
 mod bad_sources;
 mod capabilities;
 mod daily;
+mod day;
 mod fetch;
 mod gaps;
 mod regen;
