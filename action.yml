@@ -16,7 +16,7 @@ inputs:
   sarif-file:
     description: Also write a SARIF log to this file
   version:
-    description: The tag of the release whose binary is run, if the action is not used by that tag
+    description: The tag of the release whose binary is run, if the action is used by a commit or a branch
 
 runs:
   using: composite
