@@ -5,7 +5,7 @@ use std::fs;
 use std::os::unix::fs::symlink;
 
 use crate::day::{Day, maintainer};
-use crate::world::{PAGE, World, website};
+use crate::world::{PAGE, website};
 
 const GAP: &str = "gap: v4.0.10: a.schema:3: unknown datatype odd\n  teach it to the reader\n";
 
@@ -43,7 +43,10 @@ fn a_file_that_the_repository_lacks_is_added() {
     day.sh("cd mine; git rm -q compat-data/features.json; git commit -qm Drop; git push -q origin main")
         .assert(0, &[]);
     day.run().assert(0, &[]);
-    assert_eq!(day.origin("diff --name-status main regen"), "A\tcompat-data/features.json\n");
+    assert_eq!(
+        day.origin("diff --name-status main regen -- compat-data"),
+        "A\tcompat-data/features.json\n"
+    );
 }
 
 #[test]
@@ -148,16 +151,4 @@ fn an_artifact_with_more_than_derived_data_is_refused() {
     symlink(day.0.path("gitconfig"), day.0.path("artifact/data/link.json")).unwrap();
     day.publish_after(":").assert(1, &["link.json", "not a plain file"]);
     assert_eq!(day.origin("branch --list regen"), "");
-}
-
-#[test]
-fn a_release_tag_must_name_the_version_of_the_crates() {
-    let day = Day(World::empty());
-    let check = |tag: &str| day.sh(&format!(r#"cd "$SCRIPTS/.."; .ci/release-tag {tag}"#));
-    let version = day.sh(r#"grep -m1 '^version' "$SCRIPTS/../Cargo.toml" | cut -d'"' -f2"#).stdout;
-    let version = version.trim();
-    check(&format!("v{version}")).assert(0, &[]);
-    for tag in [version, &format!("v{version}-rc.1"), "v0.0.0"] {
-        check(tag).assert(1, &[&format!("the version in Cargo.toml is {version}")]);
-    }
 }

@@ -1,12 +1,14 @@
 //! A day of the project's workflows, against a bare repository and stand-ins for `gh` and `cargo`.
 #![cfg(target_os = "linux")]
 
+use std::path::Path;
 use std::process::Command;
 
 use crate::world::{ALL, ELIXIR, Run, World, server};
 
 /// Functions, so that no test runs a file that another thread's child still has open to write.
-/// `regen` is the real one. A file `fail-STEP` makes that step fail.
+/// `regen` is the real one. A file `fail-STEP` makes that step fail. A release is a file in
+/// `releases` that holds its flags, and a folder in `files`.
 const STAND_INS: &str = r#"
 step() { echo "$1" >>"$W/calls"; [ ! -e "$W/fail-$1" ] || { echo "$1 broke" >&2; return 1; }; }
 cargo() {
@@ -28,10 +30,44 @@ gh() {
     'pr create'*) step create && cp "${!#}" "$W/body" && echo 7 >"$W/open" ;;
     'pr edit 7'*) step edit && cp "${!#}" "$W/body" ;;
     'pr close 7'*) step close ;;
+    'release list'*)
+        for file in "$W"/releases/*; do
+            [ -e "$file" ] || continue
+            [[ $* != *--exclude-drafts* || $(<"$file") != --draft ]] || continue
+            [[ $* != *--exclude-pre-releases* || $(<"$file") != *--prerelease=true* ]] || continue
+            echo "${file##*/}"
+        done ;;
+    'release create '*' --draft --verify-tag '*)
+        git --git-dir="$W/origin" show-ref -q "refs/tags/$3" && [ ! -e "$W/releases/$3" ] && step draft &&
+            cp "${!#}" "$W/notes" && echo --draft >"$W/releases/$3" ;;
+    'release upload '*' --clobber '*) step upload && mkdir -p "$W/files/$3" && cp "${@:5}" "$W/files/$3" ;;
+    'release edit '*' --draft=false '*) step release && echo "${*:5}" >"$W/releases/$3" ;;
     *) return 64 ;;
     esac
 }
-export -f step cargo gh
+curl() { for url in "${@: -2}"; do cp "$W/files/${url#*/releases/download/}" . || return; done; }
+export -f step cargo gh curl
+"#;
+
+/// Two workspaces that share a crate, as the project and its fuzz targets do.
+const PROJECT: &str = r#"
+mkdir -p app/src core/src fuzz/src && touch {app,core,fuzz}/src/lib.rs
+cat >Cargo.toml <<END
+[workspace]
+members = ["app", "core"]
+exclude = ["fuzz"]
+resolver = "3"
+[workspace.package]
+version = "0.1.9"
+[workspace.dependencies]
+core = { path = "core", version = "=0.1.9" }
+END
+package() { printf '[package]\nname = "%s"\nedition = "2024"\n%s\n[dependencies]\n%s\n' "$@" >"$1/Cargo.toml"; }
+package core 'version.workspace = true' ''
+package app 'version.workspace = true' 'core.workspace = true'
+package fuzz 'version = "0.0.0"' 'core = { path = "../core" }'
+for dir in . fuzz; do "$CARGO" generate-lockfile -q --offline --manifest-path $dir/Cargo.toml; done
+printf '# Changelog\n\n## 0.1.9\n\n- A fix.\n' >CHANGELOG.md
 "#;
 
 pub(crate) struct Day(pub(crate) World);
@@ -40,12 +76,14 @@ impl Day {
     /// A project whose data agrees with upstream.
     pub(crate) fn new() -> Self {
         let day = Self(World::new());
-        day.sh("touch gaps preview open merged
+        day.sh(&format!(
+            "touch gaps preview open merged && mkdir releases
             git init -q --bare -b main origin && git init -q -b main mine && cd mine
-            cp -r ../data compat-data && echo .regen.lock >.gitignore
+            cp -r ../data compat-data && echo .regen.lock >.gitignore {PROJECT}
             git add . && git commit -qm Start
-            git remote add origin ../origin && git push -q origin main")
-            .assert(0, &[]);
+            git remote add origin ../origin && git push -q origin main"
+        ))
+        .assert(0, &[]);
         day
     }
 
@@ -71,6 +109,9 @@ impl Day {
         bash.env("GIT_CONFIG_NOSYSTEM", "1").env("GIT_ALLOW_PROTOCOL", "file");
         bash.env("W", self.0.path("")).env("GIT_CONFIG_GLOBAL", self.0.path("gitconfig"));
         bash.env("SCRIPTS", concat!(env!("CARGO_MANIFEST_DIR"), "/../.ci"));
+        bash.env("CARGO", env!("CARGO")).env("CARGO_HOME", self.0.path("cargo"));
+        // Cargo asks the compiler about the target, and rustup's proxy would need a home.
+        bash.env("RUSTC", Path::new(env!("CARGO")).with_file_name("rustc"));
         bash.env("XTASK", env!("CARGO_BIN_EXE_xtask")).env("SOURCES", ALL);
         Run::of(bash.env("GITHUB_STEP_SUMMARY", self.0.path("summary")))
     }

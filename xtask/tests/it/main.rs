@@ -9,6 +9,7 @@ mod day;
 mod fetch;
 mod gaps;
 mod regen;
+mod release;
 mod upstream;
 mod validate;
 mod verify;
