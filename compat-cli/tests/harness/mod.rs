@@ -3,7 +3,7 @@
 pub(crate) mod pinned;
 
 use std::io::Write;
-use std::path::Path;
+use std::path::{MAIN_SEPARATOR, Path};
 use std::process::{Command, Stdio};
 
 use serde_json::Value;
@@ -18,6 +18,8 @@ pub(crate) fn root() -> &'static Path {
 pub(crate) fn command(args: &str) -> Command {
     let mut command = Command::new(BINARY);
     command.args(shlex::split(args).unwrap()).current_dir(root()).env_clear();
+    // Without it, Windows opens no socket.
+    command.envs(std::env::var_os("SYSTEMROOT").map(|folder| ("SYSTEMROOT", folder)));
     command
 }
 
@@ -52,11 +54,13 @@ impl Run {
     }
 
     /// Asserts the exit code, and that each of `words` is in one of the two streams.
+    /// A `/` in a word also stands for the separator of Windows.
     #[track_caller]
     pub(crate) fn assert(self, code: i32, words: &[&str]) -> Self {
-        let missing = words
-            .iter()
-            .find(|word| !self.stdout.contains(**word) && !self.stderr.contains(**word));
+        let said = format!("{}\n{}", self.stdout, self.stderr);
+        let with_slashes = said.replace(MAIN_SEPARATOR, "/");
+        let missing =
+            words.iter().find(|word| !said.contains(**word) && !with_slashes.contains(**word));
         assert!(self.code == code && missing.is_none(), "wanted {code} and {missing:?}: {self:#?}");
         self
     }

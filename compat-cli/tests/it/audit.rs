@@ -18,7 +18,10 @@ fn careless_sample_gets_findings_from_each_of_its_files() {
     let findings = report["findings"].as_array().unwrap();
     for name in ["rabbitmq.conf", "rabbitmq-env.conf", "definitions.json"] {
         assert!(
-            findings.iter().any(|found| found["file"] == format!("examples/careless/{name}")),
+            findings
+                .iter()
+                .filter_map(|found| found["file"].as_str())
+                .any(|file| { file.replace('\\', "/") == format!("examples/careless/{name}") }),
             "{name}"
         );
     }

@@ -23,6 +23,9 @@ fn assert_transcript(name: &str, commands: &[&str]) {
             run.stdout, run.stderr, run.code
         );
     }
+    // Windows puts its own separator after a folder that was named, and JSON doubles it.
+    let transcript =
+        transcript.replace(r"careless\\", "careless/").replace(r"careless\", "careless/");
     let expected = snapbox::Data::read_from(
         &root().join(format!("compat-cli/tests/snapshots/{name}.txt")),
         None,

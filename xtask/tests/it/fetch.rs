@@ -22,6 +22,8 @@ fn fetch(world: &World, args: &str) -> (Run, usize) {
         run,
         trace
             .lines()
+            // Git quotes a path with a `~`, which temporary folders have on Windows.
+            .map(|line| line.trim_end_matches('\''))
             .filter(|line| line.contains("built-in: git upload-pack") && line.ends_with("server"))
             .count(),
     )

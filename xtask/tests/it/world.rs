@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fs;
-use std::path::PathBuf;
+use std::path::{MAIN_SEPARATOR, PathBuf};
 use std::process::Command;
 
 use compat_fixture::History;
@@ -96,11 +96,13 @@ impl Run {
     }
 
     /// Asserts the exit code, and that each of `words` is in one of the two streams.
+    /// A `/` in a word also stands for the separator of Windows.
     #[track_caller]
     pub(crate) fn assert(self, code: i32, words: &[&str]) -> Self {
-        let missing = words
-            .iter()
-            .find(|word| !self.stdout.contains(**word) && !self.stderr.contains(**word));
+        let said = format!("{}\n{}", self.stdout, self.stderr);
+        let with_slashes = said.replace(MAIN_SEPARATOR, "/");
+        let missing =
+            words.iter().find(|word| !said.contains(**word) && !with_slashes.contains(**word));
         assert!(self.code == code && missing.is_none(), "wanted {code} and {missing:?}: {self:#?}");
         self
     }
@@ -130,7 +132,7 @@ impl World {
     }
 
     pub(crate) fn url(&self, name: &str) -> String {
-        format!("file://{}", self.path(name).display())
+        format!("file://{}", self.path(name).display()).replace(MAIN_SEPARATOR, "/")
     }
 
     pub(crate) fn put(&self, name: &str, history: &History) {
@@ -156,11 +158,11 @@ impl World {
         self.write(name, text.replacen(from, to, 1));
     }
 
-    /// The name and content of every file in a folder.
+    /// The name and content of every file in a folder, but for the lock that Windows needs.
     pub(crate) fn files(&self, dir: &str) -> BTreeMap<String, Vec<u8>> {
         let entries = fs::read_dir(self.path(dir)).unwrap().map(Result::unwrap);
         entries
-            .filter(|entry| entry.path().is_file())
+            .filter(|entry| entry.path().is_file() && entry.file_name() != ".regen.lock")
             .map(|entry| {
                 (entry.file_name().into_string().unwrap(), fs::read(entry.path()).unwrap())
             })

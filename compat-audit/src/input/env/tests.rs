@@ -115,7 +115,9 @@ fn generated_scripts_give_the_values_that_sh_gives() {
         let body: Vec<_> = (0..6).map(|_| statement(&mut rng, 2)).collect();
         let script = format!("HOME=/h A=a/b.c B=x; unset C\n{}\n:\n", body.join("\n"));
         let shown = format!("{script}printf '%s|' \"$A\" \"$B\" \"$C\"");
-        let real = std::process::Command::new("sh").args(["-c", &shown]).output().unwrap();
+        // The `sh` of macOS is bash 3.2. Its dash is the `sh` of Debian and Ubuntu.
+        let shell = if cfg!(target_os = "macos") { "dash" } else { "sh" };
+        let real = std::process::Command::new(shell).args(["-c", &shown]).output().unwrap();
         let env = env("e.sh", &script).unwrap();
         let ours = ["A", "B", "C"].map(|name| value(&env, name).unwrap_or("?".into()) + "|");
         assert_eq!(ours.concat(), String::from_utf8_lossy(&real.stdout), "{script}");
