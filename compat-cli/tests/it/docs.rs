@@ -1,36 +1,34 @@
 //! The commands in the README, the docs and `--help` work as shown.
 
+use std::os::unix::fs::symlink;
+use std::path::Path;
 use std::process::Command;
 
-use crate::harness::{BINARY, Run, code_blocks, documented_commands, pinned, root, run};
-use crate::moving::masked;
+use crate::harness::{BINARY, Run, code_blocks, documented_commands, root, run};
 
-/// Where the docs name the matrix. The examples find the pinned one there.
-const MATRIX: &str = "compat-data/compatibility.json";
+/// What follows an example's output, before its exit code. An example without it exits with 0.
+const ASKS_FOR_CODE: &str = "\n$ echo $?\n";
 
 #[test]
-fn console_blocks_show_what_the_command_prints() {
+fn console_blocks_show_what_the_command_prints_and_its_exit_code() {
+    // Examples write files, so they run in a folder of their own.
     let dir = tempfile::tempdir().unwrap();
-    std::os::unix::fs::symlink(root().join("examples"), dir.path().join("examples")).unwrap();
-    std::fs::create_dir(dir.path().join("compat-data")).unwrap();
-    std::fs::copy(pinned::MATRIX, dir.path().join(MATRIX)).unwrap();
-    std::os::unix::fs::symlink(BINARY, dir.path().join("rmq-compat")).unwrap();
+    for folder in ["examples", "compat-data"] {
+        symlink(root().join(folder), dir.path().join(folder)).unwrap();
+    }
     let transcripts = format!("\n{}", code_blocks("console").concat()).replace("\\\n", "");
+    let transcripts = transcripts.replace(ASKS_FOR_CODE, "\0");
     let examples: Vec<_> = transcripts.split("\n$ ").skip(1).collect();
     assert!(examples.len() > 5);
     for example in examples {
+        let (example, code) = example.split_once('\0').unwrap_or((example, "0"));
         let (line, shown) = example.split_once('\n').unwrap_or((example, ""));
-        let flag =
-            if line.contains("--matrix") { String::new() } else { format!("--matrix {MATRIX} ") };
-        let line = line.replacen("rmq-compat ", &format!("rmq-compat {flag}"), 1);
         let mut shell = Command::new("/bin/sh");
-        shell
-            .args(["-c", &format!("{line} 2>&1")])
-            .current_dir(dir.path())
-            .env_clear()
-            .env("PATH", dir.path());
-        let lines = |text: &str| masked(&format!("{}\n", text.trim_end()));
-        snapbox::assert_data_eq!(lines(&Run::of(&mut shell, "").stdout), lines(shown));
+        shell.args(["-c", &format!("exec 2>&1; {line}")]).current_dir(dir.path());
+        let ran = Run::of(shell.env_clear().env("PATH", Path::new(BINARY).parent().unwrap()), "");
+        let transcript = |text: &str| format!("$ {line}\n{}\n", text.trim_end());
+        snapbox::assert_data_eq!(transcript(&ran.stdout), transcript(shown));
+        assert_eq!(ran.code.to_string(), code.trim(), "`$ echo $?` must follow `{line}`");
     }
 }
 
