@@ -123,8 +123,8 @@ fn documented_commands_work_beside_a_broker() {
 
 #[test]
 #[ignore = "needs real brokers: run .ci/brokers"]
-fn newest_debian_package_gets_findings_whether_or_not_the_data_has_it() {
-    let Some((system, release)) = System::debian_unstable() else { return };
+fn debian_unstable_gets_findings_whether_or_not_the_data_has_it() {
+    let (system, release) = System::debian_unstable();
     let node = system.boot("rabbit", 0, "vm_memory_high_watermark.relative = 0.2\n", "").unwrap();
     for target in [String::new(), format!("--target {}", release.series())] {
         let audit = node.run(&format!("rmq-compat audit --local --json {target}"));

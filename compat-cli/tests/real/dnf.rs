@@ -148,9 +148,7 @@ fn dnf4_holds_erlang_to_the_newest_series_and_leaves_libraries_free() {
 #[ignore = "needs Debian unstable's dnf5, rpm and createrepo-c"]
 fn dnf5_holds_erlang_to_the_range_and_leaves_libraries_free() {
     let root = PathBuf::from(env::var_os("RMQ_COMPAT_BROKERS").unwrap_or_default()).join("dnf5");
-    if !root.join("scratch").exists() {
-        return eprintln!("skipped: there is no dnf 5 in {}", root.display());
-    }
+    assert!(root.join("scratch").exists(), "there is no dnf 5 in {}", root.display());
     Dnf::new("dnf5", root, "scratch")
         .assert_holds_erlang_and_no_library(&["26.2", "26.2.5.2", "26.20", "27.3.4"]);
 }

@@ -10,9 +10,7 @@ use crate::harness::pinned::run;
 fn mise_takes_a_supported_erlang_from_its_own_file_and_from_that_of_asdf() {
     let mise = PathBuf::from(env::var_os("RMQ_COMPAT_BROKERS").unwrap_or_default())
         .join("mise/node_modules/@jdxcode/mise-linux-x64/bin/mise");
-    if !mise.exists() {
-        return eprintln!("skipped: there is no {}", mise.display());
-    }
+    assert!(mise.exists(), "there is no {}", mise.display());
     for (args, wanted) in [
         ("4.2.4 --for mise", "27.3.4"),
         ("3.13.7 --for mise", "26.2.5"),

@@ -1,12 +1,11 @@
 //! Real RabbitMQ nodes, in the root filesystems that `.ci/brokers` prepares.
 
 use std::fs;
-use std::io::Write;
 use std::path::PathBuf;
 use std::process::{Child, Command};
 use std::time::Duration;
 
-use compat_runtime::{MATRIX, ReleaseVersion};
+use compat_runtime::ReleaseVersion;
 
 use crate::harness::{BINARY, Run};
 
@@ -25,26 +24,12 @@ impl System {
         Self::named("trixie")
     }
 
-    /// Whatever Debian unstable has today, and its release. `None` if that could not be had.
-    pub(crate) fn debian_unstable() -> Option<(Self, ReleaseVersion)> {
-        let roots = PathBuf::from(std::env::var_os("RMQ_COMPAT_BROKERS")?);
-        let system = roots.join("sid/scratch").is_dir().then(|| Self::named("sid"));
-        let found = system.and_then(|system| {
-            let release = system.run("rabbitmqctl version").stdout.lines().last()?.parse().ok()?;
-            Some((system, release))
-        });
-        let judged = |(_, release): &(Self, ReleaseVersion)| {
-            !MATRIX.select(release.series().into()).is_empty()
-        };
-        let found = found.filter(judged);
-        if found.is_none() {
-            // Past the test harness, which would hide it.
-            let _ = writeln!(
-                std::io::stderr(),
-                "skipped: Debian unstable has no working RabbitMQ of a known series"
-            );
-        }
-        found
+    /// Whatever Debian unstable has today, and its release. `.ci/brokers` skips the tests with
+    /// `debian_unstable` in their names when that does not start, or is of an unknown series.
+    pub(crate) fn debian_unstable() -> (Self, ReleaseVersion) {
+        let system = Self::named("sid");
+        let version = system.run("rabbitmqctl version").assert(0, &[]).stdout;
+        (system, version.lines().last().unwrap().parse().unwrap())
     }
 
     fn named(suite: &str) -> Self {

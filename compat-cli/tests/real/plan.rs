@@ -59,9 +59,13 @@ fn assert_defaults_agree(system: &System, release: ReleaseVersion) {
 
 #[test]
 #[ignore = "needs real brokers: run .ci/brokers"]
-fn defaults_agree_with_4_0_5_and_debian_unstable() {
+fn defaults_agree_with_4_0_5() {
     assert_defaults_agree(&System::debian_13(), "4.0.5".parse().unwrap());
-    if let Some((system, release)) = System::debian_unstable() {
-        assert_defaults_agree(&system, release);
-    }
+}
+
+#[test]
+#[ignore = "needs real brokers: run .ci/brokers"]
+fn defaults_agree_with_debian_unstable() {
+    let (system, release) = System::debian_unstable();
+    assert_defaults_agree(&system, release);
 }

@@ -95,7 +95,6 @@ fn audit_agrees_with_the_imports_of_4_0_5() {
 #[test]
 #[ignore = "needs real brokers: run .ci/brokers"]
 fn audit_agrees_with_the_imports_of_debian_unstable() {
-    if let Some((system, release)) = System::debian_unstable() {
-        assert_agrees(&system, release);
-    }
+    let (system, release) = System::debian_unstable();
+    assert_agrees(&system, release);
 }
