@@ -68,6 +68,9 @@ pub struct Effect {
     /// It does not touch a deployment that sets one of these keys.
     #[serde(default, skip_serializing)]
     pub unless_set: Vec<String>,
+    /// The new release still takes the old value under the key `subject`.
+    #[serde(default, skip_serializing)]
+    pub restorable: bool,
 }
 
 impl Effect {
@@ -82,6 +85,7 @@ impl Effect {
             major: false,
             concerns: Vec::new(),
             unless_set: Vec::new(),
+            restorable: false,
         }
     }
 

@@ -69,6 +69,10 @@ pub(super) fn defaults(from: Broker, to: Broker) -> impl Iterator<Item = Effect>
             format!("the default of {subject} changes from {} to {}", shown(before), shown(value));
         let mut effect = Effect::new(EffectKind::ChangedDefault, subject, message, CONFIGURE);
         effect.major = app == "rabbit" && value.parse::<f64>().is_ok();
+        effect.restorable = keys
+            .iter()
+            .filter_map(|key| to.setting(key))
+            .all(|setting| !setting.is_refused() && !setting.refused_values().contains(&before));
         effect.unless_set = keys.into_iter().map(str::to_owned).collect();
         effect.concerns.extend((app != "rabbit").then(|| Concern::Plugin(app.to_owned())));
         Some(effect)

@@ -32,10 +32,10 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         {
             continue;
         }
-        let fix = if effect.unless_set.is_empty() {
-            format!("see {}", effect.link)
-        } else {
+        let fix = if effect.restorable {
             format!("to keep the old value, set {}", effect.subject)
+        } else {
+            format!("see {}", effect.link)
         };
         out.add(Place::default(), Note.finding(effect.message, fix));
     }
@@ -61,5 +61,13 @@ mod tests {
             "0.6"
         ));
         rule(check).cluster(&["4.0.5 26.2"], &[]).is_quiet();
+    }
+
+    #[test]
+    fn old_value_that_the_target_refuses_is_not_offered() {
+        let (found, _) = rule(check).cluster(&["3.13.7 26.2"], &[]).run();
+        let about = |key: &str| found.iter().find(|line| line.contains(key)).unwrap();
+        assert!(!about("classic_queue.default_version").contains("to keep"));
+        assert!(about("max_message_size").contains("to keep the old value"));
     }
 }
