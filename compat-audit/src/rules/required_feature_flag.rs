@@ -63,18 +63,26 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             }
             _ => continue,
         };
+        let message =
+            format!("the feature flag {name} is not enabled, and RabbitMQ {target} {effect}");
+        // An experimental flag may store what no later release reads, and the command refuses it.
+        let is_experimental = standing == Some(Stability::Experimental);
         let release = current.and_then(|current| {
-            if state.is_some() { Some(current) } else { last_chance(context, current, flag) }
+            let can_now = state.is_some() && !is_experimental;
+            if can_now { Some(current) } else { last_chance(context, current, flag) }
         });
-        let fix = release.map_or_else(
-            || "enable it before the upgrade".to_owned(),
-            |release| format!("enable it on RabbitMQ {release}, before leaving that release"),
+        let when = release.map_or_else(
+            || "before the upgrade".to_owned(),
+            |release| format!("on RabbitMQ {release}, before leaving that release"),
         );
-        let finding = severity.finding(
-            format!("the feature flag {name} is not enabled, and RabbitMQ {target} {effect}"),
-            fix,
-        );
-        out.add(Place::default(), finding.command(&["rabbitmqctl", "enable_feature_flag", name]));
+        let finding = if is_experimental {
+            let fix = format!("leave it off while it is experimental, and enable it {when}");
+            severity.finding(message, fix)
+        } else {
+            let finding = severity.finding(message, format!("enable it {when}"));
+            finding.command(&["rabbitmqctl", "enable_feature_flag", name])
+        };
+        out.add(Place::default(), finding);
     }
 }
 
@@ -82,21 +90,22 @@ fn stability(release: ReleaseVersion, flag: &FeatureFlag) -> Option<Stability> {
     compat_answers::nearest_broker(release)?.feature_flag(flag.name()).map(FeatureFlag::stability)
 }
 
-/// For a flag that the cluster does not know yet: the last stop on the way that has it and does
-/// not require it. If no stop has it, the newest such release of all.
+/// For a flag that the cluster cannot enable yet: the last stop on the way that has it as stable
+/// and does not require it. If no stop has it so, the newest such release of all.
 fn last_chance(
     context: &Context<'_>,
     current: ReleaseVersion,
     flag: &FeatureFlag,
 ) -> Option<ReleaseVersion> {
-    let optional = |release: &ReleaseVersion| {
-        stability(*release, flag).is_some_and(|stability| stability < Stability::HardRequired)
-    };
+    let optional =
+        |release: &ReleaseVersion| matches!(stability(*release, flag), Some(Stability::Stable));
     let stops = Route::new(context.catalog, current, context.target)
         .into_iter()
         .flatten()
         .map(|step| step.from());
-    stops.filter(optional).last().or_else(|| Broker::all().map(Broker::release).rfind(optional))
+    let mut earlier =
+        Broker::all().map(Broker::release).filter(|release| *release < context.target);
+    stops.filter(optional).last().or_else(|| earlier.rfind(optional))
 }
 
 #[cfg(test)]
@@ -141,5 +150,16 @@ mod tests {
             .finds(&["error…stream_filtering…on RabbitMQ 3.13.7"]);
         file("khepri_db").is_quiet();
         file("mqtt_v5").is_quiet();
+    }
+
+    #[test]
+    fn experimental_flag_waits_for_a_release_where_it_is_stable() {
+        for node in ["3.13.7 26.2", "4.0.5 27.1", "4.1.4 27.1"] {
+            let (found, _) =
+                rule(check).on("4.3.5").cluster(&[node], &["khepri_db disabled"]).run();
+            let line = found.iter().find(|line| line.contains("flag khepri_db ")).unwrap();
+            assert!(line.contains("leave it off") && line.contains("on RabbitMQ 4.2."), "{line}");
+            assert!(!line.contains("rabbitmqctl"), "{line}");
+        }
     }
 }
