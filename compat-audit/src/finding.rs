@@ -86,6 +86,11 @@ impl Finding {
         Self { per_patch: true, ..self }
     }
 
+    /// Like [`per_patch`](Self::per_patch), if some known release takes what the finding refuses.
+    pub(crate) fn per_patch_if(self, is_taken_elsewhere: bool) -> Self {
+        Self { per_patch: is_taken_elsewhere, ..self }
+    }
+
     /// Marks a finding that rests on an untouched default, if it does.
     pub(crate) fn by_default(self, untouched: bool) -> Self {
         Self { by_default: untouched, ..self }

@@ -43,6 +43,14 @@ impl Context<'_> {
         behaviour.holds_for(self.target)
     }
 
+    /// Whether the data lacks the target, and `takes` holds for a release that it has.
+    ///
+    /// Patches carry behaviour from one series to another, and seldom take a value or an object
+    /// that no release took before. `docs/audit.md` has the counts.
+    pub(crate) fn patch_may_take(&self, takes: impl Fn(Broker) -> bool) -> bool {
+        Broker::of(self.target).is_none() && Broker::all().rev().any(takes)
+    }
+
     /// The definitions, or else a record that `what` was not checked.
     pub(crate) fn definitions(&self, what: &str, out: &mut Findings) -> Option<&Definitions> {
         let definitions = self.deployment.definitions.as_ref();

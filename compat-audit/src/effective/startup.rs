@@ -62,7 +62,7 @@ pub(crate) fn judge(context: &Context<'_>, setting: &Assignment) -> Option<Findi
             let least = accepts.integer?.0.filter(|_| !accepts.any)?;
             (forms::integer(value)? < least.into() && is_applied(context, setting)).then(|| {
                 let message = format!("{key} is below {least}, so {NEW_NODE}");
-                Error.finding(message, "correct the value").per_patch()
+                Error.finding(message, "correct the value")
             })
         }
         ["vm_memory_high_watermark" | "disk_free_limit", "absolute"]

@@ -88,7 +88,7 @@ pub(crate) fn bad_pattern(release: Capabilities, field: &str, pattern: &str) -> 
     {
         let message =
             format!("{field} is longer than the limit of {limit} bytes, so the import fails");
-        return Some(Error.finding(message, "shorten it").per_patch());
+        return Some(Error.finding(message, "shorten it"));
     }
     pcre::is_refused(pattern).then(|| {
         let message =

@@ -2,6 +2,7 @@ use compat_runtime::Topic;
 use compat_runtime::broker::Behaviour;
 
 use crate::effective::context::Context;
+use crate::effective::plugins::was_ever_shipped;
 use crate::finding::Severity::Error;
 use crate::finding::{Findings, Rule};
 
@@ -48,7 +49,9 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         );
         out.add(
             place.clone(),
-            Error.finding(message, "remove it, or add its .ez file to the image first").per_patch(),
+            Error
+                .finding(message, "remove it, or add its .ez file to the image first")
+                .per_patch_if(was_ever_shipped(name)),
         );
     }
 }

@@ -53,7 +53,7 @@ fn refusal(context: &Context<'_>, binding: &Binding, limits: &Limits) -> Option<
             let (most, key) = limits.wildcards.zip(key)?;
             let count = key.split('.').filter(|word| *word == "#").count();
             let cause = (count as u64 > most).then(|| format!("the key has more than {most} #"))?;
-            refused(&cause, "split it into several bindings").map(Finding::per_patch)
+            refused(&cause, "split it into several bindings")
         }
         "x-consistent-hash" => match (key.and_then(forms::integer), limits.weight) {
             (None | Some(..=0), _) => {
@@ -61,7 +61,6 @@ fn refusal(context: &Context<'_>, binding: &Binding, limits: &Limits) -> Option<
             }
             (Some(weight), Some(most)) if weight > most.into() => {
                 refused(&format!("the weight is above {most}"), "scale the weights down")
-                    .map(Finding::per_patch)
             }
             _ => None,
         },

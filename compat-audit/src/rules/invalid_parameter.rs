@@ -1,3 +1,4 @@
+use compat_runtime::broker::Broker;
 use serde_json::Value;
 
 use crate::effective::context::Context;
@@ -11,7 +12,7 @@ pub(super) static RULE: Rule = Rule {
     summary: "A shovel, federation upstream or other runtime parameter that the target refuses",
     explanation: "Errors, since the import fails: a key that is unknown, missing or of the wrong form, keys that exclude \
         each other, a URI that does not parse, vhost limits that are not named `limits`, and a global parameter whose name \
-        is too long. Findings name keys and never values. On a release newer than the reviewed ones, an unknown key or \
+        is too long. Findings name keys and never values. On a series newer than the reviewed ones, an unknown key or \
         word is undecided.",
     link: "https://www.rabbitmq.com/docs/parameters",
 };
@@ -42,20 +43,26 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let (judge, newest) = (Judge::new(validators, target), validators.reviewed_up_to);
     for parameter in &definitions.parameters {
         let Some(component) = judge.component(&parameter.component) else { continue };
-        let mut faults = judge.faults(component, parameter.value.as_ref().unwrap_or(&Value::Null));
+        let value = parameter.value.as_ref().unwrap_or(&Value::Null);
+        let mut faults = judge.faults(component, value);
+        let takes = |other: Broker| {
+            let judge = Judge::new(validators, other.release());
+            judge.component(&component.name).is_some_and(|it| judge.faults(it, value).is_empty())
+        };
+        let may_be_taken = !faults.is_empty() && context.patch_may_take(takes);
         if let Some(name) = component.only_name().filter(|name| **name != *parameter.at.name) {
             faults.push(Fault { cause: format!("its name must be {name:?}"), unknown: false });
         }
         for Fault { cause, unknown } in faults {
             let (place, kind) = (definitions.place(&parameter.at), &component.name);
-            if unknown && target > newest {
+            if unknown && target.series() > newest.series() {
                 out.cannot_tell(format!(
                     "{place}: on RabbitMQ {newest}, {cause}; {target} may differ"
                 ));
             } else {
                 let message = format!("RabbitMQ {target} refuses this {kind} parameter: {cause}");
                 let fix = "correct or remove it, or the import fails";
-                out.add(place, Error.finding(message, fix).per_patch());
+                out.add(place, Error.finding(message, fix).per_patch_if(may_be_taken));
             }
         }
     }

@@ -24,13 +24,17 @@ const UPSTREAMS: &str = "federation-upstream-pattern";
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let Some((definitions, release)) = context.objects(Topic::Registry, out) else { return };
     for policy in &definitions.policies {
-        let mut causes = whole(context, policy);
+        let refusal = |(cause, fix): Refusal| {
+            Error.finding(format!("{cause}, so the import of this policy fails"), fix)
+        };
+        let mut refusals: Vec<_> = whole(context, policy).into_iter().map(refusal).collect();
         for (key, value) in policy.definition.iter() {
-            causes.extend(one_key(context, release, policy, (key, value), out));
+            let Some(cause) = one_key(context, release, policy, (key, value), out) else {
+                continue;
+            };
+            let takes = |other| takes(Capabilities::of(other), policy, key, value);
+            refusals.push(refusal(cause).per_patch_if(context.patch_may_take(takes)));
         }
-        let refusals = causes.into_iter().map(|(cause, fix)| {
-            Error.finding(format!("{cause}, so the import of this policy fails"), fix).per_patch()
-        });
         let upstreams = policy
             .definition
             .get(UPSTREAMS)
@@ -40,7 +44,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         let patterns = patterns
             .into_iter()
             .filter_map(|(key, pattern)| values::bad_pattern(release, key, pattern?));
-        for finding in refusals.chain(patterns) {
+        for finding in refusals.into_iter().chain(patterns) {
             out.add(definitions.place(&policy.at), finding);
         }
     }
@@ -48,6 +52,12 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
 
 /// A cause and its fix.
 type Refusal = (String, String);
+
+fn takes(release: Capabilities, policy: &Policy, key: &str, value: &Scalar) -> bool {
+    let fits = |accepts| values::refusal(accepts, key, value, &policy.definition).is_none();
+    release.provider(policy.kind_of_key(), key).is_some()
+        && release.policy_value(key).is_none_or(fits)
+}
 
 fn one_key(
     context: &Context<'_>,

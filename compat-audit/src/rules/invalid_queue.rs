@@ -58,6 +58,12 @@ fn arguments(
 ) -> Vec<Finding> {
     let table = &resolved.queue.arguments;
     let mut findings = refusals(release, resolved.kind, table, out);
+    let takes = |other| {
+        refusals(Capabilities::of(other), resolved.kind, table, &mut Findings::default()).is_empty()
+    };
+    if !findings.is_empty() && context.patch_may_take(takes) {
+        findings = findings.into_iter().map(Finding::per_patch).collect();
+    }
     if resolved.kind_is_assumed
         && QueueType::KNOWN.into_iter().any(|kind| refusals(release, kind, table, out).is_empty())
     {
@@ -109,7 +115,7 @@ fn refusals(
             None
         };
         findings.extend(refusal.map(|(cause, fix)| {
-            Error.finding(format!("{cause}, so the import of this queue fails"), fix).per_patch()
+            Error.finding(format!("{cause}, so the import of this queue fails"), fix)
         }));
     }
     findings

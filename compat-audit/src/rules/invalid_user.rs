@@ -26,7 +26,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         }
         if let Some(most) = most_tags.filter(|most| user.tags as u64 > *most) {
             let message = format!("the user has more than {most} tags, so the import fails");
-            add(Error.finding(message, "remove some").per_patch());
+            add(Error.finding(message, "remove some"));
         }
         let is_limit = |(key, value)| {
             ["max-channels", "max-connections"].contains(&key)
@@ -34,9 +34,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         };
         if !user.limits.iter().all(is_limit) {
             let fix = "set only max-connections and max-channels, to whole numbers";
-            add(Error
-                .finding("a limit of the user is refused, so the import fails", fix)
-                .per_patch());
+            add(Error.finding("a limit of the user is refused, so the import fails", fix));
         }
     }
 }

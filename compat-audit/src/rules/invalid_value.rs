@@ -2,7 +2,7 @@ use std::collections::HashSet;
 
 use compat_answers::{SIZE_VALIDATOR, accepted_values};
 use compat_runtime::Topic;
-use compat_runtime::broker::{Datatype, Setting};
+use compat_runtime::broker::{Broker, Datatype, Setting};
 
 use crate::effective::context::{Context, in_effect};
 use crate::effective::{startup, translation};
@@ -68,8 +68,18 @@ fn in_loader(context: &Context<'_>, out: &mut Findings) {
                 None => continue,
             },
         };
-        out.add(assignment.place.clone(), finding.per_patch());
+        let takes = |other| assignment.literal().is_none_or(|value| takes(other, key, value));
+        out.add(assignment.place.clone(), finding.per_patch_if(context.patch_may_take(takes)));
     }
+}
+
+fn takes(broker: Broker, key: &str, value: &str) -> bool {
+    broker.setting(key).is_some_and(|setting| {
+        !setting.is_refused()
+            && !setting.refused_values().contains(&value)
+            && is_valid(setting, value)
+            && translation::unmet(setting, key, value, broker.release()).is_none()
+    })
 }
 
 fn wrong_form(setting: &Setting, key: &str, value: &str) -> Finding {

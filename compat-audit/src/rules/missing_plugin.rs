@@ -126,7 +126,7 @@ fn judge(
         // `invalid-policy` and `deprecated-feature` report these.
         _ if is_key && (name.starts_with("ha-") && release.provider(Provided::PolicyKey, "ha-mode").is_none() || is_policy_key_or_argument(name)) => return None,
         Provider::Gone => Error.finding(format!("RabbitMQ {} has no {what}, so the import fails", context.target), "remove it").per_patch(),
-        Provider::Absent => Error.finding(format!("no enabled plugin has the {what}, so the import fails"), fix()).per_patch(),
+        Provider::Absent => Error.finding(format!("no enabled plugin has the {what}, so the import fails"), fix()),
         Provider::Foreign => {
             if context.import != Import::Done && (kind == Provided::QueueType || closest().is_some()) {
                 out.cannot_tell(format!("whether the {what} is a mistake or a community plugin's"));

@@ -37,10 +37,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             (number(context, low), number(context, high))
             && low > high
         {
-            out.add(
-                set.place.clone(),
-                Error.finding(message, "swap them, or change one").per_patch(),
-            );
+            out.add(set.place.clone(), Error.finding(message, "swap them, or change one"));
         }
     };
     ordered(
@@ -62,7 +59,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         let message = format!(
             "frame_max is below {least}: the node boots, and refuses every AMQP 0-9-1 client"
         );
-        out.add(set.place.clone(), Note.finding(message, "remove the line").per_patch());
+        out.add(set.place.clone(), Note.finding(message, "remove the line"));
     }
 }
 
@@ -111,7 +108,7 @@ fn in_translations(all: &[&Assignment], out: &mut Findings) {
         if let Some(fault) = fault {
             let message = format!("{} {fault}, so the node will not boot", set.key);
             let finding = Error.finding(message, "complete the settings, or remove this one");
-            out.add(set.place.clone(), finding.per_patch());
+            out.add(set.place.clone(), finding);
         }
     }
 }
@@ -128,7 +125,7 @@ fn mqtt(context: &Context<'_>, out: &mut Findings) {
         None => (Note, "so the node will not boot if the MQTT plugin is on"),
     };
     let mut report = |set: &Assignment, fault: String, fix: String| {
-        out.add(set.place.clone(), severity.finding(format!("{fault}, {effect}"), fix).per_patch());
+        out.add(set.place.clone(), severity.finding(format!("{fault}, {effect}"), fix));
     };
     for key in [AUTHENTICATED, "mqtt.max_packet_size_unauthenticated"] {
         if let Some((size, Some(set))) = number(context, key)

@@ -46,7 +46,8 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             Capabilities::of(broker).provided(kind).map(|(name, _)| name).collect();
         // Every plugin prefixes its modules, so a bare word or the end of a shipped name is a slip.
         let slip = !name.contains('_') || shipped.iter().any(|module| module.ends_with(name));
-        let severity = match context.provider(kind, name) {
+        let provider = context.provider(kind, name);
+        let severity = match provider {
             Provider::Gone | Provider::Absent => Error,
             Provider::Foreign if slip => Error,
             Provider::Foreign => Note,
@@ -67,7 +68,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             context.target
         );
         let finding = severity.finding(message, format!("use one of {}", shipped.join(", ")));
-        out.add(setting.place.clone(), finding.per_patch());
+        out.add(setting.place.clone(), finding.per_patch_if(provider == Provider::Gone));
     }
 }
 

@@ -94,3 +94,29 @@ fn floating_tag_is_the_newest_release_and_says_so() {
     }
     run("check rabbitmq@sha256:0a 27.1").assert(3, &["a digest alone"]);
 }
+
+#[test]
+fn what_no_known_release_takes_stays_an_error_past_the_data() {
+    let newest = MATRIX.releases()[0].version();
+    let next = newest.series().release(newest.patch() + 9);
+    let audit = |flag: &str, input: &str| {
+        Run::of(&mut command(&format!("audit --target {next} {flag} -")), input)
+    };
+    for line in ["heartbeat = soon", "log.console = maybe", "default_permissions.read = .*"] {
+        audit("--conf", line).assert(1, &["1 error"]);
+    }
+    for line in ["new_in_a_patch = 1", "classic_queue.default_version = 1"] {
+        audit("--conf", line).assert(3, &["0 errors", "may differ"]);
+    }
+    let policy = |definition| json!({"policies": [{"vhost": "/", "name": "p", "pattern": "", "definition": definition}]});
+    let queue = |arguments| json!({"queues": [{"vhost": "/", "name": "q", "durable": true, "arguments": arguments}]});
+    let shovel = json!({"vhost": "/", "name": "s", "component": "shovel", "value": {}});
+    for refused in [
+        policy(json!({"message-ttl": "soon"})),
+        policy(json!({"x-expires": 5})),
+        queue(json!({"x-queue-type": "classic", "x-message-ttl": -1})),
+        json!({"parameters": [shovel]}),
+    ] {
+        audit("--definitions", &refused.to_string()).assert(1, &["import"]);
+    }
+}
