@@ -61,6 +61,26 @@ impl Named {
         }
     }
 
+    /// Whether the name leaves it to the data which release is the newest.
+    pub fn floats(self) -> bool {
+        matches!(self, Self::Newest | Self::Spec(ReleaseSpec::Series(_) | ReleaseSpec::Major(_)))
+    }
+
+    /// The name, or `in_use` where that shows that the name has moved past the data.
+    #[must_use]
+    pub fn caught_up(self, catalog: Catalog<'_>, in_use: Option<ReleaseSpec>) -> Self {
+        let Some((in_use, (oldest, _))) = in_use.and_then(|spec| Some((spec, spec.bounds()?)))
+        else {
+            return self;
+        };
+        let covers = match self {
+            Self::Spec(spec) => spec.bounds().is_some_and(|(_, newest)| oldest <= newest),
+            _ => true,
+        };
+        let is_behind = self.resolve(catalog).is_ok_and(|known| known.version() < oldest);
+        if self.floats() && covers && is_behind { Self::Spec(in_use) } else { self }
+    }
+
     /// A sentence on what a floating name was taken for.
     pub fn note(self, catalog: Catalog<'_>) -> Option<String> {
         let newest = self.spec(catalog).ok().filter(|_| self == Self::Newest)?;

@@ -47,6 +47,7 @@ impl Severity {
             commands: Vec::new(),
             per_patch: false,
             by_default: false,
+            ages: false,
         }
     }
 }
@@ -78,6 +79,9 @@ pub struct Finding {
     /// It only restates a default that no input touched.
     #[serde(skip)]
     pub by_default: bool,
+    /// It names the newest release, or one that no advisory is known to affect.
+    #[serde(skip)]
+    pub(crate) ages: bool,
 }
 
 impl Finding {
@@ -94,6 +98,11 @@ impl Finding {
     /// Marks a finding that rests on an untouched default, if it does.
     pub(crate) fn by_default(self, untouched: bool) -> Self {
         Self { by_default: untouched, ..self }
+    }
+
+    /// Marks a finding that a newer release or advisory would outdate, if one would.
+    pub(crate) fn ages(self, ages: bool) -> Self {
+        Self { ages, ..self }
     }
 
     /// Adds a call in which no name can be taken for an option.

@@ -1,14 +1,19 @@
 //! The command line.
 
 use std::path::PathBuf;
+use std::sync::LazyLock;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
+use compat_runtime::DATA_DATE;
 
 use crate::commands::{
     advisories, audit, check, diff, export, list, pin, plan, rules, scan, setting, show,
 };
 use crate::output::{Exit, Output};
+
+static VERSION: LazyLock<String> =
+    LazyLock::new(|| format!("{} (data of {DATA_DATE})", env!("CARGO_PKG_VERSION")));
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -25,7 +30,7 @@ Exit codes:
 
 /// Which Erlang/OTP does RabbitMQ run on, how do you upgrade it, and will it boot afterwards?
 #[derive(Parser)]
-#[command(name = "rmq-compat", bin_name = "rmq-compat", version, after_help = AFTER_HELP)]
+#[command(name = "rmq-compat", bin_name = "rmq-compat", version = VERSION.as_str(), after_help = AFTER_HELP)]
 pub(crate) struct Cli {
     #[command(subcommand)]
     pub(crate) command: Command,
@@ -35,6 +40,9 @@ pub(crate) struct Cli {
     /// Use this compatibility.json instead of the built-in one
     #[arg(long, global = true, value_name = "FILE", display_order = 101)]
     pub(crate) matrix: Option<PathBuf>,
+    /// Exit 3 if the answer rests on "newest" or "none known" and the data is older than this
+    #[arg(long, global = true, value_name = "DAYS", display_order = 102)]
+    pub(crate) max_data_age: Option<u32>,
 }
 
 #[derive(Subcommand)]

@@ -3,10 +3,10 @@
 use std::path::Path;
 
 use anyhow::{Result, ensure};
-use compat_answers as answers;
+
 use compat_audit::input::Document;
 use compat_data::matrix::{self, Entry};
-use compat_runtime::{Catalog, Date, MATRIX, Matrix, Release, Series};
+use compat_runtime::{Catalog, MATRIX, Matrix, Release};
 
 /// The built-in matrix, or that of `--matrix`.
 pub(crate) struct Data {
@@ -64,16 +64,4 @@ fn with_known_details(entry: &Entry) -> Release {
             if known.erlang() == entry.erlang() { known.origin() } else { release.origin() };
         release.with_details(origin, known.boot_minimum(), known.released())
     })
-}
-
-/// A sentence, if `series` is out of community support today.
-pub(crate) fn support_ended(series: Series) -> Option<String> {
-    let now = jiff::Timestamp::try_from(std::time::SystemTime::now()).ok()?;
-    let today = jiff::tz::Offset::UTC.to_datetime(now);
-    let today = Date::new(
-        today.year().try_into().ok()?,
-        today.month().try_into().ok()?,
-        today.day().try_into().ok()?,
-    )?;
-    answers::support_ended(series, today)
 }

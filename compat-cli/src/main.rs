@@ -1,6 +1,7 @@
 //! `rmq-compat`: checks RabbitMQ against Erlang/OTP and Elixir, plans upgrades, and audits
 //! deployments. This crate holds only arguments and rendering.
 
+mod age;
 mod broker;
 mod cli;
 mod commands;
@@ -13,6 +14,7 @@ mod output;
 
 use std::process::ExitCode;
 
+use age::Age;
 use clap::Parser;
 
 use cli::{Cli, Command};
@@ -49,17 +51,18 @@ fn main() -> ExitCode {
 fn run(cli: &Cli, out: &mut Output) -> anyhow::Result<Exit> {
     let data = Data::load(cli.matrix.as_deref())?;
     let catalog = data.catalog();
+    let age = Age::new(cli.max_data_age, catalog)?;
     Ok(match &cli.command {
-        Command::Scan(args) => scan::run(args, catalog, out)?,
-        Command::Check(args) => check::run(args, catalog, out)?,
-        Command::Show(args) => show::run(args, catalog, out),
-        Command::Advisories(args) => advisories::run(args, catalog, out),
+        Command::Scan(args) => scan::run(args, catalog, age, out)?,
+        Command::Check(args) => check::run(args, catalog, age, out)?,
+        Command::Show(args) => show::run(args, catalog, age, out),
+        Command::Advisories(args) => advisories::run(args, catalog, age, out),
         Command::List(args) => list::run(args, catalog, out),
-        Command::Pin(args) => pin::run(args, catalog, out),
-        Command::Plan(args) => plan::run(args, catalog, out)?,
-        Command::Audit(args) => audit::run(args, catalog, out)?,
+        Command::Pin(args) => pin::run(args, catalog, age, out),
+        Command::Plan(args) => plan::run(args, catalog, age, out)?,
+        Command::Audit(args) => audit::run(args, catalog, age, out)?,
         Command::Rules(args) => rules::run(args, out),
-        Command::Diff(args) => diff::run(args, catalog, out),
+        Command::Diff(args) => diff::run(args, catalog, age, out),
         Command::Setting(args) => setting::run(args, out),
         Command::Export(args) => export::run(args, &data, out),
         Command::Completions { shell } => cli::completions(*shell, out),

@@ -8,7 +8,7 @@ use anstream::{AutoStream, ColorChoice};
 use anstyle::{AnsiColor, Style};
 use anyhow::Context;
 use compat_answers::Answer;
-use compat_runtime::Verdict;
+use compat_runtime::{DATA_DATE, Verdict};
 use serde::Serialize;
 
 pub(crate) const GOOD: Style = AnsiColor::Green.on_default().bold();
@@ -153,13 +153,17 @@ impl Output {
     /// Prints an answer that ends a command, as text or JSON.
     pub(crate) fn answer(&mut self, answer: &Answer) -> Exit {
         let exit = answer.verdict.into();
-        self.either(answer, |out| out.verdict(exit, &answer.message, &answer.advice));
+        let mut json = serde_json::json!(answer);
+        json["data_date"] = serde_json::json!(DATA_DATE);
+        self.either(&json, |out| out.verdict(exit, &answer.message, &answer.advice));
         exit
     }
 
     /// Prints a verdict that ends a command, and whose reason is only in its message.
     pub(crate) fn refusal(&mut self, exit: Exit, message: &str, advice: &[String]) -> Exit {
-        let json = serde_json::json!({"verdict": exit, "message": message, "advice": advice});
+        let json = serde_json::json!({
+            "verdict": exit, "message": message, "advice": advice, "data_date": DATA_DATE,
+        });
         self.either(&json, |out| out.verdict(exit, message, advice));
         exit
     }

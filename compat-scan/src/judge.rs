@@ -26,7 +26,7 @@ pub struct Options<'a> {
     /// The releases.
     pub catalog: Catalog<'a>,
     /// The release to judge on, in place of each image's own.
-    pub target: Option<ReleaseVersion>,
+    pub target: Option<Named>,
     /// The rules to run.
     pub rules: &'a [&'static Rule],
     /// Whether advice for production is wanted too.
@@ -48,6 +48,8 @@ pub struct Scanned {
     pub image: String,
     /// What the image holds.
     pub release: Option<ReleaseVersion>,
+    /// The tag does not name the release, so the data's newest stands in.
+    pub is_floating: bool,
     /// The audit, or why there is none.
     pub report: Result<Report, String>,
 }
@@ -89,6 +91,8 @@ pub(crate) fn judge(
     let started = images::start(tree, &mut container)?;
     let (image, catalog) = (shown(&container.image), options.catalog);
     let named = images::release(&container.image);
+    let in_use = named.as_ref().ok().and_then(|named| named.spec(catalog).ok());
+    let target = options.target.map(|target| target.caught_up(catalog, in_use).target(catalog));
     let release =
         named.clone().and_then(|named| named.target(catalog).map_err(|unknown| unknown.message));
     let floats = match (named, &release) {
@@ -96,11 +100,13 @@ pub(crate) fn judge(
         (_, Ok(release)) if container.image.contains('@') => Some(format!(
             "the tag of {image} does not name the patch, so it is taken as RabbitMQ {release}"
         )),
-        (_, Ok(release)) => {
-            Some(format!("{image} is a floating tag, which today means RabbitMQ {release}"))
-        }
+        (_, Ok(release)) => Some(format!(
+            "{image} is a floating tag, taken as RabbitMQ {release}, the newest in the data"
+        )),
     };
-    let report = match options.target.map_or(release.clone(), Ok) {
+    let target = target.map_or(release.clone(), |target| target.map_err(|unknown| unknown.message));
+    let is_floating = floats.is_some();
+    let report = match target {
         Ok(target) => {
             let mut report =
                 audit(tree, &container, &started, (&name, &release), floats, target, options);
@@ -120,6 +126,7 @@ pub(crate) fn judge(
         line: container.at.line,
         image,
         release: release.ok(),
+        is_floating,
         report,
     })
 }

@@ -66,6 +66,11 @@ pub struct Deployment {
 }
 
 impl Deployment {
+    /// The newest release that a node runs.
+    pub fn newest_release(&self) -> Option<ReleaseSpec> {
+        self.nodes.iter().filter_map(|node| node.rabbitmq).max_by_key(|spec| spec.bounds())
+    }
+
     /// The oldest release that a node runs.
     pub fn release(&self) -> Option<ReleaseSpec> {
         self.nodes.iter().filter_map(|node| node.rabbitmq).min_by_key(|spec| spec.bounds())

@@ -51,6 +51,11 @@ pub struct Report {
 }
 
 impl Report {
+    /// Whether a finding rests on which release is the newest, or on no advisory being known.
+    pub fn ages(&self) -> bool {
+        self.groups.iter().any(|group| group.finding.ages)
+    }
+
     /// How many places have a finding of `severity`.
     pub fn count(&self, severity: Severity) -> usize {
         self.groups

@@ -37,9 +37,13 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let finding = if listed {
         let fix =
             on_target.advice().unwrap_or_else(|| "read each, to see whether it applies".to_owned());
-        Note.finding(message, fix).command(&["rmq-compat", "advisories", &target.to_string()])
+        Note.finding(message, fix).ages(on_target.way_out.is_some()).command(&[
+            "rmq-compat",
+            "advisories",
+            &target.to_string(),
+        ])
     } else {
-        Note.finding(message, format!("move to {target}"))
+        Note.finding(message, format!("an upgrade to {target} closes them")).ages(true)
     };
     out.add(Place::default(), finding);
 }

@@ -3,6 +3,7 @@ use compat_runtime::Catalog;
 use compat_runtime::advisories::Severity;
 use serde_json::json;
 
+use crate::age::Age;
 use crate::output::{BAD, Exit, GOOD, Output, UNSURE};
 
 #[derive(clap::Args)]
@@ -29,7 +30,7 @@ enum Floor {
     Critical,
 }
 
-pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Exit {
+pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output) -> Exit {
     let release = match args.rabbitmq.target(catalog) {
         Ok(release) => release,
         Err(unknown) => return out.answer(&unknown),
@@ -42,12 +43,16 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Exit {
     };
     let found = Assessment::new(catalog, release, floor);
     let doubts = found.doubts();
-    let (exit, style, label, verdict) = match (found.advisories.is_empty(), doubts.is_empty()) {
+    let calls_one_free = found.advisories.is_empty() || found.way_out.is_some();
+    let caveat = age.caveat(args.rabbitmq.floats(), calls_one_free);
+    let is_sure = doubts.is_empty() && !caveat.is_past_limit;
+    let (exit, style, label, verdict) = match (found.advisories.is_empty(), is_sure) {
         (false, _) => (Exit::No, BAD, "affected: ", "affected"),
         (true, false) => (Exit::CannotTell, UNSURE, "cannot tell: ", "cannot-tell"),
         (true, true) => (Exit::Done, GOOD, "none known: ", "none-known"),
     };
-    let notes: Vec<_> = doubts.into_iter().chain(args.rabbitmq.note(catalog)).collect();
+    let notes: Vec<_> =
+        doubts.into_iter().chain(args.rabbitmq.note(catalog)).chain(caveat.note).collect();
     let mut json = json!(found);
     json["verdict"] = json!(verdict);
     json["message"] = json!(found.headline());

@@ -7,6 +7,7 @@ use compat_audit::report;
 
 use compat_runtime::{Catalog, ErlangVersion};
 
+use crate::age::Age;
 use crate::formats::{self, Audited, FormatArgs, Origin, Pipeline};
 use crate::gate::GateArgs;
 use crate::inputs::{InputArgs, Inputs};
@@ -36,7 +37,7 @@ pub(crate) struct Args {
     format: FormatArgs,
 }
 
-pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Result<Exit> {
+pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output) -> Result<Exit> {
     let pipeline = args.format.choose(out)?;
     let inputs = Inputs::new(&args.inputs, &args.paths)?;
     let origin = inputs.first_file().map(|file| Origin { name: None, file, line: None });
@@ -46,7 +47,9 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Result
     );
     let mut deployment = inputs.read()?;
     deployment.erlang = args.erlang;
-    let target = args.target.or(deployment.release().map(Named::Spec));
+    let floats = args.target.is_some_and(Named::floats);
+    let target = args.target.map(|named| named.caught_up(catalog, deployment.newest_release()));
+    let target = target.or(deployment.release().map(Named::Spec));
     let target =
         target.context("found no RabbitMQ release to audit against; name one with --target")?;
     let mut remarks = Vec::from_iter(target.note(catalog));
@@ -57,8 +60,11 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Result
     inputs.read_for(target, &mut deployment)?;
 
     let (allowed, active) = args.gate.rules();
-    let report = report::audit(&deployment, catalog, target, &active);
+    let mut report = report::audit(&deployment, catalog, target, &active);
     remarks.extend(formats::report::stand_in(&report));
+    let caveat = age.caveat(floats, report.ages());
+    report.undecided |= caveat.is_past_limit;
+    remarks.extend(age.support_ended(target.series()).into_iter().chain(caveat.note));
     match pipeline {
         Some(to) => to.print(&[Audited { report: Ok(&report), origin, remarks: &remarks }], out),
         None => formats::report::audit(&report, &deployment.files_read, &allowed, &remarks, out),

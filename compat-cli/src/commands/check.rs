@@ -11,8 +11,8 @@ use compat_runtime::{
 use serde::Serialize;
 use serde_json::json;
 
+use crate::age::Age;
 use crate::broker::BrokerArgs;
-use crate::data::support_ended;
 use crate::output::{BAD, Exit, HEADING, Output, UNSURE};
 
 #[derive(clap::Args)]
@@ -53,7 +53,7 @@ struct Check {
     answer: Answer,
 }
 
-pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Result<Exit> {
+pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output) -> Result<Exit> {
     ensure!(
         !args.broker.is_empty()
             || args.rabbitmq.is_some()
@@ -65,17 +65,27 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Result
     for client in args.broker.clients()? {
         client.read_nodes(&mut cluster)?;
     }
-    let checks = checks(args, catalog, &cluster);
+    let caveat = age.caveat(args.rabbitmq.is_some_and(Named::floats), false);
+    let mut checks = checks(args, catalog, &cluster);
+    // A newer release may have another range, so neither yes nor no holds.
+    for Check { answer, .. } in checks.iter_mut().filter(|_| caveat.is_past_limit) {
+        answer.verdict = Verdict::CannotTell(Doubt::UnknownRelease);
+        answer.message.insert_str(0, "the data is too old; by it, ");
+    }
     let errors = answers::incompatible_nodes(cluster.nodes.iter().filter_map(|node| node.rabbitmq));
     let warnings =
         Vec::from_iter(answers::mixed_erlang(cluster.nodes.iter().filter_map(|node| node.erlang)));
-    let mut notes = Vec::from_iter(args.rabbitmq.and_then(|named| named.note(catalog)));
-    notes.extend(cluster_notes(&checks, catalog, &cluster));
+    let mut notes = Vec::from_iter(
+        args.rabbitmq
+            .and_then(|named| named.caught_up(catalog, cluster.newest_release()).note(catalog)),
+    );
+    notes.extend(cluster_notes(&checks, catalog, age, &cluster));
     let releases: BTreeSet<_> = checks
         .iter()
         .filter_map(|check| Named::Spec(check.rabbitmq?).target(catalog).ok())
         .collect();
     notes.extend(releases.into_iter().filter_map(answers::advisory_note));
+    notes.extend(caveat.note);
     let exits = checks
         .iter()
         .map(|check| check.answer.verdict.into())
@@ -111,7 +121,8 @@ fn checks(args: &Args, catalog: Catalog<'_>, cluster: &Deployment) -> Vec<Check>
                  erlang: Option<ErlangVersion>,
                  elixir,
                  missing: &str| {
-        let named = args.rabbitmq.map(|named| named.spec(catalog)).or(rabbitmq.map(Ok));
+        let named = args.rabbitmq.map(|named| named.caught_up(catalog, cluster.newest_release()));
+        let named = named.map(|named| named.spec(catalog)).or(rabbitmq.map(Ok));
         let rabbitmq = named.as_ref().and_then(|named| named.as_ref().ok().copied());
         let (erlang, elixir) = (args.erlang.or(args.otp).or(erlang), args.elixir.or(elixir));
         let answer = match (named, erlang) {
@@ -161,12 +172,20 @@ fn not_found(doubt: Doubt, message: String, advice: &str) -> Answer {
     Answer { verdict: Verdict::CannotTell(doubt), message, advice: vec![advice.to_owned()] }
 }
 
-fn cluster_notes(checks: &[Check], catalog: Catalog<'_>, cluster: &Deployment) -> Vec<String> {
+fn cluster_notes(
+    checks: &[Check],
+    catalog: Catalog<'_>,
+    age: Age,
+    cluster: &Deployment,
+) -> Vec<String> {
     let series = checks
         .iter()
         .filter_map(|check| Some(catalog.select(check.rabbitmq?).next()?.version().series()));
-    let mut notes: Vec<_> =
-        series.collect::<BTreeSet<_>>().into_iter().filter_map(support_ended).collect();
+    let mut notes: Vec<_> = series
+        .collect::<BTreeSet<_>>()
+        .into_iter()
+        .filter_map(|series| age.support_ended(series))
+        .collect();
     let commercial = checks.iter().filter_map(|check| catalog.select(check.rabbitmq?).next());
     notes.extend(commercial.filter_map(|release| answers::commercial(&release)).take(1));
     let named = checks

@@ -5,6 +5,7 @@ use serde_json::json;
 
 use super::setting::describe;
 
+use crate::age::Age;
 use crate::output::{Exit, HEADING, Output};
 
 #[derive(clap::Args)]
@@ -16,7 +17,7 @@ pub(crate) struct Args {
     to: Named,
 }
 
-pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Exit {
+pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output) -> Exit {
     let (from, to) = match (args.from.resolve(catalog), args.to.resolve(catalog)) {
         (Ok(from), Ok(to)) => (from, to),
         (Err(unknown), _) | (_, Err(unknown)) => return out.answer(&unknown),
@@ -24,7 +25,9 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Exit {
     let diff = Broker::of(from.version())
         .zip(Broker::of(to.version()))
         .map(|(from, to)| answers::diff(from, to));
-    let notes = Vec::from_iter(args.from.note(catalog).or(args.to.note(catalog)));
+    let caveat = age.caveat(args.from.floats() || args.to.floats(), false);
+    let mut notes = Vec::from_iter(args.from.note(catalog).or(args.to.note(catalog)));
+    notes.extend(caveat.note.clone());
     let changes = answers::effects(from.version(), to.version());
     let json = json!({
         "changes": changes,
@@ -59,7 +62,7 @@ let Some(diff) = &diff else {
         section("deprecated features", &diff.deprecated_features, |feature| feature.phase().to_string(), out);
         section("settings", &diff.settings, describe, out);
     });
-    Exit::Done
+    caveat.exit(Exit::Done)
 }
 
 fn section<T>(

@@ -3,10 +3,11 @@ use std::path::PathBuf;
 use anyhow::Result;
 use compat_answers::Named;
 use compat_audit::report::{Gap, Group};
-use compat_runtime::{Catalog, ReleaseVersion};
+use compat_runtime::{Catalog, DATA_DATE, Date, ReleaseVersion};
 use compat_scan::{Kind, Options, Scan, Scanned};
 use serde::Serialize;
 
+use crate::age::Age;
 use crate::formats::report::{SEVERITIES, brief, counted, each_place, plural, stand_in};
 use crate::formats::{Audited, FormatArgs, Origin, Pipeline, gaps};
 use crate::gate::GateArgs;
@@ -42,6 +43,8 @@ struct Json<'a> {
     warnings: usize,
     notes: usize,
     undecided: bool,
+    remarks: Vec<String>,
+    data_date: Date,
 }
 
 #[derive(Serialize)]
@@ -66,7 +69,7 @@ struct Unread<'a> {
 }
 
 impl<'a> From<&'a Scanned> for Deployment<'a> {
-    fn from(Scanned { name, kind, file, line, image, release, report }: &'a Scanned) -> Self {
+    fn from(Scanned { name, kind, file, line, image, release, report, .. }: &'a Scanned) -> Self {
         let reason = report.as_ref().map_or_else(|why| Some(why.clone()), stand_in);
         let report = report.as_ref().ok();
         let gaps = report.into_iter().flat_map(|report| report.not_checked.iter().cloned());
@@ -89,15 +92,21 @@ impl<'a> From<&'a Scanned> for Deployment<'a> {
     }
 }
 
-pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Result<Exit> {
+pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output) -> Result<Exit> {
     let pipeline = args.format.choose(out)?;
-    let target = match args.target.map(|named| named.target(catalog)).transpose() {
-        Ok(target) => target,
-        Err(unknown) => return Ok(Pipeline::refuse(pipeline, &unknown, None, out)),
-    };
-    let options =
-        Options { catalog, target, rules: &args.gate.rules().1, production: args.production };
-    let scan = compat_scan::scan(&args.paths, options)?;
+    if let Some(Err(unknown)) = args.target.map(|named| named.target(catalog)) {
+        return Ok(Pipeline::refuse(pipeline, &unknown, None, out));
+    }
+    let (target, production) = (args.target, args.production);
+    let options = Options { catalog, target, rules: &args.gate.rules().1, production };
+    let mut scan = compat_scan::scan(&args.paths, options)?;
+    let mut remark = None;
+    for Scanned { report, is_floating, .. } in &mut scan.deployments {
+        let Ok(report) = report else { continue };
+        let caveat = age.caveat(target.map_or(*is_floating, Named::floats), report.ages());
+        report.undecided |= caveat.is_past_limit;
+        remark = remark.or(caveat.note);
+    }
     let reports = || scan.deployments.iter().flat_map(|scanned| &scanned.report);
     let [errors, warnings, notes] =
         SEVERITIES.map(|severity| reports().map(|report| report.count(severity)).sum());
@@ -108,20 +117,33 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Result
         .map(|error| Unread { file: error.file(), message: error.to_string() })
         .collect();
     let undecided = !unread.is_empty() || deployments.iter().any(|deployment| deployment.undecided);
-    let json = Json { deployments, unread, errors, warnings, notes, undecided };
+    let json = Json {
+        deployments,
+        unread,
+        errors,
+        warnings,
+        notes,
+        undecided,
+        remarks: Vec::from_iter(remark),
+        data_date: DATA_DATE,
+    };
     match pipeline {
-        Some(pipeline) => annotate(pipeline, &scan, &json.unread, out),
+        Some(pipeline) => annotate(pipeline, &scan, &json, out),
         None => out.either(&json, |out| print(&json, out)),
     }
     Ok(args.gate.exit(reports(), undecided))
 }
 
-fn annotate(pipeline: Pipeline, scan: &Scan, unread: &[Unread<'_>], out: &mut Output) {
-    let remarks: Vec<_> = scan
+fn annotate(pipeline: Pipeline, scan: &Scan, json: &Json<'_>, out: &mut Output) {
+    let mut remarks: Vec<_> = scan
         .deployments
         .iter()
         .map(|scanned| Vec::from_iter(scanned.report.as_ref().ok().and_then(stand_in)))
         .collect();
+    // What holds for the whole scan is said once.
+    if let Some(first) = remarks.first_mut() {
+        first.extend_from_slice(&json.remarks);
+    }
     let found = scan.deployments.iter().zip(&remarks).map(
         |(Scanned { name, file, line, report, .. }, remarks)| Audited {
             report: report.as_ref().map_err(String::as_str),
@@ -129,7 +151,7 @@ fn annotate(pipeline: Pipeline, scan: &Scan, unread: &[Unread<'_>], out: &mut Ou
             remarks,
         },
     );
-    let unread = unread.iter().map(|Unread { file, message }| Audited {
+    let unread = json.unread.iter().map(|Unread { file, message }| Audited {
         report: Err(message),
         origin: Some(Origin { name: None, file, line: None }),
         remarks: &[],
@@ -178,6 +200,7 @@ fn print(json: &Json<'_>, out: &mut Output) {
     for Unread { message, .. } in &json.unread {
         out.labelled(UNSURE, "not read", format_args!(": {message}"));
     }
+    out.notes(&json.remarks);
     let doubt = if json.undecided { "; cannot tell for a part of the input" } else { "" };
     match json.deployments.len() {
         0 => out.line(format_args!("found no RabbitMQ deployment{doubt}")),

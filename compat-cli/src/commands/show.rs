@@ -3,7 +3,7 @@ use compat_runtime::upgrade::end_of_community_support;
 use compat_runtime::{Catalog, DATA_DATE, Origin};
 use serde_json::json;
 
-use crate::data::support_ended;
+use crate::age::Age;
 use crate::output::{Exit, HEADING, Output};
 
 #[derive(clap::Args)]
@@ -13,21 +13,23 @@ pub(crate) struct Args {
     rabbitmq: Named,
 }
 
-pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Exit {
+pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output) -> Exit {
     let release = match args.rabbitmq.resolve(catalog) {
         Ok(release) => release,
         Err(unknown) => return out.answer(&unknown),
     };
     let series = release.version().series();
-    let (ends, ended) = (end_of_community_support(&series.to_string()), support_ended(series));
+    let (ends, ended) = (end_of_community_support(&series.to_string()), age.support_ended(series));
     let mut json = json!(release);
     json["community_support_ends"] = json!(ends);
+    let caveat = age.caveat(args.rabbitmq.floats(), false);
     let notes: Vec<_> = args
         .rabbitmq
         .note(catalog)
         .into_iter()
         .chain(answers::commercial(&release))
         .chain(answers::advisory_note(release.version()))
+        .chain(caveat.note.clone())
         .collect();
     let partial: Vec<_> = answers::partial_support(&release).collect();
     json["commercial"] = json!(release.is_commercial());
@@ -66,5 +68,5 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Exit {
         );
         out.notes(&notes);
     });
-    Exit::Done
+    caveat.exit(Exit::Done)
 }

@@ -3,7 +3,7 @@
 use compat_audit::finding::{Finding, Rule, Severity};
 use compat_audit::model::{FileRead, Place};
 use compat_audit::report::{Gap, Group, Report};
-use compat_runtime::ReleaseVersion;
+use compat_runtime::{DATA_DATE, Date, ReleaseVersion};
 use serde::{Serialize, Serializer};
 
 use super::annotation;
@@ -28,6 +28,7 @@ struct Json<'a> {
     warnings: usize,
     notes: usize,
     undecided: bool,
+    data_date: Date,
 }
 
 // Streamed, because a large deployment can have hundreds of thousands.
@@ -126,6 +127,7 @@ pub(crate) fn audit(
             warnings,
             notes,
             undecided,
+            data_date: DATA_DATE,
         },
         |out| {
             out.notes(remarks);

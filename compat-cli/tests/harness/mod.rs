@@ -20,6 +20,8 @@ pub(crate) fn command(args: &str) -> Command {
     command.args(shlex::split(args).unwrap()).current_dir(root()).env_clear();
     // Without it, Windows opens no socket.
     command.envs(std::env::var_os("SYSTEMROOT").map(|folder| ("SYSTEMROOT", folder)));
+    // On this day the data is fresh, whenever the tests run.
+    command.env("RMQ_COMPAT_TODAY", compat_runtime::DATA_DATE.to_string());
     command
 }
 

@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod advisories;
+mod age;
 mod audit;
 mod bad_input;
 mod beyond;

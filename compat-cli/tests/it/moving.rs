@@ -64,7 +64,7 @@ fn origin_and_dates_are_those_of_the_data() {
 
 #[test]
 fn ended_support_is_noted_with_its_date() {
-    let today = jiff::Timestamp::try_from(std::time::SystemTime::now()).unwrap().to_string();
+    let today = compat_runtime::DATA_DATE.to_string();
     let newest_of_each =
         MATRIX.releases().chunk_by(|a, b| a.version().series() == b.version().series());
     for version in newest_of_each.map(|series| series[0].version()) {
@@ -73,6 +73,6 @@ fn ended_support_is_noted_with_its_date() {
         run(&format!("show {version}")).assert(0, &["community support", &ends]);
         assert_eq!(run(&format!("show {version} --json")).json()["community_support_ends"], ends);
         let checked = run(&format!("check {version} --erlang 27.1")).stdout;
-        assert_eq!(checked.contains(&format!("ended on {ends}")), ends.as_str() < &today[..10]);
+        assert_eq!(checked.contains(&format!("ended on {ends}")), ends < today);
     }
 }

@@ -5,7 +5,8 @@ use compat_answers::{self as answers, Named, newest_series};
 use compat_runtime::{Catalog, Interval};
 use serde_json::json;
 
-use crate::output::{Exit, Output};
+use crate::age::Age;
+use crate::output::{Exit, Output, diagnose};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -30,7 +31,7 @@ enum Manager {
     Asdf,
 }
 
-pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Exit {
+pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output) -> Exit {
     out.reserve_for_file();
     let spec = match args.rabbitmq.spec(catalog) {
         Ok(spec) => spec,
@@ -61,11 +62,13 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Exit {
             )
         }
     };
+    let caveat = age.caveat(args.rabbitmq.floats(), false);
+    caveat.note.iter().for_each(|note| diagnose(&format!("note: {note}")));
     let note =
         args.rabbitmq.note(catalog).map(|note| format!("# Note: {note}.\n")).unwrap_or_default();
     let content =
         format!("# RabbitMQ {spec} needs Erlang/OTP {range:#}. Save this in {path}.\n{note}{body}");
     let json = json!({"rabbitmq": spec, "erlang": range, "for": args.manager, "path": path, "content": content});
     out.either(&json, |out| out.verbatim(&content));
-    Exit::Done
+    caveat.exit(Exit::Done)
 }

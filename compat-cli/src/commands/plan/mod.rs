@@ -7,9 +7,10 @@ use compat_answers::{self as answers, Answer, Named};
 use compat_audit::model::Deployment;
 use compat_audit::report::{Blockers, Upgrade};
 use compat_runtime::upgrade::{PlanError, Route, Step, paths};
-use compat_runtime::{Catalog, ErlangVersion, ReleaseSpec, ReleaseVersion};
+use compat_runtime::{Catalog, DATA_DATE, ErlangVersion, ReleaseSpec, ReleaseVersion};
 use model::{Hop, Plan};
 
+use crate::age::Age;
 use crate::inputs::{InputArgs, Inputs};
 use crate::output::{Exit, Output};
 
@@ -54,7 +55,7 @@ struct Request {
     erlang: Option<ErlangVersion>,
 }
 
-pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Result<Exit> {
+pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output) -> Result<Exit> {
     out.choose(args.format.map(|format| format == Format::Json))?;
     let inputs = Inputs::new(&args.inputs, &[])?;
     let mut deployment = inputs.read()?;
@@ -68,6 +69,7 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Result
         .iter()
         .filter_map(|node| node.erlang)
         .min_by_key(|erlang| erlang.span().start());
+    let floats = to.floats();
     let request = Request { from, to, erlang: args.erlang.or(oldest) };
     let (start, steps) = match route(&request, catalog, out) {
         Ok(route) => route,
@@ -81,6 +83,7 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Result
         warnings: warnings(&request, catalog, start, &steps),
         notes,
         not_checked: Vec::new(),
+        data_date: DATA_DATE,
     };
     if let Some(found) = deployment.release().filter(|found| {
         found.bounds().is_some_and(|(oldest, newest)| !(oldest..=newest).contains(&start))
@@ -89,11 +92,14 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, out: &mut Output) -> Result
             .push(format!("a node runs RabbitMQ {found}, and this plan starts at {start}"));
     }
     add_hops(&mut plan, &steps, &inputs, &mut deployment, catalog)?;
+    let ends_free = plan.hops.last().is_some_and(|hop| hop.advisories.remaining == 0);
+    let caveat = age.caveat(floats, ends_free);
+    plan.notes.extend(caveat.note.clone());
     match args.format {
         Some(Format::Markdown) => markdown::print(&plan, out),
         _ => out.either(&plan, |out| text::print(&plan, args.verbose, out)),
     }
-    Ok(Exit::Done)
+    Ok(caveat.exit(Exit::Done))
 }
 
 fn add_hops(
@@ -142,8 +148,7 @@ fn route(
         (Ok(route), Some(erlang)) => route.starting_on(erlang).collect(),
         (Ok(route), None) => route.collect(),
         (Err(PlanError::Downgrade), _)
-            if from.series() == to.series()
-                && !matches!(args.to, Named::Spec(ReleaseSpec::Release(_))) =>
+            if args.to.caught_up(catalog, Some(from.into())) != args.to =>
         {
             if catalog.get(from).is_none() {
                 return Err(out.answer(&answers::unknown_release(catalog, from.into())));

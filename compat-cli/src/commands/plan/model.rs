@@ -4,7 +4,7 @@ use compat_answers::{self as answers, AdvisoryBalance, Effect};
 use compat_audit::report::{Blockers, Gap, Group};
 use compat_runtime::broker::{Behaviour, FeatureFlag};
 use compat_runtime::upgrade::{ErlangChange, Step};
-use compat_runtime::{Interval, ReleaseVersion};
+use compat_runtime::{Date, Interval, ReleaseVersion};
 use serde::Serialize;
 
 use crate::formats::report::{each_place, plural};
@@ -20,6 +20,7 @@ pub(super) struct Plan {
     pub(super) notes: Vec<String>,
     /// What the inputs did not show, at any hop.
     pub(super) not_checked: Vec<Gap>,
+    pub(super) data_date: Date,
 }
 
 #[derive(Serialize)]

@@ -76,8 +76,8 @@ fn exporter_or_client_is_no_broker() {
 #[test]
 fn floating_tag_says_what_it_means() {
     let scan = |tag| Tree::new(&format!("== Dockerfile\nFROM rabbitmq{tag}")).scan("");
-    scan(":3-management").assert(0, &["note[floating-tag]", "today means RabbitMQ 3.13.7"]);
-    scan("").assert(0, &["today means RabbitMQ 4.3.5"]);
+    scan(":3-management").assert(0, &["note[floating-tag]", "taken as RabbitMQ 3.13.7"]);
+    scan("").assert(0, &["taken as RabbitMQ 4.3.5"]);
     scan(":4.1.8").assert(0, &["0 notes"]);
 }
 
