@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::fmt;
 use std::io;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Component, Path, PathBuf, Prefix};
 use std::rc::Rc;
 use std::sync::LazyLock;
 
@@ -105,7 +105,12 @@ impl Tree {
     /// The regular file or the folder at `path`, seen from `folder`. What is missing and what
     /// lies outside look the same, so that a scan tells nothing of the machine.
     pub(crate) fn find(&self, folder: &Path, path: impl AsRef<Path>) -> Option<PathBuf> {
-        let real = folder.join(path).canonicalize().ok()?;
+        let wanted = folder.join(path);
+        // To resolve `\\host\share`, Windows would log in to that host.
+        if is_on_share_or_device(&wanted) && !self.holds(&wanted) {
+            return None;
+        }
+        let real = wanted.canonicalize().ok()?;
         (self.holds(&real) && (real.is_file() || real.is_dir())).then_some(real)
     }
 
@@ -137,6 +142,12 @@ impl Tree {
     }
 }
 
+/// Whether `path` has a prefix of Windows that is no drive letter.
+fn is_on_share_or_device(path: &Path) -> bool {
+    let Some(Component::Prefix(prefix)) = path.components().next() else { return false };
+    !matches!(prefix.kind(), Prefix::Disk(_) | Prefix::VerbatimDisk(_))
+}
+
 /// The work tree that `folder` is in.
 pub(crate) fn repository(folder: &Path) -> Option<&Path> {
     folder.ancestors().find(|above| above.join(".git").exists())
@@ -148,4 +159,19 @@ pub(crate) fn mentions_rabbitmq(text: &[u8]) -> bool {
         ["rabbitmq", "RabbitMQ", "RABBITMQ", "Rabbitmq", "RabbitMq", "rabbitMQ"];
     static WORD: LazyLock<Option<AhoCorasick>> = LazyLock::new(|| AhoCorasick::new(SPELLINGS).ok());
     WORD.as_ref().is_none_or(|word| word.is_match(text))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn shares_and_devices_are_told_from_drives_on_windows() {
+        for path in [r"\\host\share\a", "//host/share/a", r"\\?\UNC\host\share", r"\\.\pipe\a"] {
+            assert_eq!(is_on_share_or_device(Path::new(path)), cfg!(windows), "{path}");
+        }
+        for path in [r"C:\a", r"\\?\C:\a", "/a", "a"] {
+            assert!(!is_on_share_or_device(Path::new(path)), "{path}");
+        }
+    }
 }
