@@ -1,16 +1,19 @@
 //! The commands in the README, the docs and `--help` work as shown.
 
-use std::os::unix::fs::symlink;
-use std::path::Path;
-use std::process::Command;
+use crate::harness::{documented_commands, root, run};
 
-use crate::harness::{BINARY, Run, code_blocks, documented_commands, root, run};
-
-/// What follows an example's output, before its exit code. An example without it exits with 0.
-const ASKS_FOR_CODE: &str = "\n$ echo $?\n";
-
+#[cfg(unix)]
 #[test]
 fn console_blocks_show_what_the_command_prints_and_its_exit_code() {
+    use std::os::unix::fs::symlink;
+    use std::path::Path;
+    use std::process::Command;
+
+    use crate::harness::{BINARY, Run, code_blocks};
+
+    /// What follows an example's output, before its exit code. An example without it exits with 0.
+    const ASKS_FOR_CODE: &str = "\n$ echo $?\n";
+
     // Examples write files, so they run in a folder of their own.
     let dir = tempfile::tempdir().unwrap();
     for folder in ["examples", "compat-data"] {

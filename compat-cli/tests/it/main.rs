@@ -7,7 +7,6 @@ mod audit;
 mod bad_input;
 mod beyond;
 mod commands;
-#[cfg(unix)]
 mod docs;
 #[cfg(unix)]
 mod env;

@@ -1,5 +1,5 @@
 use std::fs;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 use serde_json::{Value, json};
 
@@ -186,7 +186,7 @@ fn full_disk_changes_nothing() {
     world.write("page.md", PAGE.replace("27.x", "28.x"));
     // Room for the matrix, and not for the snapshot.
     let script = "trap '' XFSZ; ulimit -f 2; exec \"$0\" --data data regen --which-erlang page.md";
-    let mut shell = Command::new("sh");
+    let mut shell = std::process::Command::new("sh");
     shell.args(["-c", script, env!("CARGO_BIN_EXE_xtask")]).current_dir(world.path(""));
     Run::of(&mut shell).assert(2, &["cannot write data/snapshot.json, so no file was changed"]);
     assert_eq!(world.files("data"), before);

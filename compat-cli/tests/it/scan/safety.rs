@@ -1,6 +1,7 @@
 use super::tree::{Tree, table};
 
 /// What reads a file outside finds an error.
+#[cfg(unix)]
 const OUTSIDE: &str = "== ../out/rabbitmq.conf\nBAD\n== ../out/a.env\nRABBITMQ_SSL_DEPTH=1
 == ../out/c.yml\nservices: {mq: {image: 'rabbitmq:4.1.8', env_file: a.env}}\n== ../out/rules\n*";
 
