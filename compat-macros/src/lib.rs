@@ -5,7 +5,6 @@
 
 #[cfg(feature = "advisories")]
 mod advisories;
-mod argument;
 #[cfg(feature = "broker")]
 mod behaviour;
 #[cfg(feature = "broker")]
@@ -20,8 +19,8 @@ mod search;
 use std::path::{Path, PathBuf};
 
 use proc_macro::TokenStream;
-use proc_macro2::Span;
-use quote::{quote, quote_spanned};
+use quote::quote;
+use syn::{Ident, LitStr, parse_macro_input};
 
 /// Validates a matrix file and expands to a `Matrix<'static>`.
 ///
@@ -30,17 +29,15 @@ use quote::{quote, quote_spanned};
 /// that are not newest first are compile errors that name the file and the entry.
 #[proc_macro]
 pub fn include_matrix(input: TokenStream) -> TokenStream {
-    let (path, name) = match argument::string(input.into()) {
-        Ok(string) => string,
-        Err((span, message)) => return error(span, message).into(),
-    };
-    match matrix::from_file(&source_dir(path.span()).join(&name), &name) {
+    let literal = parse_macro_input!(input as LitStr);
+    let name = literal.value();
+    match matrix::from_file(&source_dir(&literal).join(&name), &name) {
         // Cargo learns of the file only through an `include_*!`. The constant is never linked.
         Ok(matrix) => quote!({
-            const _: &[u8] = ::core::include_bytes!(#path);
+            const _: &[u8] = ::core::include_bytes!(#literal);
             #matrix
         }),
-        Err(message) => error(path.span(), &message),
+        Err(message) => syn::Error::new(literal.span(), message).into_compile_error(),
     }
     .into()
 }
@@ -49,19 +46,14 @@ pub fn include_matrix(input: TokenStream) -> TokenStream {
 #[doc(hidden)]
 #[proc_macro]
 pub fn bundled(input: TokenStream) -> TokenStream {
-    bundled::expand(&input.to_string())
-        .unwrap_or_else(|message| error(Span::call_site(), &message))
+    let table = parse_macro_input!(input as Ident);
+    bundled::expand(&table.to_string())
+        .unwrap_or_else(|message| syn::Error::new(table.span(), message).into_compile_error())
         .into()
 }
 
-fn error(span: Span, message: &str) -> proc_macro2::TokenStream {
-    let mut message = proc_macro2::Literal::string(message);
-    message.set_span(span);
-    quote_spanned!(span=> ::core::compile_error! { #message })
-}
-
-fn source_dir(span: Span) -> PathBuf {
-    let file = span.unwrap().local_file();
+fn source_dir(literal: &LitStr) -> PathBuf {
+    let file = literal.span().unwrap().local_file();
     // Some editors expand macros without saying which file they are in.
     file.as_deref().and_then(Path::parent).map_or_else(
         || PathBuf::from(std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default()).join("src"),
