@@ -1,5 +1,7 @@
 //! The tables of the data files that come with `compat-data`.
 
+use std::collections::HashMap;
+
 use compat_data::Origin;
 use compat_data::bundled;
 use compat_data::files::{
@@ -86,7 +88,8 @@ fn matrix(facts: &ReleasesFile) -> Result<TokenStream, String> {
         }
         entries.extend(more);
     }
-    matrix::expand(&entries, &facts.releases)
+    let details: HashMap<_, _> = facts.releases.iter().map(|row| (row.version, *row)).collect();
+    matrix::expand(&entries, &details)
 }
 
 fn page_only(facts: &ReleasesFile, commercial: bool) -> TokenStream {

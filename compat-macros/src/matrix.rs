@@ -1,10 +1,11 @@
 //! A matrix file to a `Matrix` expression.
 
+use std::collections::HashMap;
 use std::path::Path;
 
 use compat_data::files::Details;
-use compat_data::hash;
 use compat_data::matrix::{self, Entry};
+use compat_data::{ReleaseVersion, hash};
 use compat_input::Text;
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
@@ -15,7 +16,7 @@ use crate::search::{PerfectHash, search};
 pub(crate) fn from_file(path: &Path, name: &str) -> Result<TokenStream, String> {
     let text =
         Text::from_file(path, matrix::MAX_BYTES).map_err(|error| format!("{name}: {error}"))?;
-    expand(&parse(&text.content, name)?, &[])
+    expand(&parse(&text.content, name)?, &HashMap::new())
 }
 
 pub(crate) fn parse(json: &str, name: &str) -> Result<Vec<Entry>, String> {
@@ -29,16 +30,17 @@ pub(crate) fn parse(json: &str, name: &str) -> Result<Vec<Entry>, String> {
 }
 
 /// `entries` are newest first.
-pub(crate) fn expand(entries: &[Entry], details: &[Details]) -> Result<TokenStream, String> {
+pub(crate) fn expand(
+    entries: &[Entry],
+    details: &HashMap<ReleaseVersion, Details>,
+) -> Result<TokenStream, String> {
     let words: Vec<u64> =
         entries.iter().map(|entry| hash::word(&entry.version().to_string())).collect();
     let PerfectHash { multiplier, buckets, slots } =
         search(&words).ok_or("found no perfect hash for these releases")?;
     let words = slots.iter().map(|slot| slot.map_or(0, |position| words[position]));
     let positions = slots.iter().map(|slot| Literal::usize_unsuffixed(slot.unwrap_or_default()));
-    let releases = entries
-        .iter()
-        .map(|entry| release(entry, details.iter().rfind(|row| row.version == entry.version())));
+    let releases = entries.iter().map(|entry| release(entry, details.get(&entry.version())));
     let series = series(entries);
     let (release_count, slot_count, bucket_count) = (entries.len(), slots.len(), buckets.len());
     // Statics, so that each table is in the binary once. The expression around them is a

@@ -32,8 +32,9 @@ fn place(words: &[u64], size: usize, odd: &mut impl FnMut() -> u64) -> Option<Pe
     for (position, &word) in words.iter().enumerate() {
         members[index(word, hash.multiplier, hash.buckets.len())].push(position);
     }
-    for bucket in fullest_first(&members) {
-        let positions = &members[bucket];
+    let mut fullest_first: Vec<_> = members.iter().enumerate().collect();
+    fullest_first.sort_by_key(|(_, positions)| std::cmp::Reverse(positions.len()));
+    for (bucket, positions) in fullest_first {
         let slots = |multiplier| {
             positions.iter().map(move |&position| index(words[position], multiplier, size))
         };
@@ -50,15 +51,6 @@ fn place(words: &[u64], size: usize, odd: &mut impl FnMut() -> u64) -> Option<Pe
         }
     }
     Some(hash)
-}
-
-// Not a sort, which would be a tenth of the code that each user compiles for this crate.
-fn fullest_first(members: &[Vec<usize>]) -> Vec<usize> {
-    let mut order = Vec::new();
-    for count in (0..=members.iter().map(Vec::len).max().unwrap_or_default()).rev() {
-        order.extend((0..members.len()).filter(|&bucket| members[bucket].len() == count));
-    }
-    order
 }
 
 #[cfg(test)]
