@@ -13,7 +13,7 @@
 //! module, which reads and writes `compatibility.json`. To look releases up, use
 //! `compat-runtime`, which re-exports these types.
 
-#![cfg_attr(not(any(test, feature = "json-core")), no_std)]
+#![cfg_attr(not(any(test, feature = "json")), no_std)]
 
 #[macro_use]
 mod macros;
@@ -22,18 +22,16 @@ mod cursor;
 mod date;
 mod error;
 mod facts;
-#[cfg(feature = "json-core")]
+#[cfg(feature = "json")]
 #[doc(hidden)]
 pub mod files;
 #[doc(hidden)]
 pub mod hash;
 mod interval;
-#[cfg(feature = "json-core")]
+#[cfg(feature = "json")]
 pub mod matrix;
 mod release;
 mod typed;
-#[cfg(feature = "serde_core")]
-mod variant;
 mod version;
 
 pub use date::Date;

@@ -25,31 +25,26 @@ macro_rules! textual {
             }
         }
 
-        #[cfg(feature = "serde_core")]
-        impl serde_core::Serialize for $type {
-            fn serialize<S: serde_core::Serializer>(
-                &self,
-                serializer: S,
-            ) -> Result<S::Ok, S::Error> {
+        #[cfg(feature = "serde")]
+        impl serde::Serialize for $type {
+            fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
                 serializer.collect_str(self)
             }
         }
 
-        #[cfg(feature = "serde_core")]
-        impl<'de> serde_core::Deserialize<'de> for $type {
-            fn deserialize<D: serde_core::Deserializer<'de>>(
-                deserializer: D,
-            ) -> Result<Self, D::Error> {
+        #[cfg(feature = "serde")]
+        impl<'de> serde::Deserialize<'de> for $type {
+            fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
                 struct Text;
 
-                impl serde_core::de::Visitor<'_> for Text {
+                impl serde::de::Visitor<'_> for Text {
                     type Value = $type;
 
                     fn expecting(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
                         f.write_str("a string")
                     }
 
-                    fn visit_str<E: serde_core::de::Error>(self, text: &str) -> Result<$type, E> {
+                    fn visit_str<E: serde::de::Error>(self, text: &str) -> Result<$type, E> {
                         <$type>::parse(text)
                             .map_err(|error| E::custom(format_args!("{text:?}: {error}")))
                     }
@@ -66,36 +61,20 @@ macro_rules! named_enum {
     ($(#[$doc:meta])* $type:ident { $($(#[$about:meta])* $variant:ident = $name:literal,)* }) => {
         $(#[$doc])*
         #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
         #[non_exhaustive]
         pub enum $type {
-            $($(#[$about])* $variant,)*
+            $($(#[$about])* #[cfg_attr(feature = "serde", serde(rename = $name))] $variant,)*
         }
 
         impl $type {
             #[doc(hidden)]
             pub const ALL: &[Self] = &[$(Self::$variant),*];
-            const NAMES: &[&str] = &[$($name),*];
         }
 
         impl core::fmt::Display for $type {
             fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
-                f.pad(Self::NAMES[*self as usize])
-            }
-        }
-
-        #[cfg(feature = "serde_core")]
-        impl serde_core::Serialize for $type {
-            fn serialize<S: serde_core::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                let name = Self::NAMES[*self as usize];
-                serializer.serialize_unit_variant(stringify!($type), *self as u32, name)
-            }
-        }
-
-        #[cfg(feature = "serde_core")]
-        impl<'de> serde_core::Deserialize<'de> for $type {
-            fn deserialize<D: serde_core::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-                let names = crate::variant::Names { of: stringify!($type), variants: Self::NAMES };
-                Ok(Self::ALL[deserializer.deserialize_enum(names.of, names.variants, names)?])
+                f.pad(match self { $(Self::$variant => $name,)* })
             }
         }
     };

@@ -37,7 +37,7 @@ pub enum ReadError {
     Binary(usize),
 }
 
-// By hand: whoever embeds the tables would otherwise build a derive macro for these four lines.
+// By hand: whoever embeds the tables would otherwise build `thiserror` for these four lines.
 impl fmt::Display for ReadError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

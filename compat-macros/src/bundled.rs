@@ -4,13 +4,12 @@ use std::collections::HashMap;
 
 use compat_data::Origin;
 use compat_data::bundled;
-use compat_data::files::{
-    self, DeserializeOwned, Details, Gap, GapsFile, PartialSupport, ReleasesFile,
-};
+use compat_data::files::{self, Details, Gap, GapsFile, PartialSupport, ReleasesFile};
 use compat_data::matrix::Entry;
 use compat_input::Text;
 use proc_macro2::TokenStream;
 use quote::quote;
+use serde::de::DeserializeOwned;
 
 use crate::{literal, matrix};
 

@@ -2,24 +2,17 @@
 //!
 //! `docs/data-files.md` describes each field.
 
-#[macro_use]
-mod record;
-
-#[cfg(feature = "json")]
 pub mod advisories;
-#[cfg(feature = "json")]
 mod broker;
-#[cfg(feature = "json")]
 pub mod capabilities;
 mod releases;
-#[cfg(feature = "json")]
 mod spans;
 
-#[cfg(feature = "json")]
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
 pub use broker::*;
 pub use releases::*;
-pub use serde_core::de::DeserializeOwned;
-#[cfg(feature = "json")]
 pub use spans::{Fact, Spans};
 
 pub const MATRIX: &str = "compatibility.json";
@@ -42,14 +35,13 @@ pub fn parse<T: DeserializeOwned>(json: &str) -> Result<T, serde_json::Error> {
 
 /// Reads a file of any format from 1 to `newest`.
 pub fn parse_up_to<T: DeserializeOwned>(newest: u32, json: &str) -> Result<T, serde_json::Error> {
-    record! {
-        struct Header {
-            pub format: u32,
-        }
+    #[derive(Deserialize)]
+    struct Header {
+        format: u32,
     }
     match serde_json::from_str::<Header>(json)?.format {
         known if (1..=newest).contains(&known) => serde_json::from_str(json),
-        other => Err(serde_core::de::Error::custom(format_args!(
+        other => Err(serde::de::Error::custom(format_args!(
             "format {other} is unknown: this release of rmq-compat reads up to format {newest}"
         ))),
     }
