@@ -21,7 +21,6 @@ fn elixir_ranges(clone: &str) -> usize {
     let mut repo = Repo::open(clone, Path::new("unused")).unwrap();
     let mut tags = server::final_tags(&mut repo).unwrap();
     tags.retain(|(version, _)| *version >= "3.11.0".parse().unwrap());
-    repo.load(tags.iter().map(|(_, tag)| &tag.tree), mix::PATH).unwrap();
     let ranges = tags.iter().map(|(_, tag)| {
         let file = repo.find_first(&tag.tree, &[mix::PATH]).unwrap().unwrap();
         xtask::elixir_range(&mix::read(&repo.text(&file).unwrap()).unwrap()).unwrap()

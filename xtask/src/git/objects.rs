@@ -14,8 +14,6 @@ use super::{git, spawn};
 
 const MAX_OBJECT_BYTES: u64 = 16 * MIB;
 const MAX_TREE_DEPTH: usize = 32;
-/// So many requests fit into any pipe, so writing them never waits for git to be read from.
-const BATCH: usize = 60;
 
 /// An object id, SHA-1 or SHA-256.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -64,65 +62,12 @@ impl Objects {
         let mut child = spawn(git(dir).args(["cat-file", "--batch"]).stderr(Stdio::inherit()))?;
         let pipes = child.stdin.take().zip(child.stdout.take());
         let (requests, replies) = pipes.context("git has no pipes")?;
-        Ok(Self {
-            child,
-            requests,
-            replies: BufReader::with_capacity(1 << 16, replies),
-            trees: HashMap::new(),
-        })
+        Ok(Self { child, requests, replies: BufReader::new(replies), trees: HashMap::new() })
     }
 
     /// The id and content of what `name` resolves to, if anything.
     pub(super) fn resolve(&mut self, name: &str) -> Result<Option<(Oid, Vec<u8>)>> {
         self.requests.write_all(format!("{name}\n").as_bytes()).context("git stopped reading")?;
-        self.reply(name)
-    }
-
-    /// Hands on each object while git unpacks the next.
-    pub(super) fn read_each(
-        &mut self,
-        ids: &[Oid],
-        mut take: impl FnMut(&Oid, Vec<u8>),
-    ) -> Result<()> {
-        for batch in ids.chunks(BATCH) {
-            self.requests
-                .write_all(one_per_line(batch.iter()).as_bytes())
-                .context("git stopped reading")?;
-            for id in batch {
-                let object = self.reply(id)?;
-                take(
-                    id,
-                    object.with_context(|| format!("object {id} is missing from the clone"))?.1,
-                );
-            }
-        }
-        Ok(())
-    }
-
-    /// Reads the folders that [`find`](Self::find) would, for all of `roots`, one level at a time.
-    pub(super) fn load(&mut self, mut level: Vec<Oid>, pattern: &str) -> Result<()> {
-        for segment in pattern.split('/') {
-            level.sort();
-            level.dedup();
-            let new: Vec<_> =
-                level.iter().filter(|id| !self.trees.contains_key(id)).cloned().collect();
-            let mut parsed = Vec::new();
-            // A damaged tree is reported when it is needed.
-            self.read_each(&new, |id, bytes| {
-                parsed.extend(parse_tree(&bytes, id.0.len()).map(|tree| (id.clone(), tree)));
-            })?;
-            self.trees.extend(parsed);
-            let entries =
-                level.iter().filter_map(|id| self.trees.get(id)).flat_map(|tree| tree.iter());
-            level = entries
-                .filter(|entry| entry.is_tree && fits(segment, &entry.name))
-                .map(|entry| entry.id.clone())
-                .collect();
-        }
-        Ok(())
-    }
-
-    fn reply(&mut self, name: impl fmt::Display) -> Result<Option<(Oid, Vec<u8>)>> {
         let mut header = String::new();
         self.replies.read_line(&mut header)?;
         match header.split_whitespace().collect::<Vec<_>>()[..] {
@@ -164,9 +109,9 @@ impl Objects {
             ensure!(at.matches('/').count() < MAX_TREE_DEPTH, "{at} is over 32 folders deep");
             self.walk(tree, at, rest, found)?;
         }
-
+        let suffix = segment.strip_prefix('*');
         for Entry { name, id, is_tree } in self.tree(tree)?.iter() {
-            if !any_depth && !fits(segment, name) {
+            if !any_depth && !suffix.map_or(name == segment, |suffix| name.ends_with(suffix)) {
                 continue;
             }
             if *is_tree {
@@ -195,14 +140,6 @@ impl Drop for Objects {
         let _ = self.child.kill();
         let _ = self.child.wait();
     }
-}
-
-fn fits(segment: &str, name: &str) -> bool {
-    segment.strip_prefix('*').map_or(name == segment, |suffix| name.ends_with(suffix))
-}
-
-pub(super) fn one_per_line<'a>(ids: impl Iterator<Item = &'a Oid>) -> String {
-    ids.map(|id| id.to_string() + "\n").collect()
 }
 
 /// A tree is a run of `<mode> <name>\0<id>`. Links and submodules are left out.

@@ -1,7 +1,6 @@
 //! One repository, local or cached.
 
 use std::collections::HashSet;
-
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
 
@@ -9,7 +8,7 @@ use anyhow::{Context, Result, bail, ensure};
 use compat_data::Date;
 use compat_input::Text;
 
-use super::objects::{File, Objects, Oid, one_per_line};
+use super::objects::{File, Objects, Oid};
 use super::{cache, finish, git, run, spawn};
 use crate::snapshot::Commit;
 use crate::store::Lock;
@@ -121,20 +120,6 @@ impl Repo {
         self.objects.find(tree, pattern).with_context(|| self.name.clone())
     }
 
-    /// Makes [`find`](Self::find) of `pattern` in each of `trees` quick.
-    pub fn load<'a>(&mut self, trees: impl Iterator<Item = &'a Oid>, pattern: &str) -> Result<()> {
-        self.objects.load(trees.cloned().collect(), pattern).with_context(|| self.name.clone())
-    }
-
-    /// Hands on the content of each of `blobs`.
-    pub(crate) fn each_blob(
-        &mut self,
-        blobs: &[Oid],
-        take: impl FnMut(&Oid, Vec<u8>),
-    ) -> Result<()> {
-        self.objects.read_each(blobs, take)
-    }
-
     /// The first file that one of `patterns` matches.
     pub fn find_first(&mut self, tree: &Oid, patterns: &[&str]) -> Result<Option<File>> {
         for pattern in patterns {
@@ -184,4 +169,8 @@ impl Repo {
     pub fn text(&mut self, file: &File) -> Result<String> {
         Ok(Text::from_bytes(self.bytes(file)?).with_context(|| file.path.clone())?.content)
     }
+}
+
+fn one_per_line<'a>(ids: impl Iterator<Item = &'a Oid>) -> String {
+    ids.map(|id| id.to_string() + "\n").collect()
 }

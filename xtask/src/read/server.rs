@@ -60,7 +60,6 @@ pub(crate) fn ranges(
     // In a working clone, `HEAD` may be a tag or an old branch.
     let mut branches = Vec::from_iter(repo.tree("refs/remotes/origin/HEAD")?);
     branches.extend(repo.tree("HEAD")?);
-    repo.load(tags.iter().map(|(_, tag)| &tag.tree), mix::PATH)?;
     let located = tags.iter().map(|(version, tag)| locate(repo, *version, tag, &branches));
     let located = located.collect::<Result<Vec<_>>>()?;
     let files =
@@ -91,9 +90,6 @@ pub(crate) fn ranges(
 
 pub(super) fn read(repo: &mut Repo, output: &mut Output) -> Result<(Vec<TagFacts>, BrokerFacts)> {
     let tags = final_tags(repo)?;
-    for pattern in ["deps/*/src/*", "deps/*/priv/schema/*", "deps/*/include/*"] {
-        repo.load(tags.iter().map(|(_, tag)| &tag.tree), pattern)?;
-    }
     let (mut audited, mut without_schemas) = (Vec::new(), Vec::new());
     for (version, tag) in tags.iter().filter(|(version, _)| *version >= FIRST_AUDITED) {
         let files = broker::Files::locate(repo, &tag.tree)?;

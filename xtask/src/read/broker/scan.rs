@@ -27,19 +27,18 @@ impl Scanner {
         repo: &mut Repo,
         modules: &'a [File],
     ) -> Result<Vec<(&'a File, Rc<Scan>)>> {
-        let new: Vec<_> = modules
-            .iter()
-            .map(|file| &file.blob)
-            .filter(|blob| !self.0.contains_key(blob))
-            .cloned()
-            .collect();
-        repo.each_blob(&new, |blob, source| {
-            self.0.insert(blob.clone(), scan(&source).map(Rc::new));
-        })?;
-        Ok(modules
-            .iter()
-            .filter_map(|file| Some((file, self.0.get(&file.blob)?.clone()?)))
-            .collect())
+        let mut scans = Vec::new();
+        for file in modules {
+            let scan = if let Some(known) = self.0.get(&file.blob) {
+                known.clone()
+            } else {
+                let scan = scan(&repo.bytes(file)?).map(Rc::new);
+                self.0.insert(file.blob.clone(), scan.clone());
+                scan
+            };
+            scans.extend(scan.map(|scan| (file, scan)));
+        }
+        Ok(scans)
     }
 }
 
