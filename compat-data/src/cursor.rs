@@ -1,6 +1,7 @@
 //! Reading bytes in `const` context, where iterators and most `str` methods are out of reach.
 
 use crate::error::{ParseError, ParseErrorKind, fail};
+
 /// Short of what a version's part can hold, so that the version after any other can be held too.
 const MAX_PART: u16 = 4000;
 
@@ -38,17 +39,11 @@ impl<'a> Cursor<'a> {
 
     #[inline]
     pub(crate) const fn number(&mut self) -> Result<u16, ParseError> {
-        let [first @ b'0'..=b'9', tail @ ..] = self.rest else {
-            return fail(ParseErrorKind::ExpectedNumber);
+        let mut value = match self.rest {
+            [b'0', b'0'..=b'9', ..] => return fail(ParseErrorKind::LeadingZero),
+            [b'0'..=b'9', ..] => 0,
+            _ => return fail(ParseErrorKind::ExpectedNumber),
         };
-        let mut value = (*first - b'0') as u16;
-        self.rest = tail;
-        // Nearly every number has one or two digits, and those cannot be too large.
-        let [second @ b'0'..=b'9', tail @ ..] = tail else { return Ok(value) };
-        if value == 0 {
-            return fail(ParseErrorKind::LeadingZero);
-        }
-        (value, self.rest) = (value * 10 + (*second - b'0') as u16, tail);
         while let [digit @ b'0'..=b'9', tail @ ..] = self.rest {
             value = value * 10 + (*digit - b'0') as u16;
             if value > MAX_PART {

@@ -109,11 +109,11 @@ impl Release {
 
     const fn check_span(&self, erlang: ErlangVersion) -> Verdict {
         let span = erlang.span();
-        let by_range =
-            Verdict::of(span.position_in(self.bootable_erlang()), erlang.is_pre_release());
-        // Indexed, not branched on: over many versions the outcome cannot be predicted.
-        [Verdict::Unsupported(Reason::WillNotBoot), by_range]
-            [self.boot_minimum.precedes(span.end()) as usize]
+        if self.boot_minimum.precedes(span.end()) {
+            Verdict::of(span.position_in(self.bootable_erlang()), erlang.is_pre_release())
+        } else {
+            Verdict::Unsupported(Reason::WillNotBoot)
+        }
     }
 
     /// Whether it supports `elixir`. That Elixir must also support the Erlang/OTP in use.
