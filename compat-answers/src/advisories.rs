@@ -254,6 +254,16 @@ mod tests {
     use super::*;
 
     #[test]
+    fn note_of_every_release_is_the_summary_of_its_whole_assessment() {
+        for release in CATALOG.releases().map(|known| known.version()) {
+            let summary = Assessment::new(CATALOG, release, Severity::Low).summary();
+            let whole =
+                summary.map(|text| format!("{text}; see `rmq-compat advisories {release}`"));
+            assert_eq!(advisory_note(release), whole);
+        }
+    }
+
+    #[test]
     fn balance_names_only_the_counts_that_it_has() {
         let all = AdvisoryBalance { closed: 1, opened: 2, remaining: 3, not_assessed: 4 };
         assert_eq!(

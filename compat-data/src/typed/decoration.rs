@@ -133,3 +133,25 @@ const fn starts_with_pre_release_word(cursor: Cursor<'_>) -> bool {
     }
     false
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bare_numbers_read_as_they_do_among_decoration() {
+        // Equality of versions ignores how many parts were written; their bits do not.
+        let exactly = |typed: Typed| (typed.numbers.to_bits(), typed.series, typed.pre_release);
+        let pieces = ["27", "4", "0", ".0", ".3", ".21", ".4001", ".", ".x", ":", "-1", " "];
+        let mut rng = fastrand::Rng::with_seed(7);
+        let mut bare = 0;
+        for _ in 0..20_000 {
+            let text: String = (0..rng.usize(..7)).map(|_| rng.choice(pieces).unwrap()).collect();
+            let exact = rng.usize(2..=3);
+            let general = Typed::parse_decorated(&text, "erlang", exact).map(exactly);
+            assert_eq!(Typed::parse(&text, "erlang", exact).map(exactly), general, "{text:?}");
+            bare += usize::from(Version::parse(&text).is_ok());
+        }
+        assert!(bare > 500, "{bare}");
+    }
+}

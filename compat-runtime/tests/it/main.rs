@@ -9,6 +9,7 @@ mod broker;
 #[cfg(feature = "capabilities")]
 mod capabilities;
 mod lookup;
+mod shortcuts;
 #[cfg(feature = "upgrades")]
 mod upgrade;
 mod verdict;
