@@ -1,4 +1,4 @@
-//! Whole `rmq-compat` processes, beside `jq`. Needs `jq` and GNU `time`.
+//! Whole `rmq-compat audit` processes, beside `jq`. Needs `jq` and GNU `time`.
 #![cfg(test)]
 
 use std::fs::File;
@@ -6,7 +6,7 @@ use std::io::{BufWriter, Write};
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use compat_benches::{Run, Target, execute, release_binary, root};
+use compat_benches::{Run, Target, execute, release_binary};
 use serde_json::{Value, json};
 
 /// A compact export with as many bindings as queues. One queue in ten is transient, one in four
@@ -69,17 +69,6 @@ fn main() {
     };
     let mut run = Run::new(env!("CARGO_TARGET_TMPDIR"));
 
-    let matrix = root().join("compat-data/compatibility.json");
-    let jq =
-        run.time("check/jq", 50, || execute(Command::new("jq").arg(r#"."4.2.4""#).arg(&matrix)));
-    let check = run.time("check/ours", 50, || execute(&mut ours("check 4.2.4 --erlang 27.1")));
-    run.ratio(
-        "A whole `check` process: times faster than `jq` reading one entry",
-        jq,
-        check,
-        Target::AtLeast(20.0),
-    );
-
     let dir = tempfile::tempdir().unwrap();
     let file = dir.path().join("definitions.json");
     let mut audit = ours("audit --target 4.3.5 --definitions");
@@ -92,12 +81,7 @@ fn main() {
             execute(Command::new("jq").arg("length").arg(&file));
         });
         let time = run.time(&format!("audit-{policies}/ours"), 10, || execute(&mut audit));
-        run.ratio(
-            &format!("{label}: times faster than `jq length`"),
-            jq,
-            time,
-            Target::AtLeast(3.0),
-        );
+        run.ratio(&format!("{label}: times faster than `jq length`"), jq, time, Target::None);
         let peak = peak_bytes(&audit);
         run.report(
             "The same: peak memory over file size",

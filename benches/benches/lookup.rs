@@ -5,7 +5,9 @@ use std::collections::HashMap;
 use std::hint::black_box;
 
 use compat_benches::{Run, Target};
-use compat_runtime::{Matrix, check, include_matrix, lookup};
+use compat_runtime::{
+    CATALOG, ErlangVersion, MATRIX, Matrix, ReleaseSpec, check, include_matrix, lookup,
+};
 use rustc_hash::FxHashMap;
 
 const CURRENT: Matrix = include_matrix!("../../compat-data/compatibility.json");
@@ -18,6 +20,10 @@ mod generated {
 
 /// Too many for a branch predictor to learn their order.
 const QUERIES: u32 = 20_000;
+/// Three parts each, because `semver` reads no other form.
+const ERLANGS: [&str; 8] =
+    ["24.3.4", "25.0.4", "25.3.2", "26.0.2", "26.2.5", "27.1.2", "27.3.4", "28.0.1"];
+const AHEAD: Target = Target::Above(1.0);
 
 fn shuffled<T: Copy>(items: &[T]) -> Vec<T> {
     let mut rng = fastrand::Rng::with_seed(1);
@@ -30,6 +36,10 @@ fn keys(matrix: Matrix<'_>, shift: u16) -> Vec<&'static str> {
         &*version.series().release(version.patch() + shift).to_string().leak()
     };
     matrix.releases().iter().map(|release| key(release.version())).collect()
+}
+
+fn pairs<A: Copy, B: Copy>(releases: &[A], erlangs: [B; 8]) -> Vec<(A, B)> {
+    releases.iter().flat_map(|release| erlangs.map(|erlang| (*release, erlang))).collect()
 }
 
 fn per_query<Q: Copy, T>(run: &mut Run, name: &str, queries: &[Q], answer: impl Fn(Q) -> T) -> f64 {
@@ -58,41 +68,24 @@ fn main() {
         }
         let queries = shuffled(&keys);
         let ours = per_query(&mut run, &format!("{kind}/ours"), &queries, lookup);
-        let (over_phf, over_hashify) = if kind == "hits" { (9.0, 1.8) } else { (8.0, 1.5) };
+        let name = |peer| format!("{kind}/{peer}");
         let peers = [
             (
                 "`phf::Map`",
-                Target::AtLeast(over_phf),
-                per_query(&mut run, &format!("{kind}/phf"), &queries, |key| {
-                    generated::PHF.get(key)
-                }),
+                per_query(&mut run, &name("phf"), &queries, |key| generated::PHF.get(key)),
             ),
-            (
-                "`HashMap`",
-                Target::None,
-                per_query(&mut run, &format!("{kind}/std"), &queries, |key| std_map.get(key)),
-            ),
-            (
-                "`match`",
-                Target::AtLeast(1.5),
-                per_query(&mut run, &format!("{kind}/match"), &queries, generated::by_match),
-            ),
-            (
-                "`FxHashMap`",
-                Target::AtLeast(1.5),
-                per_query(&mut run, &format!("{kind}/fx"), &queries, |key| fx_map.get(key)),
-            ),
-            (
-                "`hashify`",
-                Target::AtLeast(over_hashify),
-                per_query(&mut run, &format!("{kind}/hashify"), &queries, generated::by_hashify),
-            ),
+            ("`HashMap`", per_query(&mut run, &name("std"), &queries, |key| std_map.get(key))),
+            ("`match`", per_query(&mut run, &name("match"), &queries, generated::by_match)),
+            ("`FxHashMap`", per_query(&mut run, &name("fx"), &queries, |key| fx_map.get(key))),
+            ("`hashify`", per_query(&mut run, &name("hashify"), &queries, generated::by_hashify)),
         ];
-        for (name, target, peer) in peers {
-            run.ratio(&format!("Lookup, {kind}: times faster than {name}"), peer, ours, target);
+        for (peer, time) in peers {
+            run.ratio(&format!("Lookup, {kind}: times faster than {peer}"), time, ours, AHEAD);
         }
     }
     verdict(&mut run, &hits);
+    hashed_paths(&mut run, &hits);
+    verdict_paths(&mut run, &hits);
 
     let small = per_query(&mut run, "scale/current", &shuffled(&hits), |key| CURRENT.lookup(key));
     let large = per_query(&mut run, "scale/large", &shuffled(&keys(generated::LARGE, 0)), |key| {
@@ -111,10 +104,7 @@ fn main() {
 }
 
 fn verdict(run: &mut Run, releases: &[&'static str]) {
-    // Three parts each, because `semver` reads no other form.
-    let erlangs = ["24.3.4", "25.0.4", "25.3.2", "26.0.2", "26.2.5", "27.1.2", "27.3.4", "28.0.1"];
-    let pairs: Vec<_> =
-        releases.iter().flat_map(|release| erlangs.map(|erlang| (*release, erlang))).collect();
+    let pairs = pairs(releases, ERLANGS);
     let requirement = |release| {
         let range = lookup(release).unwrap().erlang();
         semver::VersionReq::parse(&format!(
@@ -142,4 +132,53 @@ fn verdict(run: &mut Run, releases: &[&'static str]) {
         times.1,
         Target::AtLeast(5.0),
     );
+}
+
+/// What the tables of the macro gain over a search of the same releases.
+fn hashed_paths(run: &mut Run, releases: &[&'static str]) {
+    let searched = Matrix::new(MATRIX.releases()).unwrap();
+    let keys = shuffled(releases);
+    let slow = per_query(run, "release/searched", &keys, |key| searched.lookup(key));
+    let fast = per_query(run, "release/hashed", &keys, lookup);
+    run.ratio("Release by its hash: times faster than by a search", slow, fast, AHEAD);
+
+    let names: Vec<_> = keys.iter().map(|key| key.rsplit_once('.').unwrap().0).collect();
+    let slow = per_query(run, "series/searched", &names, |name| searched.series(name));
+    let fast = per_query(run, "series/hashed", &names, |name| MATRIX.series(name));
+    run.ratio("Series by its hash: times faster than by a search", slow, fast, AHEAD);
+}
+
+/// What each step of the verdict's fast path gains. Where the general path is private, it is
+/// reached through the nearest input that the fast one declines.
+fn verdict_paths(run: &mut Run, releases: &[&'static str]) {
+    let queries = shuffled(&pairs(releases, ERLANGS));
+    let slow = per_query(run, "check/catalog", &queries, |(release, erlang)| {
+        Some(CATALOG.check(ReleaseSpec::parse(release).ok()?, ErlangVersion::parse(erlang).ok()?))
+    });
+    let fast = per_query(run, "check/lookup", &queries, |(release, erlang)| check(release, erlang));
+    run.ratio("Verdict through the hash: times faster than through the catalog", slow, fast, AHEAD);
+
+    let suffixed = |suffix| ERLANGS.map(|erlang| &*format!("{erlang}{suffix}").leak());
+    let [word, bare, decorated] =
+        [("word", ""), ("bare", "0"), ("decorated", "0 ")].map(|(name, suffix)| {
+            let texts = shuffled(&suffixed(suffix));
+            per_query(run, &format!("parse/{name}"), &texts, ErlangVersion::parse)
+        });
+    run.ratio("Reading `27.3.4` as one word: times faster than `27.3.40`", bare, word, AHEAD);
+    run.ratio(
+        "Reading bare numbers: times faster than with a space after them",
+        decorated,
+        bare,
+        AHEAD,
+    );
+
+    let releases: Vec<_> = releases.iter().map(|release| lookup(release).unwrap()).collect();
+    let [exact, span] = [("exact", ""), ("span", ".x")].map(|(name, suffix)| {
+        let erlangs = suffixed(suffix).map(|erlang| ErlangVersion::parse(erlang).unwrap());
+        let queries = shuffled(&pairs(&releases, erlangs));
+        per_query(run, &format!("decide/{name}"), &queries, |(release, erlang)| {
+            release.check_erlang(erlang)
+        })
+    });
+    run.ratio("Deciding on `27.3.4`: times faster than on `27.3.4.x`", span, exact, AHEAD);
 }

@@ -11,6 +11,8 @@ use criterion::{Criterion, SamplingMode};
 pub enum Target {
     /// Higher is better.
     AtLeast(f64),
+    /// Higher is better, and a tie is a miss.
+    Above(f64),
     /// Lower is better.
     AtMost(f64),
     /// It is given for context.
@@ -96,6 +98,7 @@ impl Run {
         let verdict = |met| if met { "met" } else { "MISSED" };
         let target = match target {
             Target::AtLeast(least) => format!("at least {least}: {}", verdict(figure >= least)),
+            Target::Above(floor) => format!("above {floor}: {}", verdict(figure > floor)),
             Target::AtMost(most) => format!("at most {most}: {}", verdict(figure <= most)),
             Target::None => "none".to_owned(),
         };
@@ -106,6 +109,7 @@ impl Run {
     pub fn ratio(&mut self, what: &str, a: f64, b: f64, target: Target) {
         let [a_text, b_text] = [a, b].map(|seconds| match seconds {
             ..1e-6 => format!("{:.1} ns", seconds * 1e9),
+            1e-6..1e-3 => format!("{:.1} µs", seconds * 1e6),
             _ => format!("{:.1} ms", seconds * 1e3),
         });
         self.report(what, a / b, target, &format!("{a_text} / {b_text}"));
