@@ -19,6 +19,36 @@ pub struct Rule {
     pub explanation: &'static str,
     /// RabbitMQ's own page on the topic.
     pub link: &'static str,
+    /// What it must see in order to say anything.
+    #[serde(skip)]
+    pub needs: Needs,
+    /// Whom its warnings and notes are for. An error is for everyone.
+    #[serde(skip)]
+    pub audience: Audience,
+}
+
+/// What a rule must see. A command that cannot show it that does not run the rule.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Needs {
+    /// The file that it judges.
+    Files,
+    /// Every setting, since one in another file can undo what it finds.
+    AllSettings,
+    /// The Erlang/OTP that the target will run on.
+    Erlang,
+    /// A node that runs or has run.
+    Node,
+    /// Data that outlives the upgrade.
+    KeptData,
+}
+
+/// Whom a rule's advice is for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Audience {
+    /// Any deployment.
+    Everyone,
+    /// A node that works, and is meant for production. `scan` gives this advice only if asked.
+    Production,
 }
 
 /// How much a finding matters.

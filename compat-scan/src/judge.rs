@@ -4,12 +4,12 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use compat_answers::{Named, nearest_broker};
-use compat_audit::finding::Rule;
+use compat_audit::finding::{Needs, Rule};
 use compat_audit::input::container::{self, Entry, Filesystem, Image, Setting};
 use compat_audit::input::{Document, InputError, env};
 use compat_audit::model::{Deployment, Node, Place};
 use compat_audit::report::{self, Gap, Report};
-use compat_audit::rules::{FOR_DATA, FOR_NODES};
+
 use compat_runtime::{Catalog, ReleaseSpec, ReleaseVersion};
 
 use crate::container::{Container, Found, Kind};
@@ -200,9 +200,10 @@ fn audit(
     container::read(&mut deployment, setting, nearest_broker(target));
 
     let moves_data = started.keeps_data && *release != Ok(target);
-    let runs = |rule: &&Rule| {
-        FOR_NODES.iter().all(|other| other.name != rule.name)
-            && (moves_data || rule.name != FOR_DATA.name)
+    let runs = |rule: &&Rule| match rule.needs {
+        Needs::Files | Needs::AllSettings => true,
+        Needs::KeptData => moves_data,
+        Needs::Erlang | Needs::Node => false,
     };
     let rules: Vec<_> = options.rules.iter().copied().filter(runs).collect();
     let mut report = report::audit(&deployment, options.catalog, target, &rules);

@@ -1,15 +1,13 @@
 //! What changes in a rule's findings when the node is in a container that a repository describes.
 
-use crate::finding::{Findings, Rule, Severity};
+use crate::finding::{Audience, Findings, Needs, Rule, Severity};
 use crate::model::{Contained, Lines};
-use crate::rules::{ACROSS_SETTINGS, FOR_PRODUCTION};
 
 /// For each rule. A template would give one for each of its lines.
 const MAX_DOUBTS: usize = 5;
 
 pub(super) fn adjust(container: &Contained, rule: &Rule, findings: &mut Findings) {
-    let is_among = |list: &[&Rule]| list.iter().any(|listed| listed.name == rule.name);
-    let is_advice = is_among(FOR_PRODUCTION);
+    let is_advice = rule.audience == Audience::Production;
     if is_advice && !container.image.for_production {
         findings.found.retain(|finding, _| finding.severity == Severity::Error);
         (findings.skipped, findings.undecided) = Default::default();
@@ -25,7 +23,7 @@ pub(super) fn adjust(container: &Contained, rule: &Rule, findings: &mut Findings
             .any(|key| reason.contains(&format!("of {key} is filled in")))
     });
     let across =
-        container.more_settings.as_ref().filter(|_| is_advice || is_among(ACROSS_SETTINGS));
+        container.more_settings.as_ref().filter(|_| is_advice || rule.needs == Needs::AllSettings);
     let mut doubts = Vec::new();
     findings.found.retain(|finding, places| {
         places.retain_mut(|place| {

@@ -9,9 +9,9 @@ use compat_runtime::{Catalog, ReleaseSpec, ReleaseVersion};
 use super::{Gap, Group, audit};
 use crate::effective::context::Context;
 use crate::effective::touch::{has, may_touch};
-use crate::finding::Severity;
+use crate::finding::{Needs, Severity};
 use crate::model::{Deployment, Node};
-use crate::rules::{IN_A_PLAN, RULES};
+use crate::rules::RULES;
 
 /// It remembers what earlier hops have listed.
 #[derive(Debug, Default)]
@@ -51,8 +51,9 @@ impl Upgrade {
         }
         drop(context);
         arrive(deployment, from);
+        // A plan says for each hop what Erlang it needs.
         let rules: Vec<_> =
-            RULES.iter().copied().filter(|rule| rule.name != IN_A_PLAN.name).collect();
+            RULES.iter().copied().filter(|rule| rule.needs != Needs::Erlang).collect();
         let mut report = audit(deployment, catalog, to, &rules);
         let (release, mut listed) = (format!("RabbitMQ {to}"), Vec::new());
         report.groups.retain_mut(|Group { rule, finding, places }| {

@@ -3,7 +3,7 @@ use compat_runtime::broker::Behaviour;
 use crate::effective::boot::Import;
 use crate::effective::context::Context;
 use crate::finding::Severity::{Error, Note};
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{BootImport, Definitions, Form, Kind, Place};
 
 pub(super) static RULE: Rule = Rule {
@@ -13,6 +13,8 @@ pub(super) static RULE: Rule = Rule {
         is the export of one vhost; it is not JSON, is in UTF-16, has lines above its JSON, or has a byte-order mark that the target \
         does not strip. Notes: the file leaves the node with no user, or only a disabled plugin would load it.",
     link: "https://www.rabbitmq.com/docs/definitions#import-on-boot",
+    needs: Needs::Files,
+    audience: Audience::Everyone,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

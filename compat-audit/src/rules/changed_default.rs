@@ -4,7 +4,7 @@ use compat_runtime::ReleaseSpec;
 use crate::effective::context::Context;
 use crate::effective::touch;
 use crate::finding::Severity::Note;
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::Place;
 
 pub(super) static RULE: Rule = Rule {
@@ -13,6 +13,8 @@ pub(super) static RULE: Rule = Rule {
     explanation: "A note for each, with the old and the new value. A default that a setting replaces is left out, and so is \
         that of a plugin which is off.",
     link: "https://www.rabbitmq.com/docs/upgrade",
+    needs: Needs::Files,
+    audience: Audience::Everyone,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

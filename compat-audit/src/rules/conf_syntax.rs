@@ -1,6 +1,6 @@
 use crate::effective::context::{Context, NO_CONF};
 use crate::finding::Severity::{Error, Warning};
-use crate::finding::{Finding, Findings, Rule};
+use crate::finding::{Audience, Finding, Findings, Needs, Rule};
 use crate::model::Fault;
 
 pub(super) static RULE: Rule = Rule {
@@ -10,6 +10,8 @@ pub(super) static RULE: Rule = Rule {
         a legacy code page; the file is audited all the same. In `scan`, so are an `advanced.config` and an `enabled_plugins` that cannot be parsed. Quoted values work from 3.13.7, and `'''` values from 4.2.1. \
         Warnings: a value that `#` cuts short, quotes that the target keeps, and an `include` that matches no file.",
     link: "https://www.rabbitmq.com/docs/configure#config-file-formats",
+    needs: Needs::Files,
+    audience: Audience::Everyone,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

@@ -2,7 +2,7 @@ use crate::effective::context::Context;
 use crate::effective::pattern::{self};
 use crate::effective::users::DefaultUser;
 use crate::finding::Severity::{Error, Note, Warning};
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{Place, User};
 
 pub(super) static RULE: Rule = Rule {
@@ -13,6 +13,8 @@ pub(super) static RULE: Rule = Rule {
         an error if the password is configured and no running node was given, and otherwise a warning. \
         A plain password in definitions that fails it is an error.",
     link: "https://www.rabbitmq.com/docs/passwords#credential-validation",
+    needs: Needs::Files,
+    audience: Audience::Production,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

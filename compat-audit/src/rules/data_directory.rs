@@ -1,6 +1,6 @@
 use crate::effective::context::Context;
 use crate::finding::Severity::Warning;
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::Place;
 
 pub(super) static RULE: Rule = Rule {
@@ -9,6 +9,8 @@ pub(super) static RULE: Rule = Rule {
     explanation: "A warning, with `--local` on Linux. On tmpfs, ramfs or a container's overlay, the node loses its data and \
         its cluster identity. NFS, SMB, Ceph, GlusterFS and their kin need not honour `fsync` as the node's storage expects.",
     link: "https://www.rabbitmq.com/docs/production-checklist#storage",
+    needs: Needs::Files,
+    audience: Audience::Production,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

@@ -1,7 +1,7 @@
 use crate::effective::context::Context;
 use crate::effective::users::{Algorithm, DefaultUser, SALT_BYTES, reset, stored_hash};
 use crate::finding::Severity::Warning;
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 
 pub(super) static RULE: Rule = Rule {
     name: "default-password",
@@ -9,6 +9,8 @@ pub(super) static RULE: Rule = Rule {
     explanation: "A warning. Each user's salted hash is tested against those two words, and nothing else. `default_pass` and \
         plain passwords in definitions are tested too.",
     link: "https://www.rabbitmq.com/docs/passwords",
+    needs: Needs::Files,
+    audience: Audience::Production,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

@@ -3,7 +3,7 @@ use compat_runtime::broker::{Behaviour, Broker, Phase};
 use crate::effective::context::{Context, NO_NODES};
 use crate::effective::seeding;
 use crate::finding::Severity::{self};
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{Definitions, Key, Place, Policy, Queue};
 
 pub(super) static RULE: Rule = Rule {
@@ -16,6 +16,8 @@ pub(super) static RULE: Rule = Rule {
         turns it into a disc node, but from 4.3 a node that is configured as one will not boot: an error. So is a default \
         policy that mirrors, where it is sure to reach a new vhost. Permitting a removed feature has no effect: a warning.",
     link: "https://www.rabbitmq.com/docs/deprecated-features",
+    needs: Needs::Files,
+    audience: Audience::Everyone,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

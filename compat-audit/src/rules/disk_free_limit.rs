@@ -1,7 +1,7 @@
 use crate::effective::alarms::{NO_MEMORY, Threshold, watermark};
 use crate::effective::context::Context;
 use crate::finding::Severity::Warning;
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::Size;
 
 pub(super) static RULE: Rule = Rule {
@@ -10,6 +10,8 @@ pub(super) static RULE: Rule = Rule {
     explanation: "A warning, with the value to set. A node may have to write as much to disk as it holds in memory, so it \
         should stop publishers while that much space is still free. The default of 50 MB suits only development.",
     link: "https://www.rabbitmq.com/docs/production-checklist#resource-limits-disk-space",
+    needs: Needs::Files,
+    audience: Audience::Production,
 };
 
 const DEFAULT_DISK_LIMIT: Size = Size::from_bytes(50e6);

@@ -1,6 +1,6 @@
 use crate::effective::context::{Context, NO_ENV};
 use crate::finding::Severity::{Error, Note};
-use crate::finding::{Finding, Findings, Rule};
+use crate::finding::{Audience, Finding, Findings, Needs, Rule};
 use crate::model::{Assignment, Flaw, ShellFault};
 
 pub(super) static RULE: Rule = Rule {
@@ -12,6 +12,8 @@ pub(super) static RULE: Rule = Rule {
         What only bash reads, or what stands under an unknown condition, is undecided. Notes: any other value that ends in \
         a carriage return, and a last command that fails.",
     link: "https://www.rabbitmq.com/docs/configure#environment-env-file-unix",
+    needs: Needs::Files,
+    audience: Audience::Everyone,
 };
 
 const LF: &str = "save the file with LF line ends";

@@ -3,7 +3,7 @@ use compat_runtime::{Reason, Verdict};
 
 use crate::effective::context::Context;
 use crate::finding::Severity::Error;
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::Place;
 
 pub(super) static RULE: Rule = Rule {
@@ -12,6 +12,8 @@ pub(super) static RULE: Rule = Rule {
     explanation: "The verdict of `rmq-compat check` on the target, for the Erlang/OTP of each node. An unsupported \
         version is an error. If Erlang will change with the upgrade, give the new version with `--erlang`.",
     link: "https://www.rabbitmq.com/docs/which-erlang",
+    needs: Needs::Erlang,
+    audience: Audience::Everyone,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

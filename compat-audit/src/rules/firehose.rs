@@ -1,6 +1,6 @@
 use crate::effective::context::{Context, NO_PLUGINS};
 use crate::finding::Severity::Warning;
-use crate::finding::{Ctl, Findings, Rule};
+use crate::finding::{Audience, Ctl, Findings, Needs, Rule};
 use crate::model::{Key, Lost, Place};
 
 pub(super) static RULE: Rule = Rule {
@@ -10,6 +10,8 @@ pub(super) static RULE: Rule = Rule {
         consumer; the `rabbitmq_tracing` plugin is enabled. The commands come in the order in which to run them: stop the \
         flow, delete the queues, disable the plugin. Tracing is per node, so repeat `--url` for each.",
     link: "https://www.rabbitmq.com/docs/firehose",
+    needs: Needs::Files,
+    audience: Audience::Production,
 };
 
 const PLUGIN: &str = "rabbitmq_tracing";

@@ -1,6 +1,6 @@
 use crate::effective::context::Context;
 use crate::finding::Severity::Note;
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 
 pub(super) static RULE: Rule = Rule {
     name: "floating-tag",
@@ -8,6 +8,8 @@ pub(super) static RULE: Rule = Rule {
     explanation: "Only `scan` runs it. A note says which release a tag such as `4`, `4.2` or `latest` stands for in the \
         built-in data. The findings are those of that release, and the next pull may bring another.",
     link: "https://www.rabbitmq.com/release-information",
+    needs: Needs::Files,
+    audience: Audience::Everyone,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

@@ -1,7 +1,7 @@
 use crate::effective::context::Context;
 use crate::effective::users::DefaultUser;
 use crate::finding::Severity::Warning;
-use crate::finding::{Ctl, Findings, Rule};
+use crate::finding::{Audience, Ctl, Findings, Needs, Rule};
 
 pub(super) static RULE: Rule = Rule {
     name: "guest-user",
@@ -9,6 +9,8 @@ pub(super) static RULE: Rule = Rule {
     explanation: "Warnings. `guest` is in the definitions or, with none given, a new node would create it. It may connect \
         from other hosts if `loopback_users` is `none`, or lists users without it.",
     link: "https://www.rabbitmq.com/docs/production-checklist#users",
+    needs: Needs::Files,
+    audience: Audience::Production,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

@@ -4,7 +4,7 @@ use compat_runtime::broker::Behaviour;
 use crate::effective::context::Context;
 use crate::effective::plugins::was_ever_shipped;
 use crate::finding::Severity::Error;
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 
 pub(super) static RULE: Rule = Rule {
     name: "image-refusal",
@@ -13,6 +13,8 @@ pub(super) static RULE: Rule = Rule {
         which its entry point now gives up; `rabbitmq-plugins enable` of a plugin that the target does not ship, in an \
         image to which none was added.",
     link: "https://hub.docker.com/_/rabbitmq",
+    needs: Needs::Files,
+    audience: Audience::Everyone,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

@@ -2,7 +2,7 @@ use compat_runtime::capabilities::Limit;
 
 use crate::effective::context::{Context, OBJECTS};
 use crate::effective::queue_type::QueueType;
-use crate::finding::{Finding, Findings, Rule};
+use crate::finding::{Audience, Finding, Findings, Needs, Rule};
 use crate::model::{Binding, forms};
 
 pub(super) static RULE: Rule = Rule {
@@ -13,6 +13,8 @@ pub(super) static RULE: Rule = Rule {
         destination other than a classic queue, on a local-random exchange; an unknown `destination_type`. Releases \
         that leave such a binding out and go on get a note.",
     link: "https://www.rabbitmq.com/docs/exchanges",
+    needs: Needs::Files,
+    audience: Audience::Everyone,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

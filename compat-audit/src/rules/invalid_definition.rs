@@ -3,7 +3,7 @@ use compat_runtime::broker::Behaviour;
 use crate::effective::boot::Import;
 use crate::effective::context::{Context, OBJECTS};
 use crate::finding::Severity::{Error, Note};
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{Refused, Scalar, Slip};
 
 pub(super) static RULE: Rule = Rule {
@@ -12,6 +12,8 @@ pub(super) static RULE: Rule = Rule {
     explanation: "An error where the import fails on it, as it does on a null among an object's arguments. \
         A note where some releases take the object all the same.",
     link: "https://www.rabbitmq.com/docs/definitions",
+    needs: Needs::Files,
+    audience: Audience::Everyone,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

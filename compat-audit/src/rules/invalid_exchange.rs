@@ -1,6 +1,6 @@
 use crate::effective::context::{Context, OBJECTS};
 use crate::finding::Severity::Error;
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{Exchange, Scalar};
 
 pub(super) static RULE: Rule = Rule {
@@ -10,6 +10,8 @@ pub(super) static RULE: Rule = Rule {
         `hash-property`, or an unknown property; a recent-history exchange has a length that is not a whole number from 1; \
         a federation upstream exchange lacks its `x-max-hops`. `missing-plugin` judges the type itself.",
     link: "https://www.rabbitmq.com/docs/exchanges",
+    needs: Needs::Files,
+    audience: Audience::Everyone,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

@@ -5,7 +5,7 @@ use crate::effective::context::Context;
 use crate::effective::parameters::judge::{Fault, Judge};
 use crate::effective::parameters::reviewed::VALIDATORS;
 use crate::finding::Severity::Error;
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 
 pub(super) static RULE: Rule = Rule {
     name: "invalid-parameter",
@@ -15,6 +15,8 @@ pub(super) static RULE: Rule = Rule {
         is too long. Findings name keys and never values. On a series newer than the reviewed ones, an unknown key or \
         word is undecided.",
     link: "https://www.rabbitmq.com/docs/parameters",
+    needs: Needs::Files,
+    audience: Audience::Everyone,
 };
 
 /// A global parameter's name becomes an Erlang atom. Its value is stored unseen.

@@ -2,7 +2,7 @@ use compat_runtime::Topic;
 
 use crate::effective::context::Context;
 use crate::effective::values;
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 
 pub(super) static RULE: Rule = Rule {
     name: "invalid-permission",
@@ -10,6 +10,8 @@ pub(super) static RULE: Rule = Rule {
     explanation: "An error, because the import fails: a pattern does not compile, as `*` does not, or is longer than the \
         target allows.",
     link: "https://www.rabbitmq.com/docs/access-control#authorisation",
+    needs: Needs::Files,
+    audience: Audience::Everyone,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

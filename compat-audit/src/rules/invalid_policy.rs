@@ -7,7 +7,7 @@ use crate::effective::limits::has_own_rule;
 use crate::effective::plugins::is_policy_key_or_argument;
 use crate::effective::values;
 use crate::finding::Severity::Error;
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{Key, Policy, Scalar};
 
 pub(super) static RULE: Rule = Rule {
@@ -17,6 +17,8 @@ pub(super) static RULE: Rule = Rule {
         the definition is empty; a value is of the wrong type or range; keys clash or lack one another; or a key is \
         one of RabbitMQ's own, and not for this kind of policy or this release. `missing-plugin` judges other keys.",
     link: "https://www.rabbitmq.com/docs/policies",
+    needs: Needs::Files,
+    audience: Audience::Everyone,
 };
 
 const UPSTREAMS: &str = "federation-upstream-pattern";

@@ -11,7 +11,7 @@ use crate::effective::queue_type::QueueType;
 use crate::effective::queues::ResolvedQueue;
 use crate::effective::values;
 use crate::finding::Severity::Error;
-use crate::finding::{Finding, Findings, Rule};
+use crate::finding::{Audience, Finding, Findings, Needs, Rule};
 use crate::model::{Key, Kind, Scalar, Table};
 
 pub(super) static RULE: Rule = Rule {
@@ -21,6 +21,8 @@ pub(super) static RULE: Rule = Rule {
         import. A quorum queue or stream that is transient or auto-delete is left out of it. A queue without \
         `x-queue-type` has the default type of its vhost, or else of the node. Limits and locators have rules of their own.",
     link: "https://www.rabbitmq.com/docs/queues#optional-arguments",
+    needs: Needs::Files,
+    audience: Audience::Everyone,
 };
 
 /// The stream checks this itself, even in releases that do not list it among a stream's arguments.

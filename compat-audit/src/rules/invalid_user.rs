@@ -2,7 +2,7 @@ use compat_runtime::capabilities::Limit;
 
 use crate::effective::context::Context;
 use crate::finding::Severity::Error;
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::Scalar;
 
 pub(super) static RULE: Rule = Rule {
@@ -11,6 +11,8 @@ pub(super) static RULE: Rule = Rule {
     explanation: "Errors, because the import fails: the user has both `password` and `password_hash`, more tags than the \
         target allows, or a limit that is unknown or not a whole number.",
     link: "https://www.rabbitmq.com/docs/access-control#user-management",
+    needs: Needs::Files,
+    audience: Audience::Everyone,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

@@ -7,7 +7,7 @@ use compat_runtime::broker::{Broker, Datatype, Setting};
 use crate::effective::context::{Context, in_effect};
 use crate::effective::{startup, translation};
 use crate::finding::Severity::Error;
-use crate::finding::{Finding, Findings, Rule};
+use crate::finding::{Audience, Finding, Findings, Needs, Rule};
 use crate::model::forms::{self};
 
 pub(super) static RULE: Rule = Rule {
@@ -19,6 +19,8 @@ pub(super) static RULE: Rule = Rule {
         errors. A memory or disk size that the node cannot read, such as `1.5GB`, or `768Mi` before 3.13, is a note: the \
         node boots and ignores it. A value with `$(NAME)` is not judged. Values are never printed.",
     link: "https://www.rabbitmq.com/docs/configure#config-items",
+    needs: Needs::Files,
+    audience: Audience::Everyone,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

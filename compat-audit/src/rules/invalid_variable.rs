@@ -3,7 +3,7 @@ use compat_runtime::broker::Behaviour;
 
 use crate::effective::context::{Context, NO_ENV};
 use crate::finding::Severity::{Error, Note};
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{Assignment, Variable};
 
 pub(super) static RULE: Rule = Rule {
@@ -14,6 +14,8 @@ pub(super) static RULE: Rule = Rule {
         first boot only: an unknown flag, `+name` or `-name` before 4.1, and a mix of both forms are errors, or notes if \
         the node has data already. A value that depends on something unknown is undecided.",
     link: "https://www.rabbitmq.com/docs/configure#supported-environment-variables",
+    needs: Needs::Files,
+    audience: Audience::Everyone,
 };
 
 /// What the broker adds to the AMQP port, if no distribution port is given.

@@ -4,7 +4,7 @@ use compat_runtime::advisories::Severity;
 
 use crate::effective::context::Context;
 use crate::finding::Severity::Note;
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::Place;
 
 pub(super) static RULE: Rule = Rule {
@@ -14,6 +14,8 @@ pub(super) static RULE: Rule = Rule {
         another. It goes by the version alone: an advisory may be about a plugin that is not enabled, and a \
         distribution's package may carry the fix. It does not run on a matrix of your own.",
     link: "https://www.rabbitmq.com/security",
+    needs: Needs::Files,
+    audience: Audience::Everyone,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

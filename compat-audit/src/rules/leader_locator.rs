@@ -3,7 +3,7 @@ use compat_runtime::broker::Behaviour;
 use crate::effective::context::Context;
 use crate::effective::queue_type::QueueType;
 use crate::finding::Severity::{Error, Warning};
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{Key, Scalar};
 
 pub(super) static RULE: Rule = Rule {
@@ -14,6 +14,8 @@ pub(super) static RULE: Rule = Rule {
         only from 4.0. Warnings: an unknown value in the `queue_leader_locator` setting, which falls back to \
         `client-local`; an unknown `x-queue-master-locator`; and the `queue_master_locator` setting, which 4.0 no longer reads.",
     link: "https://www.rabbitmq.com/docs/clustering#replica-placement",
+    needs: Needs::Files,
+    audience: Audience::Everyone,
 };
 
 // Beside the two documented values, the broker still takes the names of older strategies.

@@ -1,7 +1,7 @@
 use crate::effective::alarms::{NO_MEMORY, Threshold, memory, watermark};
 use crate::effective::context::Context;
 use crate::finding::Severity::Warning;
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::Size;
 
 pub(super) static RULE: Rule = Rule {
@@ -11,6 +11,8 @@ pub(super) static RULE: Rule = Rule {
         blocked early. The node needs 256 MiB below the watermark, and the machine 256 MiB above it. The default is 0.4, \
         and 0.6 from 4.0. Checks that need the machine's memory take it from `--memory` or `--local`.",
     link: "https://www.rabbitmq.com/docs/production-checklist#resource-limits-ram",
+    needs: Needs::Files,
+    audience: Audience::Production,
 };
 
 const HEADROOM: Size = Size::from_bytes(256.0 * 1024.0 * 1024.0);

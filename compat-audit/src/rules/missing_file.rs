@@ -1,6 +1,6 @@
 use crate::effective::context::{Context, in_effect};
 use crate::finding::Severity::Error;
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{Found, Wanted};
 
 pub(super) static RULE: Rule = Rule {
@@ -11,6 +11,8 @@ pub(super) static RULE: Rule = Rule {
         looked for in the current folder, the node's home and `/`. Other inputs list each such setting as not checked. \
         Whether the node's user may read or write there is never checked.",
     link: "https://www.rabbitmq.com/docs/configure#config-items",
+    needs: Needs::Files,
+    audience: Audience::Everyone,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

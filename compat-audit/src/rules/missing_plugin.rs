@@ -10,7 +10,7 @@ use crate::effective::context::{Context, NO_PLUGINS};
 use crate::effective::plugins::{Provider, is_policy_key_or_argument, was_ever_shipped};
 use crate::effective::queue_type::QueueType;
 use crate::finding::Severity::{Error, Note};
-use crate::finding::{Finding, Findings, Rule};
+use crate::finding::{Audience, Finding, Findings, Needs, Rule};
 use crate::model::{At, Definitions, Key, Place, Scalar};
 
 pub(super) static RULE: Rule = Rule {
@@ -22,6 +22,8 @@ pub(super) static RULE: Rule = Rule {
         that no release has may be a community plugin's, and is an error only if the list has none. An enabled plugin \
         that the target does not ship is a note.",
     link: "https://www.rabbitmq.com/docs/plugins",
+    needs: Needs::Files,
+    audience: Audience::Everyone,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

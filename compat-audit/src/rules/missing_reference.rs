@@ -3,7 +3,7 @@ use compat_runtime::broker::Behaviour;
 use crate::effective::boot::Import;
 use crate::effective::context::{Context, OBJECTS};
 use crate::finding::Severity::{Error, Note};
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{At, Kind};
 
 pub(super) static RULE: Rule = Rule {
@@ -13,6 +13,8 @@ pub(super) static RULE: Rule = Rule {
         `guest`, and does not boot: an error, unless `--url` shows that the object exists. Otherwise the import needs \
         the object to be there already: a note. Built-in exchanges exist in every vhost.",
     link: "https://www.rabbitmq.com/docs/definitions#import-on-boot",
+    needs: Needs::AllSettings,
+    audience: Audience::Everyone,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

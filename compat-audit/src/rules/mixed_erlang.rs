@@ -2,7 +2,7 @@ use compat_answers::{self as answers};
 
 use crate::effective::context::{Context, NO_NODES};
 use crate::finding::Severity::Warning;
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::Place;
 
 pub(super) static RULE: Rule = Rule {
@@ -11,6 +11,8 @@ pub(super) static RULE: Rule = Rule {
     explanation: "A warning. Majors may differ in the protocols that nodes speak, so a cluster should mix them only for \
         the length of a rolling upgrade.",
     link: "https://www.rabbitmq.com/docs/clustering#erlang",
+    needs: Needs::Node,
+    audience: Audience::Production,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

@@ -102,33 +102,3 @@ list! {
     known_advisory,
     not_loaded,
 }
-
-/// Their warnings and notes are about a node that boots and imports. `scan` gives them only if asked.
-pub(crate) static FOR_PRODUCTION: &[&Rule] = &[
-    &mixed_erlang::RULE,
-    &node_count::RULE,
-    &guest_user::RULE,
-    &memory_watermark::RULE,
-    &disk_free_limit::RULE,
-    &data_directory::RULE,
-    &vm_defaults_replaced::RULE,
-    &queue_limit::RULE,
-    &queue_limit_conflict::RULE,
-    &password_hash::RULE,
-    &default_password::RULE,
-    &credential_validator::RULE,
-    &firehose::RULE,
-];
-
-/// A setting in another file can undo what they find.
-pub(crate) static ACROSS_SETTINGS: &[&Rule] = &[&setting_conflict::RULE, &missing_reference::RULE];
-
-/// They need a running node or its data, which a repository does not hold.
-pub static FOR_NODES: &[&Rule] =
-    &[&erlang_version::RULE, &required_feature_flag::RULE, &mixed_erlang::RULE];
-
-/// A plan says for each hop what Erlang it needs.
-pub(crate) static IN_A_PLAN: &Rule = &erlang_version::RULE;
-
-/// It matters only to a node that keeps its data.
-pub static FOR_DATA: &Rule = &upgrade_path::RULE;

@@ -1,6 +1,6 @@
 use crate::effective::context::{Context, NO_NODES};
 use crate::finding::Severity::Warning;
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::Place;
 
 pub(super) static RULE: Rule = Rule {
@@ -10,6 +10,8 @@ pub(super) static RULE: Rule = Rule {
         any other even number survives no more than one node fewer would. The count is the cluster's, or else that of \
         `cluster_formation.classic_config.nodes` or `cluster_formation.target_cluster_size_hint`.",
     link: "https://www.rabbitmq.com/docs/clustering#node-count",
+    needs: Needs::Files,
+    audience: Audience::Production,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

@@ -1,6 +1,6 @@
 use crate::effective::context::Context;
 use crate::finding::Severity::Note;
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 
 pub(super) static RULE: Rule = Rule {
     name: "not-loaded",
@@ -8,6 +8,8 @@ pub(super) static RULE: Rule = Rule {
     explanation: "Only `scan` runs it. A note, for definitions that no setting loads, and for a configuration file at a \
         path where the image does not look. Their content is not judged.",
     link: "https://www.rabbitmq.com/docs/definitions#import-on-boot",
+    needs: Needs::Files,
+    audience: Audience::Everyone,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

@@ -1,7 +1,7 @@
 use crate::effective::context::Context;
 use crate::effective::users::{Algorithm, SALT_BYTES, reset, stored_hash};
 use crate::finding::Severity::{Error, Warning};
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::Assignment;
 
 pub(super) static RULE: Rule = Rule {
@@ -11,6 +11,8 @@ pub(super) static RULE: Rule = Rule {
         whose length does not fit its algorithm imports, and the user can never log in: a warning. A hash that is not \
         base64 fails the import: an error.",
     link: "https://www.rabbitmq.com/docs/passwords#changing-algorithm",
+    needs: Needs::Files,
+    audience: Audience::Production,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

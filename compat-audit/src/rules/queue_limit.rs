@@ -8,7 +8,7 @@ use crate::effective::plugins::Provider;
 use crate::effective::queue_type::QueueType;
 use crate::effective::queues::{LIMITS, ResolvedQueue};
 use crate::finding::Severity::{Error, Warning};
-use crate::finding::{Finding, Findings, Rule};
+use crate::finding::{Audience, Finding, Findings, Needs, Rule};
 use crate::model::{Key, Policy};
 
 pub(super) static RULE: Rule = Rule {
@@ -19,6 +19,8 @@ pub(super) static RULE: Rule = Rule {
         Warnings: a quorum queue has `reject-publish-dlx`, and drops from the head instead; `reject-publish-dlx` has no \
         dead-letter exchange; a policy with a limit is skipped whole, because the queue's type lacks one of its keys.",
     link: "https://www.rabbitmq.com/docs/maxlength",
+    needs: Needs::Files,
+    audience: Audience::Production,
 };
 
 const NO_EXCHANGE: &str =

@@ -3,7 +3,7 @@ use crate::effective::limits::{definitions, invalid};
 use crate::effective::queue_type::QueueType;
 use crate::effective::queues::LIMITS;
 use crate::finding::Severity::Warning;
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::Policy;
 
 pub(super) static RULE: Rule = Rule {
@@ -14,6 +14,8 @@ pub(super) static RULE: Rule = Rule {
         a policy wins over a stream's argument. For `overflow` an operator policy wins over a policy; the argument wins on \
         a classic queue, and loses on a quorum queue. Between policies of equal priority the broker's choice is not defined.",
     link: "https://www.rabbitmq.com/docs/policies",
+    needs: Needs::Files,
+    audience: Audience::Production,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

@@ -4,7 +4,7 @@ use compat_runtime::{ReleaseSpec, ReleaseVersion, Topic};
 
 use crate::effective::context::Context;
 use crate::finding::Severity::{self};
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::Place;
 
 pub(super) static RULE: Rule = Rule {
@@ -15,6 +15,8 @@ pub(super) static RULE: Rule = Rule {
         it as enabled without running its migration. A soft-required flag is enabled during the upgrade: a note. \
         The `feature_flags` file is taken at its word, so a new package over old data is caught.",
     link: "https://www.rabbitmq.com/docs/feature-flags",
+    needs: Needs::Node,
+    audience: Audience::Everyone,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

@@ -6,7 +6,7 @@ use compat_runtime::capabilities::{Capabilities, Limit};
 use crate::effective::context::Context;
 use crate::effective::defaults::number;
 use crate::finding::Severity::{Error, Note};
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{Assignment, forms, last_of_each_key};
 
 pub(super) static RULE: Rule = Rule {
@@ -17,6 +17,8 @@ pub(super) static RULE: Rule = Rule {
         that is upside down. With MQTT on, its packet sizes must fit the protocol and, from 4.1, `max_message_size`; \
         defaults count. Without a list of plugins that is a note. So is a `frame_max` too low for any client to agree on.",
     link: "https://www.rabbitmq.com/docs/configure#config-items",
+    needs: Needs::AllSettings,
+    audience: Audience::Everyone,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

@@ -4,7 +4,7 @@ use crate::effective::context::Context;
 use crate::effective::plugins::Provider;
 use crate::effective::seeding::creates_defaults;
 use crate::finding::Severity::{Error, Note};
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 
 pub(super) static RULE: Rule = Rule {
     name: "unknown-module",
@@ -14,6 +14,8 @@ pub(super) static RULE: Rule = Rule {
         on any other node no password can be set. These are errors. A name that looks like a module may be a community \
         plugin's: a note, unless the list of enabled plugins shows none.",
     link: "https://www.rabbitmq.com/docs/passwords#changing-algorithm",
+    needs: Needs::Files,
+    audience: Audience::Everyone,
 };
 
 const DISCOVERY: &str = "cluster_formation.peer_discovery_backend";

@@ -4,7 +4,7 @@ use compat_runtime::{CATALOG, Topic};
 
 use crate::effective::context::{Context, in_effect};
 use crate::finding::Severity::{Error, Note, Warning};
-use crate::finding::{Finding, Findings, Rule};
+use crate::finding::{Audience, Finding, Findings, Needs, Rule};
 
 pub(super) static RULE: Rule = Rule {
     name: "unknown-setting",
@@ -13,6 +13,8 @@ pub(super) static RULE: Rule = Rule {
         A key under a prefix that no shipped plugin has ever owned may belong to a community plugin, so it is a warning. \
         An old name that still works is a note. Settings of shipped plugins are accepted even if the plugin is disabled.",
     link: "https://www.rabbitmq.com/docs/configure#config-items",
+    needs: Needs::Files,
+    audience: Audience::Everyone,
 };
 
 /// Explaining a key searches every release, so the keys past this many get a plain message.

@@ -4,7 +4,7 @@ use compat_runtime::{ReleaseSpec, ReleaseVersion};
 
 use crate::effective::context::Context;
 use crate::finding::Severity::Error;
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::Place;
 
 pub(super) static RULE: Rule = Rule {
@@ -13,6 +13,8 @@ pub(super) static RULE: Rule = Rule {
     explanation: "Errors: the target is older than a node, or more than one hop away from it; two nodes run series that \
         no upgrade path joins; or a 3.13 node has Khepri enabled and the target is 4.0 or later.",
     link: "https://www.rabbitmq.com/docs/upgrade#rabbitmq-version-upgradability",
+    needs: Needs::KeptData,
+    audience: Audience::Everyone,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

@@ -1,6 +1,6 @@
 use crate::effective::context::{Context, NO_ENV};
 use crate::finding::Severity::Warning;
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 
 pub(super) static RULE: Rule = Rule {
     name: "vm-defaults-replaced",
@@ -9,6 +9,8 @@ pub(super) static RULE: Rule = Rule {
         without the prefix, and `RABBITMQ_DEFAULT_ALLOC_ARGS`, have no effect, because the Unix start script sets them \
         after it reads the environment. Flags in `RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS` are added to the defaults, and win.",
     link: "https://www.rabbitmq.com/docs/runtime#configure",
+    needs: Needs::Files,
+    audience: Audience::Production,
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {

@@ -1,6 +1,6 @@
 use crate::effective::context::{Context, NO_ENV};
 use crate::effective::erl::{self as flags, Flag};
-use crate::finding::{Findings, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{Assignment, Deployment};
 
 pub(super) static RULE: Rule = Rule {
@@ -12,6 +12,8 @@ pub(super) static RULE: Rule = Rule {
         `DISTRIBUTION_BUFFER_SIZE` and `SCHEDULER_BUSY_WAIT_THRESHOLD`. A value that `erl` refuses is an error. Warnings: a \
         number of which `erl` reads only the leading digits, and more schedulers online than CPUs, where those are known.",
     link: "https://www.rabbitmq.com/docs/runtime#vm-settings",
+    needs: Needs::Files,
+    audience: Audience::Everyone,
 };
 
 /// The variables that the script builds its default flags from.
