@@ -4,8 +4,8 @@ use crate::effective::context::{Check, Context};
 use crate::finding::Findings;
 use crate::input::conf::{self, Grammar};
 use crate::input::{Document, advanced, definitions, env, feature_flags, local, status};
-use crate::model::DataDirectory;
 use crate::model::Deployment;
+use crate::model::{Cause, DataDirectory, Input};
 use base64::Engine;
 use compat_runtime::broker::Broker;
 use compat_runtime::{Matrix, include_matrix};
@@ -62,8 +62,7 @@ impl Case {
         self.with("status", status.to_string())
     }
 
-    /// A line for each finding, and one for each thing that was not checked.
-    pub(crate) fn run(&self) -> (Vec<String>, Vec<String>) {
+    pub(crate) fn findings(&self) -> Findings {
         let target = self.target.parse().unwrap();
         let mut deployment = Deployment::default();
         for (kind, content) in &self.inputs {
@@ -102,6 +101,13 @@ impl Case {
             &Context::new(&deployment, compat_runtime::Catalog::new(MATRIX), target),
             &mut out,
         );
+        out.close();
+        out
+    }
+
+    /// A line for each finding, and one for each thing that was not checked.
+    pub(crate) fn run(&self) -> (Vec<String>, Vec<String>) {
+        let mut out = self.findings();
         out.found.sort_by_key(|finding, _| finding.severity);
         let findings = out.found.iter().flat_map(|(f, places)| {
             let (severity, commands) = (f.severity, f.commands.join("; "));
@@ -109,11 +115,19 @@ impl Case {
                 format!("{severity} at {place}: {}; {}; {commands}", f.message, f.fix)
             })
         });
-        let label = if out.undecided { "undecided" } else { "skipped" };
-        (
-            findings.collect(),
-            out.skipped.iter().map(|reason| format!("{label}: {reason}")).collect(),
-        )
+        let omissions = out.omissions.iter().map(|omission| {
+            let label = if omission.is_undecided { "undecided" } else { "skipped" };
+            format!("{label}: {}", omission.what)
+        });
+        (findings.collect(), omissions.collect())
+    }
+
+    /// Asserts that nothing is found, and that `input` is said to be missing.
+    #[track_caller]
+    pub(crate) fn lacks(&self, input: Input) {
+        let Findings { found, omissions, .. } = self.findings();
+        let is_said = omissions.iter().any(|omission| omission.cause == Cause::NotGiven(input));
+        assert!(found.is_empty() && is_said, "{found:#?} {omissions:#?}");
     }
 
     /// Asserts one finding for each of `expected`, in which `…` stands for any text.

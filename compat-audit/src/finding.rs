@@ -3,10 +3,12 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use foldhash::fast::RandomState;
+use indexmap::map::Entry;
 use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 
-use crate::model::Place;
+use crate::model::{Assignment, Cause, Input, Omission, Place, Subject};
 
 /// A rule's name and documentation.
 #[derive(Debug, Serialize)]
@@ -64,6 +66,9 @@ pub enum Severity {
 }
 
 impl Severity {
+    /// Worst first.
+    pub const ALL: [Self; 3] = [Self::Error, Self::Warning, Self::Note];
+
     /// A finding of this severity.
     pub(crate) fn finding(
         self,
@@ -163,28 +168,95 @@ fn quoted(word: &str) -> Cow<'_, str> {
     shlex::try_quote(word).unwrap_or_default()
 }
 
+/// The most places that one rule keeps of each severity, and the most findings that differ.
+const MAX_PLACES: usize = 250_000;
+const MAX_FINDINGS: usize = 20_000;
+/// The most omissions that one rule keeps.
+const MAX_OMISSIONS: usize = 1_000;
+
 /// Collects what one rule has to say.
 #[derive(Default)]
 pub(crate) struct Findings {
-    pub(crate) found: IndexMap<Finding, Vec<Place>>,
-    pub(crate) skipped: IndexSet<String>,
-    pub(crate) undecided: bool,
+    pub(crate) found: IndexMap<Finding, Vec<Place>, RandomState>,
+    pub(crate) omissions: IndexSet<Omission, RandomState>,
+    /// By severity.
+    tallies: [Tally; 3],
+    omissions_left_out: usize,
+    /// One of the omissions that were left out would have left the result undecided.
+    left_out_a_doubt: bool,
+}
+
+#[derive(Default, Clone, Copy)]
+struct Tally {
+    findings: usize,
+    places: usize,
+    left_out: usize,
 }
 
 impl Findings {
     pub(crate) fn add(&mut self, place: Place, finding: Finding) {
-        self.found.entry(finding).or_insert_with(|| Vec::with_capacity(1)).push(place);
+        let tally = &mut self.tallies[finding.severity as usize];
+        let places = match self.found.entry(finding) {
+            Entry::Occupied(known) if tally.places < MAX_PLACES => known.into_mut(),
+            Entry::Vacant(new) if tally.places < MAX_PLACES && tally.findings < MAX_FINDINGS => {
+                tally.findings += 1;
+                new.insert(Vec::with_capacity(1))
+            }
+            _ => return tally.left_out += 1,
+        };
+        tally.places += 1;
+        places.push(place);
     }
 
-    /// Records what the rule could not check for lack of input.
-    pub(crate) fn skip(&mut self, reason: impl Into<String>) {
-        self.skipped.insert(reason.into());
+    /// Records that `input` was not given.
+    pub(crate) fn lacks(&mut self, input: Input) {
+        self.skip(Cause::NotGiven(input), input.shows());
+    }
+
+    /// Records what the rule did not check, where that decides nothing.
+    pub(crate) fn skip(&mut self, cause: Cause, what: impl Into<String>) {
+        self.omit(cause.skips(what));
     }
 
     /// Records that the rule had its input, and still cannot say yes or no.
-    pub(crate) fn cannot_tell(&mut self, reason: impl Into<String>) {
-        self.undecided = true;
-        self.skip(reason);
+    pub(crate) fn cannot_tell(&mut self, cause: Cause, what: impl Into<String>) {
+        self.omit(cause.hides(what));
+    }
+
+    /// Records that the value of a setting is not known before the boot.
+    pub(crate) fn filled_in(&mut self, Assignment { key, place, .. }: &Assignment) {
+        let what = format!("{place}: the value of {key} is filled in at boot");
+        self.skip(Cause::FilledIn(Subject::setting(key)), what);
+    }
+
+    fn omit(&mut self, omission: Omission) {
+        if self.omissions.len() < MAX_OMISSIONS {
+            self.omissions.insert(omission);
+        } else if !self.omissions.contains(&omission) {
+            self.omissions_left_out += 1;
+            self.left_out_a_doubt |= omission.is_undecided;
+        }
+    }
+
+    /// Says how much was left out. An error among that is a doubt, because those that were kept
+    /// may all be silenced.
+    pub(crate) fn close(&mut self) {
+        let counts = Severity::ALL.into_iter().zip(self.tallies);
+        for (severity, Tally { left_out, .. }) in counts.filter(|(_, tally)| tally.left_out > 0) {
+            let what = format!(
+                "{left_out} more {severity}s are left out, past the limit of \
+                 {MAX_FINDINGS} findings in {MAX_PLACES} places for one rule"
+            );
+            let is_undecided = severity == Severity::Error;
+            self.omissions.insert(Omission { is_undecided, ..Cause::PastLimit.skips(what) });
+        }
+        if self.omissions_left_out > 0 {
+            let count = self.omissions_left_out;
+            let what =
+                format!("{count} more things, past the limit of {MAX_OMISSIONS} for one rule");
+            let is_undecided = self.left_out_a_doubt;
+            self.omissions.insert(Omission { is_undecided, ..Cause::PastLimit.skips(what) });
+        }
     }
 }
 

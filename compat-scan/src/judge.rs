@@ -1,14 +1,14 @@
 //! Hands one container to the audit.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 use compat_answers::{Named, nearest_broker};
 use compat_audit::finding::{Needs, Rule};
 use compat_audit::input::container::{self, Entry, Filesystem, Image, Setting};
 use compat_audit::input::{Document, InputError, env};
-use compat_audit::model::{Deployment, Node, Place};
-use compat_audit::report::{self, Gap, Report};
+use compat_audit::model::{Cause, Deployment, Input, Node, Omission, Place};
+use compat_audit::report::{self, Report};
 
 use compat_runtime::{Catalog, ReleaseSpec, ReleaseVersion};
 
@@ -51,7 +51,7 @@ pub struct Scanned {
     /// The tag does not name the release, so the data's newest stands in.
     pub is_floating: bool,
     /// The audit, or why there is none.
-    pub report: Result<Report, String>,
+    pub report: Result<Report, Vec<Omission>>,
 }
 
 struct Seen<'a>(&'a Tree, &'a Files);
@@ -113,11 +113,10 @@ pub(crate) fn judge(
             silence(&mut report, tree, piped);
             Ok(report)
         }
-        Err(why) => Err([why + "; pass --target"]
-            .into_iter()
-            .chain(container.remarks)
-            .collect::<Vec<_>>()
-            .join("; ")),
+        Err(why) => {
+            let no_release = Cause::NotGiven(Input::Target).hides(why);
+            Err([no_release].into_iter().chain(remarks(&container)).collect())
+        }
     };
     Some(Scanned {
         name,
@@ -207,21 +206,23 @@ fn audit(
     };
     let rules: Vec<_> = options.rules.iter().copied().filter(runs).collect();
     let mut report = report::audit(&deployment, options.catalog, target, &rules);
-    let mut remarks = container.remarks.clone();
-    match release {
-        Ok(_) if moves_data => remarks.push("the feature flags and objects of the data on its volume: run `rmq-compat audit --url` on the broker".to_owned()),
-        Err(why) if moves_data => {
-            remarks.push(format!("whether the data on its volume can be upgraded: {why}"));
-            report.undecided = true;
+    let of_data = moves_data.then(|| match release {
+        Ok(_) => Cause::NotGiven(Input::Broker)
+            .skips("the feature flags and objects of the data on its volume"),
+        Err(why) => {
+            Cause::InDoubt.hides(format!("whether the data on its volume can be upgraded: {why}"))
         }
-        _ => {}
-    }
-    for reason in remarks {
-        if report.not_checked.iter().all(|gap| gap.reason != reason) {
-            report.not_checked.push(Gap { rule: None, reason });
-        }
+    });
+    // What is missing may already stand as the cause of a doubt.
+    let mut said: HashSet<_> = report.not_checked.iter().map(|known| known.what.clone()).collect();
+    for omission in remarks(container).chain(of_data).filter(|new| said.insert(new.what.clone())) {
+        report.omit(omission);
     }
     report
+}
+
+fn remarks(container: &Container) -> impl Iterator<Item = Omission> {
+    container.remarks.iter().map(|remark| Cause::Unread.skips(remark))
 }
 
 /// Drops each finding whose line, or the comment above it, allows its rule.

@@ -4,9 +4,7 @@ use crate::effective::context::Context;
 use crate::effective::defaults::default_of;
 use crate::finding::Findings;
 use crate::model::forms::float;
-use crate::model::{Assignment, Place, Size};
-
-pub(crate) const NO_MEMORY: &str = "limits against the machine's memory: pass --memory";
+use crate::model::{Assignment, Cause, Input, Place, Size};
 
 /// An alarm threshold, in as many of its two forms as are known.
 pub(crate) struct Threshold {
@@ -56,7 +54,7 @@ impl Threshold {
             (None, None) if deployment.has_settings() => (Place::default(), default),
             (None, None) if reported != (None, None) => (Place::default(), reported),
             (None, None) => {
-                out.skip("the node's limits: pass --conf, --local, --url, or --status with `rabbitmqctl status`");
+                out.lacks(Input::Thresholds);
                 return None;
             }
         };
@@ -76,7 +74,7 @@ fn read<T>(
 ) -> Option<T> {
     let value = setting.literal().and_then(parse);
     if value.is_none() {
-        out.skip(format!(
+        out.skip(Cause::InDoubt, format!(
             "{}: the value of {} is not a plain number above zero, with a unit that the node knows",
             setting.place, setting.key
         ));

@@ -11,17 +11,7 @@ use super::objects::Objects;
 use super::plugins::{Plugins, Provider};
 use super::queues::Resolved;
 use crate::finding::{Finding, Findings, Severity};
-use crate::model::{Assignment, Definitions, Deployment, User, last_of_each_key};
-
-pub(crate) const NO_CONF: &str = "settings: pass --conf or --local";
-
-pub(crate) const OBJECTS: &str = "policies and queues";
-
-pub(crate) const NO_PLUGINS: &str = "enabled plugins: pass --enabled-plugins, --url, --local, or --status with `rabbitmqctl status`";
-
-pub(crate) const NO_NODES: &str = "the cluster's nodes: pass --status or --url";
-
-pub(crate) const NO_ENV: &str = "environment variables: pass --env or --local";
+use crate::model::{Assignment, Cause, Definitions, Deployment, Input, User, last_of_each_key};
 
 /// What a rule may look at.
 pub(crate) struct Context<'a> {
@@ -51,11 +41,11 @@ impl Context<'_> {
         Broker::of(self.target).is_none() && Broker::all().rev().any(takes)
     }
 
-    /// The definitions, or else a record that `what` was not checked.
-    pub(crate) fn definitions(&self, what: &str, out: &mut Findings) -> Option<&Definitions> {
+    /// The definitions, or else a record that they were not given.
+    pub(crate) fn definitions(&self, out: &mut Findings) -> Option<&Definitions> {
         let definitions = self.deployment.definitions.as_ref();
         if definitions.is_none() {
-            out.skip(format!("{what}: pass --definitions or --url"));
+            out.lacks(Input::Definitions);
         }
         definitions
     }
@@ -66,7 +56,7 @@ impl Context<'_> {
         let found =
             definitions.and_then(|definitions| Some((definitions, definitions.users.as_deref()?)));
         if found.is_none() {
-            out.skip("users: pass --url, or --definitions of the whole cluster");
+            out.lacks(Input::ClusterDefinitions);
         }
         found
     }
@@ -74,13 +64,13 @@ impl Context<'_> {
     /// Whether the value of each variable is known, or its absence. If not, records why.
     pub(crate) fn knows_variables(&self, names: &[&str], out: &mut Findings) -> bool {
         let doubts = names.iter().filter_map(|name| self.deployment.env.as_ref()?.doubt(name));
-        doubts.map(|doubt| out.cannot_tell(doubt)).count() == 0
+        doubts.map(|doubt| out.cannot_tell(Cause::InDoubt, doubt)).count() == 0
     }
 
     /// Whether settings were given. If not, records that they were not checked.
     pub(crate) fn has_settings(&self, out: &mut Findings) -> bool {
         if !self.deployment.has_settings() {
-            out.skip(NO_CONF);
+            out.lacks(Input::Settings);
         }
         self.deployment.has_settings()
     }
@@ -88,10 +78,13 @@ impl Context<'_> {
     /// The target's facts, or else a record that the rule's input is beyond them.
     pub(crate) fn broker(&self, out: &mut Findings) -> Option<Broker> {
         if self.broker.is_none() {
-            out.cannot_tell(format!(
-                "the data has no settings, flags or deprecations of RabbitMQ {}",
-                self.target
-            ));
+            out.cannot_tell(
+                Cause::NoFact,
+                format!(
+                    "the data has no settings, flags or deprecations of RabbitMQ {}",
+                    self.target
+                ),
+            );
         }
         self.broker
     }
@@ -102,7 +95,7 @@ impl Context<'_> {
         topic: Topic,
         out: &mut Findings,
     ) -> Option<(&Definitions, Capabilities)> {
-        let definitions = self.definitions(OBJECTS, out)?;
+        let definitions = self.definitions(out)?;
         // What a node holds now, it has taken.
         let proven =
             self.import == Import::Done && self.deployment.release() == Some(self.target.into());
@@ -116,10 +109,10 @@ impl Context<'_> {
     pub(crate) fn knows_all(&self, topic: Topic, out: &mut Findings) -> bool {
         let gap = self.broker.and_then(|broker| broker.gaps().find(|gap| gap.topic() == topic));
         if let Some(gap) = gap {
-            out.cannot_tell(format!(
-                "the data of RabbitMQ {} has a gap in its {topic}: {gap}",
-                self.target
-            ));
+            out.cannot_tell(
+                Cause::NoFact,
+                format!("the data of RabbitMQ {} has a gap in its {topic}: {gap}", self.target),
+            );
         }
         gap.is_none()
     }
@@ -170,10 +163,13 @@ impl<'a> Context<'a> {
     pub(crate) fn capabilities(&self, topic: Topic, out: &mut Findings) -> Option<Capabilities> {
         let known = self.capabilities.filter(|known| known.knows(topic));
         if self.knows_all(topic, out) && known.is_none() {
-            out.cannot_tell(format!(
-                "the data has no queue types, policy keys or plugins of RabbitMQ {}",
-                self.target
-            ));
+            out.cannot_tell(
+                Cause::NoFact,
+                format!(
+                    "the data has no queue types, policy keys or plugins of RabbitMQ {}",
+                    self.target
+                ),
+            );
         }
         known
     }
@@ -185,7 +181,7 @@ pub(crate) fn in_effect<'a>(
     out: &mut Findings,
 ) -> Option<(Broker, Vec<&'a Assignment>)> {
     let Some(conf) = &context.deployment.conf else {
-        out.skip(NO_CONF);
+        out.lacks(Input::Settings);
         return None;
     };
     let assignments = Some(last_of_each_key(&conf.assignments)).filter(|all| !all.is_empty())?;

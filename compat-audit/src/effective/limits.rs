@@ -2,7 +2,7 @@
 
 use crate::effective::context::Context;
 use crate::finding::Findings;
-use crate::model::{Definitions, Key, Scalar};
+use crate::model::{Cause, Definitions, Key, Scalar};
 
 pub(crate) const DEAD_LETTERING: &str = "reject-publish-dlx";
 
@@ -20,9 +20,12 @@ pub(crate) fn definitions<'a>(
     context: &'a Context<'_>,
     out: &mut Findings,
 ) -> Option<&'a Definitions> {
-    let definitions = context.definitions("policies and queues", out)?;
+    let definitions = context.definitions(out)?;
     for policy in &context.queues.unreadable {
-        out.skip(format!("{}: its pattern cannot be matched here", definitions.place(&policy.at)));
+        out.skip(
+            Cause::PastLimit,
+            format!("{}: its pattern cannot be matched here", definitions.place(&policy.at)),
+        );
     }
     Some(definitions)
 }

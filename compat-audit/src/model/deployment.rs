@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::rc::Rc;
 
 use compat_runtime::{ErlangVersion, ReleaseSpec};
+use indexmap::IndexSet;
 
 use super::conf::{Assignment, Conf, last_of_each_key};
 use super::container::Contained;
@@ -12,6 +13,7 @@ use super::definitions::Definitions;
 use super::environment::Environment;
 use super::files::FileRead;
 use super::named_file::Found;
+use super::omission::{Cause, Omission};
 use super::size::Size;
 
 /// All that is known of a deployment.
@@ -60,8 +62,8 @@ pub struct Deployment {
     /// What else is known, if the node runs in a container that a repository describes.
     pub(crate) container: Option<Contained>,
     /// What an input held or would have held, and could not be read.
-    pub(crate) gaps: Vec<String>,
-    /// The most that a failed request or an unread file has cost.
+    pub(crate) omissions: IndexSet<Omission>,
+    /// The most that a failed request or a doubt has cost.
     pub(crate) lost: Lost,
 }
 
@@ -83,7 +85,8 @@ impl Deployment {
 
     pub(crate) fn lose(&mut self, lost: Lost, cause: impl std::fmt::Display) {
         self.lost = self.lost.max(lost);
-        self.gaps.push(cause.to_string());
+        let omission = Cause::Unread.skips(cause.to_string());
+        self.omit(Omission { is_undecided: lost == Lost::Much, ..omission });
     }
 
     /// Adds a node, or completes what another input said of it.
@@ -96,11 +99,13 @@ impl Deployment {
             known.erlang.into_iter().chain(node.erlang).max_by_key(|e| e.numbers().precision());
     }
 
-    /// Records a gap that may hide an error.
-    pub(crate) fn doubt(&mut self, reason: String) {
-        if !self.gaps.contains(&reason) {
-            self.gaps.push(reason);
-        }
+    pub(crate) fn omit(&mut self, omission: Omission) {
+        self.omissions.insert(omission);
+    }
+
+    /// Records a doubt that may hide an error.
+    pub(crate) fn doubt(&mut self, what: String) {
+        self.omit(Cause::InDoubt.hides(what));
         self.lost = Lost::Much;
     }
 

@@ -1,7 +1,7 @@
 //! What changes in a rule's findings when the node is in a container that a repository describes.
 
 use crate::finding::{Audience, Findings, Needs, Rule, Severity};
-use crate::model::{Contained, Lines};
+use crate::model::{Cause, Contained, Input, Lines, Omission};
 
 /// For each rule. A template would give one for each of its lines.
 const MAX_DOUBTS: usize = 5;
@@ -10,18 +10,11 @@ pub(super) fn adjust(container: &Contained, rule: &Rule, findings: &mut Findings
     let is_advice = rule.audience == Audience::Production;
     if is_advice && !container.image.for_production {
         findings.found.retain(|finding, _| finding.severity == Severity::Error);
-        (findings.skipped, findings.undecided) = Default::default();
+        findings
+            .omissions
+            .retain(|omission| omission.cause == Cause::PastLimit && omission.is_undecided);
     }
-    // All that there is to pass has been read.
-    findings.skipped.retain(|reason| {
-        !reason.contains("pass --") && !reason.starts_with("whether the node's user")
-    });
-    // Operators and charts generate the login, and any text will do for it.
-    findings.skipped.retain(|reason| {
-        !["default_user", "default_pass"]
-            .iter()
-            .any(|key| reason.contains(&format!("of {key} is filled in")))
-    });
+    findings.omissions.retain(matters_in_a_container);
     let across =
         container.more_settings.as_ref().filter(|_| is_advice || rule.needs == Needs::AllSettings);
     let mut doubts = Vec::new();
@@ -44,6 +37,18 @@ pub(super) fn adjust(container: &Contained, rule: &Rule, findings: &mut Findings
         !places.is_empty()
     });
     for doubt in doubts.into_iter().take(MAX_DOUBTS) {
-        findings.cannot_tell(doubt);
+        findings.cannot_tell(Cause::InDoubt, doubt);
+    }
+}
+
+fn matters_in_a_container(omission: &Omission) -> bool {
+    match &omission.cause {
+        _ if omission.is_undecided => true,
+        // Only this input is the user's to give. All else that there is has been read.
+        Cause::NotGiven(input) => *input == Input::BuiltInMatrix,
+        // Operators and charts generate the login, and any text will do for it.
+        Cause::FilledIn(key) => !matches!(key.name(), Some("default_user" | "default_pass")),
+
+        _ => true,
     }
 }

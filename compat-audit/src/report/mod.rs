@@ -11,9 +11,8 @@ pub use upgrade::{Blockers, Upgrade};
 use crate::effective::context::Context;
 use crate::finding::Severity::{self};
 use crate::finding::{Finding, Findings, Rule};
-use crate::model::{Deployment, Lost, Place};
+use crate::model::{Cause, Deployment, Omission, Place};
 use crate::rules::{CHECKS, RULES};
-use serde::Serialize;
 
 /// A finding of one rule, with every place where it stands.
 #[derive(Debug)]
@@ -26,15 +25,6 @@ pub struct Group {
     pub places: Vec<Place>,
 }
 
-/// Something that was not checked.
-#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize)]
-pub struct Gap {
-    /// The rule, or `None` if an input could be read only in part.
-    pub rule: Option<&'static str>,
-    /// What is missing, and how to give it.
-    pub reason: String,
-}
-
 /// The result of an audit.
 #[derive(Debug)]
 pub struct Report {
@@ -45,12 +35,18 @@ pub struct Report {
     /// Errors first, and within a severity in the order of the rules.
     pub groups: Vec<Group>,
     /// What silence does not cover.
-    pub not_checked: Vec<Gap>,
+    pub not_checked: Vec<Omission>,
     /// An input was given, and whether it works on the target is beyond the data.
     pub undecided: bool,
 }
 
 impl Report {
+    /// Adds to what was not checked.
+    pub fn omit(&mut self, omission: Omission) {
+        self.undecided |= omission.is_undecided;
+        self.not_checked.push(omission);
+    }
+
     /// Whether a finding rests on which release is the newest, or on no advisory being known.
     pub fn ages(&self) -> bool {
         self.groups.iter().any(|group| group.finding.ages)
@@ -78,13 +74,16 @@ pub fn audit(
     let by_range = known.or_else(|| catalog.predecessor(target)).map(|release| release.version());
     let judged_by =
         context.broker.map(Broker::release).or(by_range).filter(|release| *release != target);
-    let not_checked =
-        deployment.gaps.iter().map(|reason| Gap { rule: None, reason: reason.clone() }).collect();
+
     // A matrix that has the target vouches for its range, which is all that a bare Erlang needs.
     let vouched =
         known.is_some_and(|known| !known.is_commercial()) && deployment.has_only_versions();
-    let undecided = judged_by.is_some() && !vouched || deployment.lost == Lost::Much;
-    let mut report = Report { target, judged_by, groups: Vec::new(), not_checked, undecided };
+    let undecided = judged_by.is_some() && !vouched;
+    let mut report =
+        Report { target, judged_by, groups: Vec::new(), not_checked: Vec::new(), undecided };
+    for omission in &deployment.omissions {
+        report.omit(omission.clone());
+    }
     let chosen = |(rule, _): &(&&Rule, _)| rules.iter().any(|chosen| chosen.name == rule.name);
     for (&rule, check) in RULES.iter().zip(CHECKS).filter(chosen) {
         let mut findings = Findings::default();
@@ -92,6 +91,7 @@ pub fn audit(
         if let Some(judged_by) = judged_by {
             doubt_what_patches_change(&mut findings, judged_by, target);
         }
+        findings.close();
         if let Some(container) = &deployment.container {
             contained::adjust(container, rule, &mut findings);
         }
@@ -100,10 +100,9 @@ pub fn audit(
             finding,
             places,
         }));
-        report.not_checked.extend(
-            findings.skipped.into_iter().map(|reason| Gap { rule: Some(rule.name), reason }),
-        );
-        report.undecided |= findings.undecided;
+        for omission in findings.omissions {
+            report.omit(Omission { rule: Some(rule.name), ..omission });
+        }
     }
     report.groups.sort_by_key(|group| group.finding.severity);
     report
@@ -122,10 +121,9 @@ fn doubt_what_patches_change(
             [first] => format!("{first}: "),
             _ => format!("{} and {} more: ", places[0], places.len() - 1),
         };
-        let message = finding
-            .message
-            .replace(&format!("RabbitMQ {target}"), &format!("RabbitMQ {judged_by}"));
-        findings.cannot_tell(format!("{place}{message}; {target} may differ"));
+        let message = finding.message;
+        let what = format!("{place}judged by {judged_by}, {message}; {target} may differ");
+        findings.cannot_tell(Cause::NoFact, what);
     }
 }
 
@@ -135,7 +133,9 @@ mod tests {
     fn with_no_input_every_rule_says_that_it_checked_nothing() {
         let rules = super::RULES.iter().zip(super::CHECKS);
         for (_, check) in rules.filter(|(rule, _)| !rule.explanation.starts_with("Only `scan`")) {
-            crate::case::rule(*check).skips("skipped: …pass --");
+            let Findings { found, omissions, .. } = crate::case::rule(*check).findings();
+            assert!(found.is_empty());
+            assert!(omissions.iter().any(|omission| matches!(omission.cause, Cause::NotGiven(_))));
         }
     }
 }

@@ -6,11 +6,11 @@ use compat_answers::{Effect, EffectKind, nearest_broker};
 use compat_runtime::broker::{Broker, Stability};
 use compat_runtime::{Catalog, ReleaseSpec, ReleaseVersion};
 
-use super::{Gap, Group, audit};
+use super::{Group, audit};
 use crate::effective::context::Context;
 use crate::effective::touch::{has, may_touch};
 use crate::finding::{Needs, Severity};
-use crate::model::{Deployment, Node};
+use crate::model::{Deployment, Node, Omission};
 use crate::rules::RULES;
 
 /// It remembers what earlier hops have listed.
@@ -25,7 +25,7 @@ pub struct Blockers {
     /// The errors that no earlier hop had.
     pub groups: Vec<Group>,
     /// What was not checked.
-    pub not_checked: Vec<Gap>,
+    pub not_checked: Vec<Omission>,
     /// An input was given, and whether it works after the hop is beyond the data.
     pub undecided: bool,
 }

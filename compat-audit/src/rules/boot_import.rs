@@ -4,7 +4,7 @@ use crate::effective::boot::Import;
 use crate::effective::context::Context;
 use crate::finding::Severity::{Error, Note};
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::{BootImport, Definitions, Form, Kind, Place};
+use crate::model::{BootImport, Definitions, Form, Input, Kind, Place};
 
 pub(super) static RULE: Rule = Rule {
     name: "boot-import",
@@ -38,7 +38,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             files(context, definitions, out);
         }
         (_, Import::Later) => {}
-        _ => out.skip("the definitions that the node loads at boot: pass --definitions or --local"),
+        _ => out.lacks(Input::BootDefinitions),
     }
 }
 

@@ -5,7 +5,7 @@ use crate::effective::context::Context;
 use crate::effective::touch;
 use crate::finding::Severity::Note;
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::Place;
+use crate::model::{Input, Place};
 
 pub(super) static RULE: Rule = Rule {
     name: "changed-default",
@@ -19,7 +19,7 @@ pub(super) static RULE: Rule = Rule {
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let Some((current, _)) = context.deployment.release().and_then(ReleaseSpec::bounds) else {
-        return out.skip("the release in use: pass --status, --url or --local");
+        return out.lacks(Input::Release);
     };
     for effect in effects(current, context.target)
         .into_iter()

@@ -1,7 +1,7 @@
-use crate::effective::context::{Context, NO_CONF};
+use crate::effective::context::Context;
 use crate::finding::Severity::{Error, Warning};
 use crate::finding::{Audience, Finding, Findings, Needs, Rule};
-use crate::model::Fault;
+use crate::model::{Fault, Input};
 
 pub(super) static RULE: Rule = Rule {
     name: "conf-syntax",
@@ -26,7 +26,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             ),
         );
     }
-    let Some(conf) = &context.deployment.conf else { return out.skip(NO_CONF) };
+    let Some(conf) = &context.deployment.conf else { return out.lacks(Input::Settings) };
     context.knows_all(compat_runtime::Topic::Grammar, out);
     for (place, fault) in &conf.faults {
         out.add(place.clone(), finding(fault));

@@ -3,7 +3,7 @@ use crate::effective::pattern::{self};
 use crate::effective::users::DefaultUser;
 use crate::finding::Severity::{Error, Note, Warning};
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::{Place, User};
+use crate::model::{Cause, Place, User};
 
 pub(super) static RULE: Rule = Rule {
     name: "credential-validator",
@@ -90,6 +90,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         }
         (Some(_), None) => {
             out.skip(
+                Cause::InDoubt,
                 "the default password against the validator: one of them is not a plain value",
             );
         }

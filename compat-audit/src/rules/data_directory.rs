@@ -1,7 +1,7 @@
 use crate::effective::context::Context;
 use crate::finding::Severity::Warning;
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::Place;
+use crate::model::{Cause, Input, Place};
 
 pub(super) static RULE: Rule = Rule {
     name: "data-directory",
@@ -36,7 +36,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         "juicefs",
     ];
     let Some(directory) = &context.deployment.data_directory else {
-        return out.skip("the data directory's filesystem: pass --local, on Linux");
+        return out.skip(Cause::NotGiven(Input::Machine), "the data directory's filesystem");
     };
     let filesystem = directory.filesystem.trim_start_matches("fuse.");
     let risk = match (TRANSIENT.contains(&filesystem), DISTRIBUTED.contains(&filesystem)) {

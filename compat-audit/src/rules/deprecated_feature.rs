@@ -1,10 +1,10 @@
 use compat_runtime::broker::{Behaviour, Broker, Phase};
 
-use crate::effective::context::{Context, NO_NODES};
+use crate::effective::context::Context;
 use crate::effective::seeding;
 use crate::finding::Severity::{self};
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::{Definitions, Key, Place, Policy, Queue};
+use crate::model::{Cause, Definitions, Input, Key, Place, Policy, Queue, Subject};
 
 pub(super) static RULE: Rule = Rule {
     name: "deprecated-feature",
@@ -22,9 +22,9 @@ pub(super) static RULE: Rule = Rule {
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let deployment = context.deployment;
-    let definitions = context.definitions("policies and queues", out);
+    let definitions = context.definitions(out);
     if deployment.members.is_none() {
-        out.skip(NO_NODES);
+        out.lacks(Input::Nodes);
     }
     if !context.target_does(Behaviour::DeprecatesFeatures)
         || definitions.is_none() && deployment.members.is_none() && !deployment.has_settings()
@@ -112,7 +112,10 @@ impl Feature {
             .map(|assignment| assignment.literal().map(|value| value == "true"));
         let (verb, denied, can_permit) = match (phase, configured) {
             (Phase::PermittedByDefault | Phase::DeniedByDefault, Some(None)) => {
-                out.skip(format!("the value of {key} is filled in at boot"));
+                out.skip(
+                    Cause::FilledIn(Subject::setting(&key)),
+                    format!("the value of {key} is filled in at boot"),
+                );
                 ("deprecates it", false, false)
             }
             (Phase::PermittedByDefault, None)

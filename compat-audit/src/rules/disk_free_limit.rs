@@ -1,8 +1,8 @@
-use crate::effective::alarms::{NO_MEMORY, Threshold, watermark};
+use crate::effective::alarms::{Threshold, watermark};
 use crate::effective::context::Context;
 use crate::finding::Severity::Warning;
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::Size;
+use crate::model::{Input, Size};
 
 pub(super) static RULE: Rule = Rule {
     name: "disk-free-limit",
@@ -38,7 +38,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         }
         (_, Some(true)) => "the free disk space limit is below the memory watermark".to_owned(),
         (_, Some(false)) => return,
-        (_, None) => return out.skip(NO_MEMORY),
+        (_, None) => return out.lacks(Input::Memory),
     };
     let fix = watermark.map_or_else(
         || "set disk_free_limit.relative = 1.0, in place of any absolute limit".to_owned(),
@@ -64,7 +64,7 @@ mod tests {
         case.conf("disk_free_limit.absolute = 4GB").with("memory", "8GB").on("3.13.7").is_quiet();
         case.conf("disk_free_limit.relative = 0.5").finds(&["warning…below the memory watermark"]);
         case.conf("disk_free_limit.relative = 0.6").is_quiet();
-        case.conf("disk_free_limit.absolute = 4GB").skips("skipped: …pass --memory");
+        case.conf("disk_free_limit.absolute = 4GB").lacks(crate::model::Input::Memory);
         let running = json!({"rabbitmq_version": "4.0.5", "erlang_version": "27", "disk_free_limit": 1e9, "vm_memory_high_watermark_limit": 2e9});
         case.with("status", running.to_string()).finds(&["warning…absolute = 2GB"]);
     }

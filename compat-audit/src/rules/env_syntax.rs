@@ -1,7 +1,7 @@
-use crate::effective::context::{Context, NO_ENV};
+use crate::effective::context::Context;
 use crate::finding::Severity::{Error, Note};
 use crate::finding::{Audience, Finding, Findings, Needs, Rule};
-use crate::model::{Assignment, Flaw, ShellFault};
+use crate::model::{Assignment, Cause, Flaw, Input, ShellFault};
 
 pub(super) static RULE: Rule = Rule {
     name: "env-syntax",
@@ -19,14 +19,19 @@ pub(super) static RULE: Rule = Rule {
 const LF: &str = "save the file with LF line ends";
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
-    let Some(env) = &context.deployment.env else { return out.skip(NO_ENV) };
+    let Some(env) = &context.deployment.env else { return out.lacks(Input::Variables) };
     for ShellFault { place, kind, is_certain } in &env.faults {
         let finding = finding(*kind);
         match kind {
-            Flaw::Command => out.skip(format!("{place}: {}", finding.message)),
-            Flaw::OnlyBash => out.cannot_tell(format!("{place}: {}", finding.message)),
+            Flaw::Command => out.skip(Cause::NeverChecked, format!("{place}: {}", finding.message)),
+            Flaw::OnlyBash => {
+                out.cannot_tell(Cause::InDoubt, format!("{place}: {}", finding.message))
+            }
             _ if *is_certain => out.add(place.clone(), finding),
-            _ => out.cannot_tell(format!("{place}: it may be that {}", finding.message)),
+            _ => out.cannot_tell(
+                Cause::InDoubt,
+                format!("{place}: it may be that {}", finding.message),
+            ),
         }
     }
     let mut with_return: Vec<_> = env.variables.values().map(|found| &found.assignment).collect();

@@ -4,7 +4,7 @@ use compat_runtime::{Reason, Verdict};
 use crate::effective::context::Context;
 use crate::finding::Severity::Error;
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::Place;
+use crate::model::{Cause, Input, Place};
 
 pub(super) static RULE: Rule = Rule {
     name: "erlang-version",
@@ -27,7 +27,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             .collect(),
     };
     if versions.is_empty() {
-        out.skip("the Erlang/OTP version: pass --erlang, --status, --url or --local");
+        out.lacks(Input::Erlang);
     }
     let (catalog, target) = (context.catalog, context.target);
     let judge = catalog
@@ -40,14 +40,16 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         match answer.verdict {
             // Patches have raised both ends of the range, and never lowered one.
             Verdict::Supported | Verdict::Unsupported(Reason::TooNew) if judge != target => {
-                out.cannot_tell(format!("{}; {target} may differ", answer.message));
+                out.cannot_tell(Cause::NoFact, format!("{}; {target} may differ", answer.message));
             }
             Verdict::Supported => {}
             Verdict::Unsupported(_) => out.add(place, Error.finding(answer.message, advice)),
             Verdict::CannotTell(_) if place.is_object() => {
-                out.cannot_tell(format!("{place}: {}; {advice}", answer.message));
+                out.cannot_tell(Cause::InDoubt, format!("{place}: {}; {advice}", answer.message));
             }
-            Verdict::CannotTell(_) => out.cannot_tell(format!("{}; {advice}", answer.message)),
+            Verdict::CannotTell(_) => {
+                out.cannot_tell(Cause::InDoubt, format!("{}; {advice}", answer.message))
+            }
         }
     }
 }

@@ -1,7 +1,7 @@
-use crate::effective::context::{Context, NO_PLUGINS};
+use crate::effective::context::Context;
 use crate::finding::Severity::Warning;
 use crate::finding::{Audience, Ctl, Findings, Needs, Rule};
-use crate::model::{Key, Lost, Place};
+use crate::model::{Cause, Input, Key, Lost, Place};
 
 pub(super) static RULE: Rule = Rule {
     name: "firehose",
@@ -19,9 +19,9 @@ const PLUGIN: &str = "rabbitmq_tracing";
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let deployment = context.deployment;
     if deployment.lost == Lost::Firehose {
-        out.cannot_tell("tracing and its consumers: a request for them failed");
+        out.cannot_tell(Cause::Unread, "tracing and its consumers: a request for them failed");
     } else if deployment.tracing.is_none() {
-        out.skip("whether tracing is on: pass --url");
+        out.skip(Cause::NotGiven(Input::Broker), "whether tracing is on");
     }
     for (vhost, node) in deployment.tracing.iter().flatten() {
         let finding = Warning.finding("tracing is on, so every message is copied", "turn it off");
@@ -37,7 +37,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         );
     }
 
-    if let Some(definitions) = context.definitions("queues bound to the firehose", out) {
+    if let Some(definitions) = context.definitions(out) {
         let bound = definitions.trace_queues();
         for resolved in context
             .queues
@@ -47,7 +47,10 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             let (vhost, name) = (&resolved.queue.at.vhost, &resolved.queue.at.name);
             let consumers = deployment.consumers.get(&(vhost.clone(), name.clone()));
             if consumers.is_none() {
-                out.skip("the consumers of queues bound to the firehose: pass --url");
+                out.skip(
+                    Cause::NotGiven(Input::Broker),
+                    "the consumers of queues bound to the firehose",
+                );
             }
             let limited = [Key::MaxLength, Key::MaxLengthBytes]
                 .into_iter()
@@ -69,7 +72,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         }
     }
 
-    let Some((names, place)) = &context.plugins.listed else { return out.skip(NO_PLUGINS) };
+    let Some((names, place)) = &context.plugins.listed else { return out.lacks(Input::Plugins) };
     if !names.contains(&PLUGIN) {
         return;
     }

@@ -1,6 +1,6 @@
 use compat_runtime::capabilities::Limit;
 
-use crate::effective::context::{Context, OBJECTS};
+use crate::effective::context::Context;
 use crate::effective::queue_type::QueueType;
 use crate::finding::{Audience, Finding, Findings, Needs, Rule};
 use crate::model::{Binding, forms};
@@ -18,7 +18,7 @@ pub(super) static RULE: Rule = Rule {
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
-    let Some(definitions) = context.definitions(OBJECTS, out) else { return };
+    let Some(definitions) = context.definitions(out) else { return };
     let limit = |limit| context.capabilities.and_then(|release| release.limit(limit));
     let limits =
         Limits { wildcards: limit(Limit::HashWildcards), weight: limit(Limit::HashWeight) };

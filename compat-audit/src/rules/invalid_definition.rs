@@ -1,7 +1,7 @@
 use compat_runtime::broker::Behaviour;
 
 use crate::effective::boot::Import;
-use crate::effective::context::{Context, OBJECTS};
+use crate::effective::context::Context;
 use crate::finding::Severity::{Error, Note};
 use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{Refused, Scalar, Slip};
@@ -17,7 +17,7 @@ pub(super) static RULE: Rule = Rule {
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
-    let Some(definitions) = context.definitions(OBJECTS, out) else { return };
+    let Some(definitions) = context.definitions(out) else { return };
     if context.import == Import::Done {
         return;
     }

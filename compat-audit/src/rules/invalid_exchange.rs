@@ -1,4 +1,4 @@
-use crate::effective::context::{Context, OBJECTS};
+use crate::effective::context::Context;
 use crate::finding::Severity::Error;
 use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{Exchange, Scalar};
@@ -15,7 +15,7 @@ pub(super) static RULE: Rule = Rule {
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
-    let Some(definitions) = context.definitions(OBJECTS, out) else { return };
+    let Some(definitions) = context.definitions(out) else { return };
     for exchange in definitions.exchanges.iter().filter(|exchange| !exchange.at.is_reserved()) {
         if let Some((cause, fix)) = refusal(exchange) {
             let finding =

@@ -6,6 +6,7 @@ use crate::effective::parameters::judge::{Fault, Judge};
 use crate::effective::parameters::reviewed::VALIDATORS;
 use crate::finding::Severity::Error;
 use crate::finding::{Audience, Findings, Needs, Rule};
+use crate::model::Cause;
 
 pub(super) static RULE: Rule = Rule {
     name: "invalid-parameter",
@@ -23,7 +24,7 @@ pub(super) static RULE: Rule = Rule {
 const LONGEST_ATOM: usize = 255;
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
-    let Some(definitions) = context.definitions("runtime parameters", out) else { return };
+    let Some(definitions) = context.definitions(out) else { return };
     for parameter in &definitions.global_parameters {
         if parameter.at.name.chars().count() > LONGEST_ATOM {
             let cause = format!("the name is over {LONGEST_ATOM} characters, so the import fails");
@@ -37,10 +38,14 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let validators = match &*VALIDATORS {
         Ok(validators) if target >= validators.reviewed_from => validators,
         Ok(_) => {
-            return out
-                .cannot_tell(format!("the data has no runtime parameters of RabbitMQ {target}"));
+            return out.cannot_tell(
+                Cause::NoFact,
+                format!("the data has no runtime parameters of RabbitMQ {target}"),
+            );
         }
-        Err(error) => return out.cannot_tell(format!("reviewed/parameters.json: {error}")),
+        Err(error) => {
+            return out.cannot_tell(Cause::NoFact, format!("reviewed/parameters.json: {error}"));
+        }
     };
     let (judge, newest) = (Judge::new(validators, target), validators.reviewed_up_to);
     for parameter in &definitions.parameters {
@@ -58,9 +63,10 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         for Fault { cause, unknown } in faults {
             let (place, kind) = (definitions.place(&parameter.at), &component.name);
             if unknown && target.series() > newest.series() {
-                out.cannot_tell(format!(
-                    "{place}: on RabbitMQ {newest}, {cause}; {target} may differ"
-                ));
+                out.cannot_tell(
+                    Cause::NoFact,
+                    format!("{place}: on RabbitMQ {newest}, {cause}; {target} may differ"),
+                );
             } else {
                 let message = format!("RabbitMQ {target} refuses this {kind} parameter: {cause}");
                 let fix = "correct or remove it, or the import fails";

@@ -8,7 +8,7 @@ use crate::effective::plugins::is_policy_key_or_argument;
 use crate::effective::values;
 use crate::finding::Severity::Error;
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::{Key, Policy, Scalar};
+use crate::model::{Cause, Key, Policy, Scalar};
 
 pub(super) static RULE: Rule = Rule {
     name: "invalid-policy",
@@ -71,7 +71,10 @@ fn one_key(
     if release.provider(policy.kind_of_key(), key).is_some() {
         let accepts = release.policy_value(key);
         if accepts.is_none() {
-            out.cannot_tell(format!("the data does not say which values {key} takes"));
+            out.cannot_tell(
+                Cause::NoFact,
+                format!("the data does not say which values {key} takes"),
+            );
         }
         let accepts = accepts.filter(|_| !has_own_rule(policy.at.kind, key))?;
         return values::refusal(accepts, key, value, &policy.definition);

@@ -12,7 +12,7 @@ use crate::effective::queues::ResolvedQueue;
 use crate::effective::values;
 use crate::finding::Severity::Error;
 use crate::finding::{Audience, Finding, Findings, Needs, Rule};
-use crate::model::{Key, Kind, Scalar, Table};
+use crate::model::{Cause, Input, Key, Kind, Scalar, Table};
 
 pub(super) static RULE: Rule = Rule {
     name: "invalid-queue",
@@ -70,7 +70,10 @@ fn arguments(
         && QueueType::KNOWN.into_iter().any(|kind| refusals(release, kind, table, out).is_empty())
     {
         if !findings.is_empty() {
-            out.skip("queues whose arguments suit only some default queue types: pass --definitions that lists their vhost");
+            out.skip(
+                Cause::NotGiven(Input::ClusterDefinitions),
+                "queues whose arguments suit only some default queue types",
+            );
         }
         findings.clear();
     }
@@ -110,7 +113,10 @@ fn refusals(
         } else if takes || kind == QueueType::Stream && key == FILTER_SIZE {
             let accepts = release.argument_value(key);
             if accepts.is_none() && takes {
-                out.cannot_tell(format!("the data does not say which values {key} takes"));
+                out.cannot_tell(
+                    Cause::NoFact,
+                    format!("the data does not say which values {key} takes"),
+                );
             }
             accepts.and_then(|accepts| values::refusal(accepts, key, value, table))
         } else {

@@ -8,6 +8,7 @@ use crate::effective::context::{Context, in_effect};
 use crate::effective::{startup, translation};
 use crate::finding::Severity::Error;
 use crate::finding::{Audience, Finding, Findings, Needs, Rule};
+use crate::model::Cause;
 use crate::model::forms::{self};
 
 pub(super) static RULE: Rule = Rule {
@@ -52,12 +53,12 @@ fn in_loader(context: &Context<'_>, out: &mut Findings) {
             // When both names are set, the broker drops the old one unread.
             (_, Some(new)) if keys.contains(new) => continue,
             (None, _) => {
-                out.skip(format!("{}: the value of {key} is filled in at boot", assignment.place));
+                out.filled_in(assignment);
                 continue;
             }
             _ if setting.datatypes().contains(&Datatype::Unknown) => {
                 context.knows_all(Topic::SettingValue, out);
-                out.cannot_tell(format!("{}: the value of {key}", assignment.place));
+                out.cannot_tell(Cause::NoFact, format!("{}: the value of {key}", assignment.place));
                 continue;
             }
             (Some(value), _) if setting.refused_values().contains(&value) => Error.finding(

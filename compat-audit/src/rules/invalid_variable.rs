@@ -1,10 +1,10 @@
 use compat_runtime::Topic;
 use compat_runtime::broker::Behaviour;
 
-use crate::effective::context::{Context, NO_ENV};
+use crate::effective::context::Context;
 use crate::finding::Severity::{Error, Note};
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::{Assignment, Variable};
+use crate::model::{Assignment, Cause, Input, Variable};
 
 pub(super) static RULE: Rule = Rule {
     name: "invalid-variable",
@@ -22,7 +22,7 @@ pub(super) static RULE: Rule = Rule {
 const DISTRIBUTION_OFFSET: i64 = 20_000;
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
-    let Some(env) = &context.deployment.env else { return out.skip(NO_ENV) };
+    let Some(env) = &context.deployment.env else { return out.lacks(Input::Variables) };
     ports(context, out);
     node_name(context, out);
     if let Some((variable, address)) = known(context, "NODE_IP_ADDRESS", out)
@@ -112,7 +112,7 @@ fn node_name(context: &Context<'_>, out: &mut Findings) {
     // As in rabbit@$(hostname). Whether a host resolves is never checked anyway.
     let parts = value.and_then(|value| value.split_once('@'));
     if parts.is_some_and(|(name, host)| is_name(name) && host.contains(Variable::HOLE)) {
-        return out.skip("the host in the node's name is filled in at the start");
+        return out.skip(Cause::InDoubt, "the host in the node's name is filled in at the start");
     }
     let Some((variable, value)) = known(context, "NODENAME", out) else { return };
     let (name, host) = parts.map_or((value, None), |(name, host)| (name, Some(host)));
@@ -127,7 +127,7 @@ fn node_name(context: &Context<'_>, out: &mut Findings) {
         let is_complete = context.deployment.env.as_ref().is_some_and(|env| env.process.is_some());
         match context.deployment.variable("USE_LONGNAME") {
             Some(long) if is_yes(long.value.expose()) => {}
-            None if !is_complete => out.cannot_tell(format!(
+            None if !is_complete => out.cannot_tell(Cause::InDoubt, format!(
                 "{}: {} has a dot in its host, so the node starts only if it inherits RABBITMQ_USE_LONGNAME=true",
                 variable.place, variable.key
             )),

@@ -5,7 +5,7 @@ use compat_runtime::advisories::Severity;
 use crate::effective::context::Context;
 use crate::finding::Severity::Note;
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::Place;
+use crate::model::{Input, Place};
 
 pub(super) static RULE: Rule = Rule {
     name: "known-advisory",
@@ -21,8 +21,7 @@ pub(super) static RULE: Rule = Rule {
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let (catalog, target) = (context.catalog, context.target);
     if !is_built_in(catalog) {
-        return out
-            .skip("security advisories: run `rmq-compat advisories`, or do not pass --matrix");
+        return out.lacks(Input::BuiltInMatrix);
     }
     let assess = |release| Assessment::new(catalog, release, Severity::Low);
     let on_target = assess(target);

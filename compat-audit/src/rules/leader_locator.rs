@@ -59,7 +59,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         }
     }
 
-    let Some(definitions) = context.definitions("policies and queues", out) else { return };
+    let Some(definitions) = context.definitions(out) else { return };
     let unknown = |value: Option<&'_ Scalar>, known| {
         value.filter(|value| !value.is_one_of(known)).map(Scalar::to_string)
     };

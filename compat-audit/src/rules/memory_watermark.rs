@@ -1,8 +1,8 @@
-use crate::effective::alarms::{NO_MEMORY, Threshold, memory, watermark};
+use crate::effective::alarms::{Threshold, memory, watermark};
 use crate::effective::context::Context;
 use crate::finding::Severity::Warning;
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::Size;
+use crate::model::{Input, Size};
 
 pub(super) static RULE: Rule = Rule {
     name: "memory-watermark",
@@ -55,7 +55,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                     .by_default(untouched),
             );
         }
-        (_, None) => out.skip(NO_MEMORY),
+        (_, None) => out.lacks(Input::Memory),
         _ => {}
     }
 }
@@ -73,7 +73,7 @@ mod tests {
         relative("0.71").finds(&["warning at conf:1: …0.71 of the memory"]);
         relative("0,39").finds(&["warning…0.39 of the memory"]);
         relative("0.7").with("memory", "8GiB").is_quiet();
-        relative("0.4").skips("skipped: …pass --memory");
+        relative("0.4").lacks(crate::model::Input::Memory);
         relative("0.7")
             .with("memory", "800MiB")
             .finds(&["warning…less than 256 MiB of the machine's"]);

@@ -1,7 +1,7 @@
 use crate::effective::context::{Context, in_effect};
 use crate::finding::Severity::Error;
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::{Found, Wanted};
+use crate::model::{Cause, Found, Input, Wanted};
 
 pub(super) static RULE: Rule = Rule {
     name: "missing-file",
@@ -22,7 +22,10 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         let wanted = broker.setting(key).and_then(|setting| Wanted::by(setting, context.target));
         let Some(wanted) = wanted else { continue };
         let Some(files) = &context.deployment.named_files else {
-            out.skip(format!("{place}: whether what {key} names exists: pass --local on the node"));
+            out.skip(
+                Cause::NotGiven(Input::Machine),
+                format!("{place}: whether what {key} names exists"),
+            );
             continue;
         };
         let fault = match (wanted, files.get(key)) {
@@ -31,11 +34,17 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             (Wanted::Folder, Some(Found::File)) => "a file, not a folder",
             (_, Some(Found::NoPem)) => "a file that is not in PEM format",
             (_, Some(Found::Hidden) | None) => {
-                out.skip(format!("{place}: what {key} names cannot be seen from here"));
+                out.skip(
+                    Cause::Unread,
+                    format!("{place}: what {key} names cannot be seen from here"),
+                );
                 continue;
             }
+            // A manifest says nothing of the owners of files.
+            _ if context.deployment.container.is_some() => continue,
             _ => {
                 out.skip(
+                    Cause::NeverChecked,
                     "whether the node's user may use the files and folders that settings name",
                 );
                 continue;
@@ -62,6 +71,6 @@ mod tests {
         local(format!("auth_oauth2.signing_keys.a = {folder}")).finds(&["error…a folder, not"]);
         local(format!("load_definitions = {folder}\nlog.file = {folder}/none")).is_quiet();
         local("load_definitions = $(FILE)".to_owned()).skips("skipped: conf:1: …cannot be seen");
-        rule(check).conf("load_definitions = /none").skips("skipped: conf:1: …pass --local");
+        rule(check).conf("load_definitions = /none").lacks(crate::model::Input::Machine);
     }
 }

@@ -6,12 +6,12 @@ use compat_runtime::capabilities::{Capabilities, Provided};
 use foldhash::HashMap;
 
 use crate::effective::boot::Import;
-use crate::effective::context::{Context, NO_PLUGINS};
+use crate::effective::context::Context;
 use crate::effective::plugins::{Provider, is_policy_key_or_argument, was_ever_shipped};
 use crate::effective::queue_type::QueueType;
 use crate::finding::Severity::{Error, Note};
 use crate::finding::{Audience, Finding, Findings, Needs, Rule};
-use crate::model::{At, Definitions, Key, Place, Scalar};
+use crate::model::{At, Cause, Definitions, Input, Key, Place, Scalar};
 
 pub(super) static RULE: Rule = Rule {
     name: "missing-plugin",
@@ -32,7 +32,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         &context.plugins.listed,
         context.capabilities.filter(|release| release.knows(Topic::Plugins)),
     ) {
-        (None, _) => out.skip(NO_PLUGINS),
+        (None, _) => out.lacks(Input::Plugins),
         (Some((names, place)), Some(release)) => {
             for name in names.iter().filter(|name| {
                 name.starts_with("rabbitmq_")
@@ -131,7 +131,7 @@ fn judge(
         Provider::Absent => Error.finding(format!("no enabled plugin has the {what}, so the import fails"), fix()),
         Provider::Foreign => {
             if context.import != Import::Done && (kind == Provided::QueueType || closest().is_some()) {
-                out.cannot_tell(format!("whether the {what} is a mistake or a community plugin's"));
+                out.cannot_tell(Cause::InDoubt, format!("whether the {what} is a mistake or a community plugin's"));
             }
             Note.finding(format!("no shipped plugin has the {what}, so it needs a community plugin"), fix())
         }

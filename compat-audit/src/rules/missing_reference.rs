@@ -1,10 +1,10 @@
 use compat_runtime::broker::Behaviour;
 
 use crate::effective::boot::Import;
-use crate::effective::context::{Context, OBJECTS};
+use crate::effective::context::Context;
 use crate::finding::Severity::{Error, Note};
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::{At, Kind};
+use crate::model::{At, Cause, Input, Kind};
 
 pub(super) static RULE: Rule = Rule {
     name: "missing-reference",
@@ -18,7 +18,7 @@ pub(super) static RULE: Rule = Rule {
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
-    let Some(definitions) = context.definitions(OBJECTS, out) else { return };
+    let Some(definitions) = context.definitions(out) else { return };
     if context.import == Import::Done {
         return;
     }
@@ -41,7 +41,8 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         };
         if context.import == Import::AmongOthers {
             out.cannot_tell(
-                "references to objects that other files loaded at boot may hold: pass --local",
+                Cause::NotGiven(Input::Machine),
+                "references to objects that other files loaded at boot may hold",
             );
         }
         out.add(definitions.place(at), finding);

@@ -1,9 +1,9 @@
 use compat_answers::{self as answers};
 
-use crate::effective::context::{Context, NO_NODES};
+use crate::effective::context::Context;
 use crate::finding::Severity::Warning;
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::Place;
+use crate::model::{Input, Place};
 
 pub(super) static RULE: Rule = Rule {
     name: "mixed-erlang",
@@ -27,9 +27,9 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     }
     let known = deployment.nodes.iter().filter(|node| node.erlang.is_some()).count();
     match &deployment.members {
-        None if known < 2 => out.skip(NO_NODES),
+        None if known < 2 => out.lacks(Input::Nodes),
         Some(members) if members.len() > known => {
-            out.skip("the Erlang/OTP of some nodes: start them, or repeat --url for each");
+            out.lacks(Input::EveryNode);
         }
         _ => {}
     }

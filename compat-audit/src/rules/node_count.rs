@@ -1,7 +1,7 @@
-use crate::effective::context::{Context, NO_NODES};
+use crate::effective::context::Context;
 use crate::finding::Severity::Warning;
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::Place;
+use crate::model::{Input, Place};
 
 pub(super) static RULE: Rule = Rule {
     name: "node-count",
@@ -22,7 +22,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         .or_else(|| Some((listed.len(), listed.first()?.place.clone())))
         .or_else(|| Some((hint?.literal()?.parse().ok()?, hint?.place.clone())));
     match count {
-        None => out.skip(NO_NODES),
+        None => out.lacks(Input::Nodes),
         Some((2, place)) => out.add(
             place,
             Warning.finding(

@@ -2,7 +2,7 @@ use crate::effective::context::Context;
 use crate::effective::users::{Algorithm, SALT_BYTES, reset, stored_hash};
 use crate::finding::Severity::{Error, Warning};
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::Assignment;
+use crate::model::{Assignment, Cause};
 
 pub(super) static RULE: Rule = Rule {
     name: "password-hash",
@@ -39,7 +39,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                 "make the hash with `rabbitmqctl hash_password`",
             ),
             (_, None) => {
-                out.skip("hashes of an algorithm that a plugin provides");
+                out.skip(Cause::NoFact, "hashes of an algorithm that a plugin provides");
                 continue;
             }
             (Some(Ok(hash)), Some(algorithm))

@@ -5,7 +5,7 @@ use compat_runtime::{ReleaseSpec, ReleaseVersion, Topic};
 use crate::effective::context::Context;
 use crate::finding::Severity::{self};
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::Place;
+use crate::model::{Input, Place};
 
 pub(super) static RULE: Rule = Rule {
     name: "required-feature-flag",
@@ -25,9 +25,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     }
     let (states, on_disk) = (&context.deployment.feature_flags, &context.deployment.flags_on_disk);
     if states.is_none() && on_disk.is_none() {
-        return out.skip(
-            "feature flags: pass --feature-flags, --url, or --status with `rabbitmqctl cluster_status`",
-        );
+        return out.lacks(Input::FeatureFlags);
     }
     let Some(broker) = context.broker(out) else { return };
     context.knows_all(Topic::FeatureFlags, out);

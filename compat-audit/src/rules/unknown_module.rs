@@ -5,6 +5,7 @@ use crate::effective::plugins::Provider;
 use crate::effective::seeding::creates_defaults;
 use crate::finding::Severity::{Error, Note};
 use crate::finding::{Audience, Findings, Needs, Rule};
+use crate::model::Cause;
 
 pub(super) static RULE: Rule = Rule {
     name: "unknown-module",
@@ -37,7 +38,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     for (key, kind) in SETTINGS {
         let Some(setting) = context.deployment.setting(key) else { continue };
         let Some(name) = setting.literal() else {
-            out.skip(format!("{}: the value of {key} is filled in at boot", setting.place));
+            out.filled_in(setting);
             continue;
         };
         if key == DISCOVERY && SHORT_NAMES.contains(&name) {
@@ -54,7 +55,10 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             Provider::Foreign if slip => Error,
             Provider::Foreign => Note,
             Provider::Unknown => {
-                out.cannot_tell(format!("{}: whether the module of {key} exists", setting.place));
+                out.cannot_tell(
+                    Cause::NoFact,
+                    format!("{}: whether the module of {key} exists", setting.place),
+                );
                 continue;
             }
             Provider::On | Provider::Off(_) | Provider::Needs(_) => continue,

@@ -5,6 +5,7 @@ use compat_runtime::{CATALOG, Topic};
 use crate::effective::context::{Context, in_effect};
 use crate::finding::Severity::{Error, Note, Warning};
 use crate::finding::{Audience, Finding, Findings, Needs, Rule};
+use crate::model::Cause;
 
 pub(super) static RULE: Rule = Rule {
     name: "unknown-setting",
@@ -41,7 +42,10 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                 "join it to the line above",
             )
         } else if !context.knows_all(Topic::Settings, out) {
-            out.cannot_tell(format!("{}: whether {key} is a setting", assignment.place));
+            out.cannot_tell(
+                Cause::NoFact,
+                format!("{}: whether {key} is a setting", assignment.place),
+            );
             continue;
         } else {
             unknown += 1;

@@ -5,7 +5,7 @@ use compat_runtime::{ReleaseSpec, ReleaseVersion};
 use crate::effective::context::Context;
 use crate::finding::Severity::Error;
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::Place;
+use crate::model::{Cause, Input, Place};
 
 pub(super) static RULE: Rule = Rule {
     name: "upgrade-path",
@@ -20,7 +20,7 @@ pub(super) static RULE: Rule = Rule {
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let (deployment, target) = (context.deployment, context.target);
     if deployment.release().is_none() {
-        return out.skip("the release in use: pass --status, --url or --local");
+        return out.lacks(Input::Release);
     }
     for message in
         answers::incompatible_nodes(deployment.nodes.iter().filter_map(|node| node.rabbitmq))
@@ -35,17 +35,28 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     for node in &deployment.nodes {
         let place = Place::node(&node.name);
         let Some(ReleaseSpec::Release(current)) = node.rabbitmq else {
-            out.cannot_tell(format!("{place} is down, or does not run a final release"));
+            out.cannot_tell(
+                Cause::InDoubt,
+                format!("{place} is down, or does not run a final release"),
+            );
             continue;
         };
         if answers::leaves_khepri_behind(current, target) {
             match khepri {
                 Some(true) => {
                     let message = "RabbitMQ 3.13 with Khepri enabled cannot be upgraded in place";
-                    out.add(place.clone(), Error.finding(message, "move to a new cluster, with a blue-green deployment"));
+                    out.add(
+                        place.clone(),
+                        Error.finding(
+                            message,
+                            "move to a new cluster, with a blue-green deployment",
+                        ),
+                    );
                 }
                 Some(false) => {}
-                None => out.skip("whether Khepri is enabled: pass --url, or --status with `rabbitmqctl cluster_status`"),
+                None => {
+                    out.skip(Cause::NotGiven(Input::LiveFeatureFlags), "whether Khepri is enabled")
+                }
             }
         }
         if is_direct(current, target) {
@@ -76,7 +87,9 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                     ),
                 );
             }
-            Err(error) => out.cannot_tell(format!("from {current} to {target}: {error}")),
+            Err(error) => {
+                out.cannot_tell(Cause::NoFact, format!("from {current} to {target}: {error}"))
+            }
         }
     }
 }

@@ -1,6 +1,7 @@
-use crate::effective::context::{Context, NO_ENV};
+use crate::effective::context::Context;
 use crate::finding::Severity::Warning;
 use crate::finding::{Audience, Findings, Needs, Rule};
+use crate::model::Input;
 
 pub(super) static RULE: Rule = Rule {
     name: "vm-defaults-replaced",
@@ -17,7 +18,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     const FIX: &str = "move the flags that you need to RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS";
     let deployment = context.deployment;
     if deployment.env.is_none() {
-        return out.skip(NO_ENV);
+        return out.lacks(Input::Variables);
     }
     for variable in ["SERVER_ERL_ARGS", "DEFAULT_ALLOC_ARGS"]
         .into_iter()

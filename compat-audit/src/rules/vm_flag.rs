@@ -1,7 +1,7 @@
-use crate::effective::context::{Context, NO_ENV};
+use crate::effective::context::Context;
 use crate::effective::erl::{self as flags, Flag};
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::{Assignment, Deployment};
+use crate::model::{Assignment, Cause, Deployment, Input};
 
 pub(super) static RULE: Rule = Rule {
     name: "vm-flag",
@@ -28,7 +28,7 @@ const VARIABLES: [(&str, Flag); 5] = [
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let deployment = context.deployment;
     if deployment.env.is_none() {
-        return out.skip(NO_ENV);
+        return out.lacks(Input::Variables);
     }
     context.knows_variables(
         &["SERVER_ERL_ARGS", "SERVER_ADDITIONAL_ERL_ARGS", "SERVER_START_ARGS"],
@@ -58,15 +58,18 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let last_schedulers = uses.iter().rposition(|(_, flag, _)| *flag == Flag::Schedulers);
     for (index, (variable, flag, value)) in uses.into_iter().enumerate() {
         if value.is_some_and(|value| value.contains(['$', '`'])) {
-            out.skip(format!(
-                "{}: the value of {flag} in {} is filled in by the shell",
-                variable.place, variable.key
-            ));
+            out.skip(
+                Cause::InDoubt,
+                format!(
+                    "{}: the value of {flag} in {} is filled in by the shell",
+                    variable.place, variable.key
+                ),
+            );
             continue;
         }
         let in_effect = flag != Flag::Schedulers || last_schedulers == Some(index);
         if flag == Flag::Schedulers && deployment.cpus.is_none() {
-            out.skip("+S against the number of CPUs: pass --local, --url, or --status with `rabbitmqctl cluster_status`");
+            out.lacks(Input::Cpus);
         }
         if let Some((severity, cause)) = flag.judge(value, deployment.cpus, in_effect) {
             out.add(

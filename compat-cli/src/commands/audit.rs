@@ -8,6 +8,7 @@ use compat_audit::report;
 use compat_runtime::{Catalog, ErlangVersion};
 
 use crate::age::Age;
+use crate::formats::omission::Flags;
 use crate::formats::{self, Audited, FormatArgs, Origin, Pipeline};
 use crate::gate::GateArgs;
 use crate::inputs::{InputArgs, Inputs};
@@ -66,7 +67,13 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output)
     report.undecided |= caveat.is_past_limit;
     remarks.extend(age.support_ended(target.series()).into_iter().chain(caveat.note));
     match pipeline {
-        Some(to) => to.print(&[Audited { report: Ok(&report), origin, remarks: &remarks }], out),
+        Some(to) => {
+            let not_checked = &Flags::Audit.word(&report.not_checked);
+            to.print(
+                &[Audited { report: Some(&report), not_checked, origin, remarks: &remarks }],
+                out,
+            );
+        }
         None => formats::report::audit(&report, &deployment.files_read, &allowed, &remarks, out),
     }
     Ok(args.gate.exit([&report], false))

@@ -2,14 +2,17 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use compat_answers::Named;
-use compat_audit::report::{Gap, Group};
+use compat_audit::finding::Severity;
+use compat_audit::model::Cause;
+use compat_audit::report::Group;
 use compat_runtime::{Catalog, DATA_DATE, Date, ReleaseVersion};
 use compat_scan::{Kind, Options, Scan, Scanned};
 use serde::Serialize;
 
 use crate::age::Age;
-use crate::formats::report::{SEVERITIES, brief, counted, each_place, plural, stand_in};
-use crate::formats::{Audited, FormatArgs, Origin, Pipeline, gaps};
+use crate::formats::omission::{self, Flags, NotChecked};
+use crate::formats::report::{brief, counted, each_place, plural, stand_in};
+use crate::formats::{Audited, FormatArgs, Origin, Pipeline};
 use crate::gate::GateArgs;
 use crate::output::{Exit, HEADING, Output, UNSURE};
 
@@ -58,7 +61,7 @@ struct Deployment<'a> {
     target: Option<ReleaseVersion>,
     #[serde(serialize_with = "each_place")]
     findings: &'a [Group],
-    not_checked: Vec<Gap>,
+    not_checked: Vec<NotChecked>,
     undecided: bool,
 }
 
@@ -70,9 +73,9 @@ struct Unread<'a> {
 
 impl<'a> From<&'a Scanned> for Deployment<'a> {
     fn from(Scanned { name, kind, file, line, image, release, report, .. }: &'a Scanned) -> Self {
-        let reason = report.as_ref().map_or_else(|why| Some(why.clone()), stand_in);
+        let omissions = report.as_ref().map_or_else(|why| why, |report| &report.not_checked);
         let report = report.as_ref().ok();
-        let gaps = report.into_iter().flat_map(|report| report.not_checked.iter().cloned());
+        let stand_in = report.and_then(stand_in).map(|sentence| Cause::NoFact.hides(sentence));
         Self {
             name,
             kind: *kind,
@@ -82,11 +85,7 @@ impl<'a> From<&'a Scanned> for Deployment<'a> {
             release: *release,
             target: report.map(|report| report.target),
             findings: report.map_or(&[], |report| &report.groups),
-            not_checked: reason
-                .map(|reason| Gap { rule: None, reason })
-                .into_iter()
-                .chain(gaps)
-                .collect(),
+            not_checked: Flags::Scan.word(stand_in.iter().chain(omissions)),
             undecided: report.is_none_or(|report| report.undecided),
         }
     }
@@ -109,7 +108,7 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output)
     }
     let reports = || scan.deployments.iter().flat_map(|scanned| &scanned.report);
     let [errors, warnings, notes] =
-        SEVERITIES.map(|severity| reports().map(|report| report.count(severity)).sum());
+        Severity::ALL.map(|severity| reports().map(|report| report.count(severity)).sum());
     let deployments: Vec<_> = scan.deployments.iter().map(Deployment::from).collect();
     let unread: Vec<_> = scan
         .unread
@@ -135,28 +134,27 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output)
 }
 
 fn annotate(pipeline: Pipeline, scan: &Scan, json: &Json<'_>, out: &mut Output) {
-    let mut remarks: Vec<_> = scan
-        .deployments
-        .iter()
-        .map(|scanned| Vec::from_iter(scanned.report.as_ref().ok().and_then(stand_in)))
-        .collect();
-    // What holds for the whole scan is said once.
-    if let Some(first) = remarks.first_mut() {
-        first.extend_from_slice(&json.remarks);
-    }
-    let found = scan.deployments.iter().zip(&remarks).map(
-        |(Scanned { name, file, line, report, .. }, remarks)| Audited {
-            report: report.as_ref().map_err(String::as_str),
-            origin: Some(Origin { name: Some(name), file, line: Some(*line) }),
-            remarks,
-        },
-    );
-    let unread = json.unread.iter().map(|Unread { file, message }| Audited {
-        report: Err(message),
-        origin: Some(Origin { name: None, file, line: None }),
+    let found = scan.deployments.iter().zip(&json.deployments).map(|(scanned, shown)| Audited {
+        report: scanned.report.as_ref().ok(),
+        not_checked: &shown.not_checked,
+        origin: Some(Origin { name: Some(shown.name), file: shown.file, line: Some(shown.line) }),
         remarks: &[],
     });
-    pipeline.print(&found.chain(unread).collect::<Vec<_>>(), out);
+    let why = |unread: &Unread<'_>| Flags::Scan.word([&Cause::Unread.hides(&unread.message)]);
+    let reasons: Vec<_> = json.unread.iter().map(why).collect();
+    let unread =
+        json.unread.iter().zip(&reasons).map(|(Unread { file, .. }, not_checked)| Audited {
+            report: None,
+            not_checked,
+            origin: Some(Origin { name: None, file, line: None }),
+            remarks: &[],
+        });
+    let mut audits: Vec<_> = found.chain(unread).collect();
+    // What holds for the whole scan is said once.
+    if let Some(first) = audits.first_mut() {
+        first.remarks = &json.remarks;
+    }
+    pipeline.print(&audits, out);
 }
 
 fn print(json: &Json<'_>, out: &mut Output) {
@@ -179,10 +177,10 @@ fn print(json: &Json<'_>, out: &mut Output) {
             format_args!(": {kind} {name}, {image}"),
         );
         brief(findings, "  ", out);
-        for gap in gaps(not_checked) {
-            out.line(format_args!("  not checked: {gap}"));
+        for line in omission::lines(not_checked) {
+            out.line(format_args!("  not checked: {line}"));
         }
-        let has_errors = findings.iter().any(|group| group.finding.severity == SEVERITIES[0]);
+        let has_errors = findings.iter().any(|group| group.finding.severity == Severity::Error);
         let verdict = if has_errors {
             "fails"
         } else if *undecided {

@@ -5,15 +5,16 @@ use std::path::{Component, MAIN_SEPARATOR, Path, PathBuf};
 
 use compat_audit::finding::{Rule, Severity};
 use compat_audit::model::Place;
-use compat_audit::report::{Gap, Group, Report};
-use indexmap::IndexMap;
+use compat_audit::report::{Group, Report};
 
+use super::omission::{self, NotChecked};
 use crate::output::printable;
 
 /// One deployment's audit.
 pub(crate) struct Audited<'a> {
-    /// Or the reason why there is none, which leaves the deployment undecided.
-    pub(crate) report: Result<&'a Report, &'a str>,
+    /// Without one, the deployment is undecided.
+    pub(crate) report: Option<&'a Report>,
+    pub(crate) not_checked: &'a [NotChecked],
     pub(crate) origin: Option<Origin<'a>>,
     pub(crate) remarks: &'a [String],
 }
@@ -47,7 +48,7 @@ impl Audited<'_> {
     }
 
     pub(super) fn is_undecided(&self) -> bool {
-        self.report.map_or(true, |report| report.undecided)
+        self.report.is_none_or(|report| report.undecided)
     }
 
     pub(super) fn spot(&self) -> Option<Spot> {
@@ -64,9 +65,8 @@ impl Audited<'_> {
     }
 
     /// What silence does not cover, with the rules that each reason holds for.
-    pub(super) fn gaps(&self) -> Vec<String> {
-        self.report
-            .map_or_else(|reason| vec![reason.to_owned()], |report| gaps(&report.not_checked))
+    pub(super) fn omissions(&self) -> Vec<String> {
+        omission::lines(self.not_checked)
     }
 
     pub(super) fn annotations(&self) -> impl Iterator<Item = Annotation> {
@@ -91,19 +91,6 @@ impl Audited<'_> {
             }
         })
     }
-}
-
-/// One line for each reason, with the rules that it holds for.
-pub(crate) fn gaps(gaps: &[Gap]) -> Vec<String> {
-    let mut by_reason: IndexMap<&str, Vec<&str>> = IndexMap::new();
-    for gap in gaps {
-        by_reason.entry(&gap.reason).or_default().extend(gap.rule);
-    }
-    let line = |(reason, rules): (&str, Vec<&str>)| match rules.as_slice() {
-        [] => reason.to_owned(),
-        rules => format!("{reason} [{}]", rules.join(", ")),
-    };
-    by_reason.into_iter().map(line).collect()
 }
 
 /// `None` for what only has a name, such as standard input or a broker's address.

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use compat_audit::finding::Severity;
 
 use super::annotation::{Annotation, Audited, Spot};
-use super::report::{SEVERITIES, counted};
+use super::report::counted;
 use crate::output::{Output, inert, printable};
 
 pub(super) fn print(audits: &[Audited<'_>], out: &mut Output) {
@@ -14,10 +14,11 @@ pub(super) fn print(audits: &[Audited<'_>], out: &mut Output) {
             let text = format!("{text}\nsee: {}", rule.link);
             out.line(command(severity, spot.as_ref(), rule.name, &text));
         }
-        let gaps = audit.gaps().into_iter();
+        let omissions = audit.omissions().into_iter();
         if audit.is_undecided() {
             // One notice for all, because a step shows only its first ten.
-            let reasons = audit.remarks.iter().cloned().chain(gaps).map(|line| printable(&line));
+            let reasons =
+                audit.remarks.iter().cloned().chain(omissions).map(|line| printable(&line));
             let lines: Vec<_> = [audit.about("cannot tell for a part of the input")]
                 .into_iter()
                 .chain(reasons)
@@ -30,12 +31,13 @@ pub(super) fn print(audits: &[Audited<'_>], out: &mut Output) {
             ));
         } else {
             let notes = audit.remarks.iter().map(|remark| format!("note: {}", audit.about(remark)));
-            let gaps = gaps.map(|gap| format!("not checked: {}", audit.about(&gap)));
-            notes.chain(gaps).for_each(|line| out.line(inert(&line)));
+            let omissions =
+                omissions.map(|omission| format!("not checked: {}", audit.about(&omission)));
+            notes.chain(omissions).for_each(|line| out.line(inert(&line)));
         }
     }
-    let counts = SEVERITIES.map(|severity| {
-        let reports = audits.iter().filter_map(|audit| audit.report.ok());
+    let counts = Severity::ALL.map(|severity| {
+        let reports = audits.iter().filter_map(|audit| audit.report);
         reports.map(|report| report.count(severity)).sum::<usize>()
     });
     if audits.is_empty() {

@@ -2,14 +2,17 @@
 
 mod annotation;
 mod github;
+pub(crate) mod omission;
 pub(crate) mod report;
 mod sarif;
 
 use anyhow::Result;
 
-pub(crate) use annotation::{Audited, Origin, gaps};
+pub(crate) use annotation::{Audited, Origin};
 
 use compat_answers::Answer;
+use compat_audit::model::Cause;
+use omission::Flags;
 
 use crate::output::{Exit, Output};
 
@@ -60,10 +63,9 @@ impl Pipeline {
         out: &mut Output,
     ) -> Exit {
         let Some(pipeline) = chosen else { return out.answer(unknown) };
-        pipeline.print(
-            &[Audited { report: Err(&unknown.message), origin, remarks: &unknown.advice }],
-            out,
-        );
+        let not_checked = &Flags::Audit.word([&Cause::NoFact.hides(&unknown.message)]);
+        pipeline
+            .print(&[Audited { report: None, not_checked, origin, remarks: &unknown.advice }], out);
         unknown.verdict.into()
     }
     pub(crate) fn print(self, audits: &[Audited<'_>], out: &mut Output) {

@@ -2,11 +2,11 @@
 
 use compat_audit::finding::{Finding, Rule, Severity};
 use compat_audit::model::{FileRead, Place};
-use compat_audit::report::{Gap, Group, Report};
+use compat_audit::report::{Group, Report};
 use compat_runtime::{DATA_DATE, Date, ReleaseVersion};
 use serde::{Serialize, Serializer};
 
-use super::annotation;
+use super::omission::{self, Flags, NotChecked};
 use crate::output::{BAD, HEADING, Output, UNSURE};
 
 /// Text shows this many objects for one finding, and this many findings about objects for one
@@ -22,7 +22,7 @@ struct Json<'a> {
     #[serde(serialize_with = "each_place")]
     findings: &'a [Group],
     files: &'a [FileRead],
-    not_checked: &'a [Gap],
+    not_checked: &'a [NotChecked],
     allowed: &'a [&'a str],
     errors: usize,
     warnings: usize,
@@ -50,11 +50,9 @@ pub(crate) fn each_place<S: Serializer>(
     }))
 }
 
-pub(crate) const SEVERITIES: [Severity; 3] = [Severity::Error, Severity::Warning, Severity::Note];
-
 /// Such as `1 error, 0 warnings, 2 notes`.
 pub(crate) fn counted(counts: [usize; 3]) -> String {
-    SEVERITIES
+    Severity::ALL
         .iter()
         .zip(counts)
         .map(|(severity, count)| plural(count, severity))
@@ -112,8 +110,9 @@ pub(crate) fn audit(
     out: &mut Output,
 ) {
     let allowed: Vec<_> = allowed.iter().map(|rule| rule.name).collect();
-    let [errors, warnings, notes] = SEVERITIES.map(|severity| report.count(severity));
+    let [errors, warnings, notes] = Severity::ALL.map(|severity| report.count(severity));
     let Report { target, judged_by, ref groups, ref not_checked, undecided } = *report;
+    let not_checked = &Flags::Audit.word(not_checked);
     out.either(
         &Json {
             target,
@@ -146,7 +145,7 @@ pub(crate) fn audit(
             let doubt = if undecided { "; cannot tell for a part of the input" } else { "" };
             out.labelled(HEADING, format_args!("RabbitMQ {target}: {counts}"), doubt);
             print_files(files, out);
-            print_gaps(not_checked, &allowed, out);
+            print_omissions(not_checked, &allowed, out);
         },
     );
 }
@@ -200,12 +199,12 @@ fn print_files(files: &[FileRead], out: &mut Output) {
     }
 }
 
-fn print_gaps(gaps: &[Gap], allowed: &[&str], out: &mut Output) {
-    if gaps.is_empty() && allowed.is_empty() {
+fn print_omissions(not_checked: &[NotChecked], allowed: &[&str], out: &mut Output) {
+    if not_checked.is_empty() && allowed.is_empty() {
         return out.line("every rule had its input");
     }
     out.line("not checked:");
-    for line in annotation::gaps(gaps) {
+    for line in omission::lines(not_checked) {
         out.line(format_args!("  {line}"));
     }
     if !allowed.is_empty() {

@@ -82,9 +82,11 @@ fn notifications(audit: &Audited<'_>) -> Vec<Value> {
         notification("undecided", Severity::Warning, "cannot tell for a part of the input")
     });
     let remarks = audit.remarks.iter().map(|remark| notification("remark", Severity::Note, remark));
-    let gaps =
-        audit.gaps().into_iter().map(|gap| notification("not-checked", Severity::Note, &gap));
-    undecided.into_iter().chain(remarks).chain(gaps).collect()
+    let omissions = audit
+        .omissions()
+        .into_iter()
+        .map(|omission| notification("not-checked", Severity::Note, &omission));
+    undecided.into_iter().chain(remarks).chain(omissions).collect()
 }
 
 /// In SARIF's plain text, braces make placeholders and `[a](b)` makes a link.

@@ -12,7 +12,7 @@ use compat_input::erlang::{
 use names::Names;
 
 use super::{Document, InputError};
-use crate::model::{Assignment, Deployment, Place, ReadAs, Secret};
+use crate::model::{Assignment, Cause, Deployment, Place, ReadAs, Secret};
 
 /// The size past which a file is refused.
 pub const MAX_BYTES: u64 = MIB;
@@ -28,12 +28,12 @@ pub fn read(deployment: &mut Deployment, document: &Document) -> Result<(), Inpu
     if !matches!(config, Term::List(_) | Term::Expression) {
         return Err(not_a_list(document));
     }
-    deployment.gaps.extend(computed.into_iter().map(|line| {
-        format!(
-            "{}:{line}: the value of an expression, which only the node evaluates",
-            document.name
-        )
-    }));
+    for line in computed {
+        let name = &document.name;
+        let what =
+            format!("{name}:{line}: the value of an expression, which only the node evaluates");
+        deployment.omit(Cause::NeverChecked.skips(what));
+    }
     let assignments = deployment.advanced.get_or_insert_default();
     let (names, lines) = (Names::new(), key_lines(&tokens));
     for (app, section) in config.properties() {
@@ -168,7 +168,7 @@ mod tests {
                 "a:4 default_policies.operator.p.classic_queues.ha_mode all",
             ]
         );
-        assert!(deployment.gaps[0].starts_with("a:2: the value of an expression"));
+        assert!(deployment.omissions[0].what.starts_with("a:2: the value of an expression"));
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! A container's env file: `NAME=value` to the end of the line.
 
 use crate::input::{Document, InputError};
-use crate::model::{Deployment, Place, Variable};
+use crate::model::{Cause, Deployment, Place, Variable};
 
 pub(super) fn read(deployment: &mut Deployment, document: &Document) -> Result<(), InputError> {
     let text = document.text.replace("\r\n", "\n");
@@ -38,9 +38,8 @@ pub(super) fn read(deployment: &mut Deployment, document: &Document) -> Result<(
         let cause = "found no NAME=value in this file; is it an env file?";
         return Err(InputError::at(name, first, cause));
     }
-    deployment.gaps.push(format!(
-        "{name}:{first}: not a plain NAME=value, and shell code is never run (lines skipped: {count})"
-    ));
+    deployment.omit(Cause::Unread.skips(format!(
+        "{name}:{first}: not a plain NAME=value, and shell code is never run (lines skipped: {count})" )));
     Ok(())
 }
 

@@ -7,7 +7,7 @@ use crate::input::disk::Disk;
 use crate::input::host::Host;
 use crate::input::start::layout::Layout;
 use crate::input::{Document, feature_flags};
-use crate::model::{DataDirectory, Deployment};
+use crate::model::{Cause, DataDirectory, Deployment, Input};
 
 const FLAGS: &str = "-feature_flags";
 
@@ -82,10 +82,11 @@ impl NodeName {
             files.retain(is_long);
         }
         if files.len() > 1 {
-            deployment.doubt(format!(
-                "{}: holds the feature flags of several nodes; set RABBITMQ_NODENAME, or pass --feature-flags",
-                base.display()
-            ));
+            let base = base.display();
+            let what = format!(
+                "{base}: holds the feature flags of several nodes, and no RABBITMQ_NODENAME is set"
+            );
+            deployment.omit(Cause::NotGiven(Input::FeatureFlags).hides(what));
             return None;
         }
         files.pop()

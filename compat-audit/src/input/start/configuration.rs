@@ -6,7 +6,7 @@ use super::layout::Layout;
 use crate::input::conf::{self, Grammar};
 use crate::input::disk::Disk;
 use crate::input::{InputError, advanced};
-use crate::model::{Deployment, Found};
+use crate::model::{Cause, Deployment, Found, Input};
 
 /// Reads each kind that was not passed by flag.
 pub(in crate::input) fn read(
@@ -35,13 +35,11 @@ pub(in crate::input) fn read(
             } else {
                 files.push(used.clone());
             }
-            deployment.gaps.extend(ignored.iter().map(|file| {
-                format!(
-                    "{}: the node ignores it, because it uses {}",
-                    file.display(),
-                    used.display()
-                )
-            }));
+            for file in ignored {
+                let (file, used) = (file.display(), used.display());
+                let what = format!("{file}: the node ignores it, because it uses {used}");
+                deployment.omit(Cause::Unread.skips(what));
+            }
         }
         let listed = more.as_ref().and_then(|more| disk.list(deployment, &more.path));
         let none_found = files.is_empty() && listed.as_ref().is_some_and(Vec::is_empty);
@@ -64,10 +62,11 @@ pub(in crate::input) fn read(
         (Some(file), _) if disk.is_readable(deployment, &file) => {
             advanced::read(deployment, &disk.open(&file, advanced::MAX_BYTES)?)?;
         }
-        (None, Some(meant)) if disk.found(&meant) == Found::File => deployment.gaps.push(format!(
-            "{}: the node ignores it, because ADVANCED_CONFIG_FILE lacks the extension",
-            meant.display()
-        )),
+        (None, Some(meant)) if disk.found(&meant) == Found::File => {
+            let (file, why) = (meant.display(), "ADVANCED_CONFIG_FILE lacks the extension");
+            let what = format!("{file}: the node ignores it, because {why}");
+            deployment.omit(Cause::Unread.skips(what));
+        }
         _ => {}
     }
     Ok(())
@@ -91,12 +90,11 @@ fn say_none_was_found<'a>(
 ) {
     let tried = tried.map(|path| path.display().to_string()).collect::<Vec<_>>().join(", ");
     if is_certain {
-        deployment
-            .gaps
-            .push(format!("found no configuration, so the defaults apply; tried {tried}"));
+        let what = format!("found no configuration, so the defaults apply; tried {tried}");
+        deployment.omit(Cause::Unread.skips(what));
     } else {
-        deployment.doubt(format!(
-            "found no configuration, and the node may look elsewhere: pass --conf; tried {tried}"
-        ));
+        let what =
+            format!("found no configuration, and the node may look elsewhere; tried {tried}");
+        deployment.omit(Cause::NotGiven(Input::Settings).hides(what));
     }
 }

@@ -7,7 +7,7 @@ mod text;
 use compat_input::MIB;
 
 use super::{Document, InputError};
-use crate::model::{Deployment, Limits, Node, ReadAs};
+use crate::model::{Cause, Deployment, Limits, Node, ReadAs};
 
 /// The size past which a status is refused.
 pub const MAX_BYTES: u64 = 16 * MIB;
@@ -43,7 +43,7 @@ pub fn read(deployment: &mut Deployment, document: &Document) -> Result<(), Inpu
     }
     if status.lacks_sizes {
         let cause = "its unit is too large to tell a memory or disk limit; print it without --unit";
-        deployment.gaps.push(InputError::new(&document.name, cause).to_string());
+        deployment.omit(Cause::Unread.skips(InputError::new(&document.name, cause).to_string()));
     }
     if status.limits != Limits::default() {
         deployment.limits = status.limits;

@@ -5,7 +5,7 @@ use compat_audit::model::Place;
 use compat_audit::report::Group;
 
 use super::model::{ENABLE_FLAGS, Hop, Plan};
-use crate::formats::gaps;
+use crate::formats::omission;
 use crate::output::Output;
 
 /// Names from a user's files stay text.
@@ -55,7 +55,7 @@ pub(super) fn print(plan: &Plan, out: &mut Output) {
     for (hop, number) in plan.hops.iter().zip(1..) {
         print_hop(hop, number, out);
     }
-    list("## Not checked", gaps(&plan.not_checked).into_iter().map(bullet), out);
+    list("## Not checked", omission::lines(&plan.not_checked).into_iter().map(bullet), out);
 }
 
 fn print_hop(hop: &Hop, number: usize, out: &mut Output) {

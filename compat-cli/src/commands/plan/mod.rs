@@ -8,9 +8,11 @@ use compat_audit::model::Deployment;
 use compat_audit::report::{Blockers, Upgrade};
 use compat_runtime::upgrade::{PlanError, Route, Step, paths};
 use compat_runtime::{Catalog, DATA_DATE, ErlangVersion, ReleaseSpec, ReleaseVersion};
+use indexmap::IndexSet;
 use model::{Hop, Plan};
 
 use crate::age::Age;
+use crate::formats::omission::Flags;
 use crate::inputs::{InputArgs, Inputs};
 use crate::output::{Exit, Output};
 
@@ -109,7 +111,7 @@ fn add_hops(
     deployment: &mut Deployment,
     catalog: Catalog<'_>,
 ) -> Result<()> {
-    let mut upgrade = Upgrade::default();
+    let (mut upgrade, mut not_checked) = (Upgrade::default(), IndexSet::new());
     for step in steps {
         let (from, to) = (step.from(), step.to().version());
         let (mut changes, mut blockers) = (answers::effects(from, to), Blockers::default());
@@ -117,13 +119,10 @@ fn add_hops(
             inputs.read_for(to, deployment)?;
             blockers = upgrade.hop(deployment, catalog, from, to, &mut changes);
         }
-        for gap in blockers.not_checked.drain(..) {
-            if !plan.not_checked.contains(&gap) {
-                plan.not_checked.push(gap);
-            }
-        }
+        not_checked.extend(Flags::Audit.word(&blockers.not_checked));
         plan.hops.push(Hop::new(step, changes, blockers));
     }
+    plan.not_checked.extend(not_checked);
     Ok(())
 }
 

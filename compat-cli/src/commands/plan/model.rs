@@ -1,12 +1,13 @@
 //! A plan, as every format has it.
 
 use compat_answers::{self as answers, AdvisoryBalance, Effect};
-use compat_audit::report::{Blockers, Gap, Group};
+use compat_audit::report::{Blockers, Group};
 use compat_runtime::broker::{Behaviour, FeatureFlag};
 use compat_runtime::upgrade::{ErlangChange, Step};
 use compat_runtime::{Date, Interval, ReleaseVersion};
 use serde::Serialize;
 
+use crate::formats::omission::NotChecked;
 use crate::formats::report::{each_place, plural};
 
 pub(super) const ENABLE_FLAGS: &str = "rabbitmqctl enable_feature_flag all";
@@ -19,7 +20,7 @@ pub(super) struct Plan {
     pub(super) warnings: Vec<String>,
     pub(super) notes: Vec<String>,
     /// What the inputs did not show, at any hop.
-    pub(super) not_checked: Vec<Gap>,
+    pub(super) not_checked: Vec<NotChecked>,
     pub(super) data_date: Date,
 }
 

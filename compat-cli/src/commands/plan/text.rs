@@ -1,7 +1,7 @@
 use compat_answers::EffectKind;
 
 use super::model::{ENABLE_FLAGS, Hop, Plan};
-use crate::formats::gaps;
+use crate::formats::omission;
 use crate::formats::report::{brief, plural};
 use crate::output::{HEADING, Output, UNSURE};
 
@@ -18,8 +18,8 @@ pub(super) fn print(plan: &Plan, verbose: bool, out: &mut Output) {
     if !plan.not_checked.is_empty() {
         out.line("");
         out.line("not checked:");
-        for gap in gaps(&plan.not_checked) {
-            out.line(format_args!("  {gap}"));
+        for line in omission::lines(&plan.not_checked) {
+            out.line(format_args!("  {line}"));
         }
     }
 }
