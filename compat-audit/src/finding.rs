@@ -77,6 +77,7 @@ impl Severity {
     ) -> Finding {
         Finding {
             severity: self,
+            subject: Subject::Whole,
             message: message.into(),
             fix: fix.into(),
             commands: Vec::new(),
@@ -102,6 +103,8 @@ impl fmt::Display for Severity {
 pub struct Finding {
     /// How much it matters.
     pub severity: Severity,
+    /// What it is about.
+    pub subject: Subject,
     /// The cause.
     pub message: Cow<'static, str>,
     /// What to do.
@@ -120,6 +123,10 @@ pub struct Finding {
 }
 
 impl Finding {
+    pub(crate) fn about(self, subject: Subject) -> Self {
+        Self { subject, ..self }
+    }
+
     /// Marks a finding that is certain only if the target's own facts are known.
     pub(crate) fn per_patch(self) -> Self {
         Self { per_patch: true, ..self }
@@ -206,6 +213,11 @@ impl Findings {
         };
         tally.places += 1;
         places.push(place);
+    }
+
+    /// Adds a finding about a setting or a variable, at the place where it is set.
+    pub(crate) fn on(&mut self, set: &Assignment, finding: Finding) {
+        self.add(set.place.clone(), finding.about(Subject::setting(&set.key)));
     }
 
     /// Records that `input` was not given.

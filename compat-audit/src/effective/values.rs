@@ -4,7 +4,7 @@ use compat_runtime::capabilities::{Accepts, Capabilities, Limit};
 
 use crate::finding::Finding;
 use crate::finding::Severity::Error;
-use crate::model::{Scalar, Table, pcre};
+use crate::model::{Scalar, Subject, Table, pcre};
 
 /// The cause and the fix, if `accepts` rules out `key` with `value` among the others of `table`.
 pub(crate) fn refusal(
@@ -88,11 +88,11 @@ pub(crate) fn bad_pattern(release: Capabilities, field: &str, pattern: &str) -> 
     {
         let message =
             format!("{field} is longer than the limit of {limit} bytes, so the import fails");
-        return Some(Error.finding(message, "shorten it"));
+        return Some(Error.finding(message, "shorten it").about(Subject::key(field)));
     }
     pcre::is_refused(pattern).then(|| {
         let message =
             format!("{field} is not a regular expression that compiles, so the import fails");
-        Error.finding(message, "correct it; .* matches every name")
+        Error.finding(message, "correct it; .* matches every name").about(Subject::key(field))
     })
 }

@@ -4,7 +4,7 @@ use std::rc::Rc;
 use serde::Serialize;
 
 /// Where a finding is: a file and line, an object in a vhost, or nowhere in particular.
-#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash, Serialize)]
 pub struct Place {
     file: Option<Rc<str>>,
     line: Option<usize>,
@@ -14,7 +14,7 @@ pub struct Place {
 }
 
 /// What sort of object a place names.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Kind {
     /// A binding, named by its destination.

@@ -10,13 +10,13 @@ use super::{Group, audit};
 use crate::effective::context::Context;
 use crate::effective::touch::{has, may_touch};
 use crate::finding::{Needs, Severity};
-use crate::model::{Deployment, Node, Omission};
+use crate::model::{Deployment, Node, Omission, Place, Subject};
 use crate::rules::RULES;
 
 /// It remembers what earlier hops have listed.
 #[derive(Debug, Default)]
 pub struct Upgrade {
-    listed: HashSet<(&'static str, String, String)>,
+    listed: HashSet<(&'static str, Place, Subject)>,
 }
 
 /// What stands in the way of one hop.
@@ -55,15 +55,10 @@ impl Upgrade {
         let rules: Vec<_> =
             RULES.iter().copied().filter(|rule| rule.needs != Needs::Erlang).collect();
         let mut report = audit(deployment, catalog, to, &rules);
-        let (release, mut listed) = (format!("RabbitMQ {to}"), Vec::new());
+        let mut listed = Vec::new();
         report.groups.retain_mut(|Group { rule, finding, places }| {
-            // A message names its cause, and then what the release makes of it.
-            let cause =
-                finding.message.split(&release).find(|part| !part.is_empty()).unwrap_or_default();
             places.retain(|place| {
-                let is_a_line = place.line().is_some() && !place.is_object();
-                let key =
-                    (rule.name, place.to_string(), if is_a_line { "" } else { cause }.to_owned());
+                let key = (rule.name, place.clone(), finding.subject.clone());
                 let is_new = finding.severity == Severity::Error && !self.listed.contains(&key);
                 listed.extend(is_new.then_some(key));
                 is_new

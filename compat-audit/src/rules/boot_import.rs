@@ -4,7 +4,7 @@ use crate::effective::boot::Import;
 use crate::effective::context::Context;
 use crate::finding::Severity::{Error, Note};
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::{BootImport, Definitions, Form, Input, Kind, Place};
+use crate::model::{BootImport, Definitions, Form, Input, Kind, Place, Subject};
 
 pub(super) static RULE: Rule = Rule {
     name: "boot-import",
@@ -31,7 +31,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             "only {} loads these definitions, and it is not enabled, so a new node has no user",
             request.application
         );
-        out.add(request.by.place.clone(), Note.finding(message, "use load_definitions"));
+        out.on(request.by, Note.finding(message, "use load_definitions"));
     }
     match (&context.deployment.definitions, context.import) {
         (Some(definitions), Import::AtBoot | Import::AmongOthers) => {
@@ -58,7 +58,7 @@ fn source(context: &Context<'_>, out: &mut Findings) {
     };
     if deployment.setting(missing).is_none() {
         let message = format!("{} is set without {missing}, so the node does not boot", by.key);
-        out.add(by.place.clone(), Error.finding(message, format!("set {missing}")));
+        out.on(by, Error.finding(message, format!("set {missing}")));
     }
 }
 
@@ -68,20 +68,23 @@ fn files(context: &Context<'_>, definitions: &Definitions, out: &mut Findings) {
         out.add(place.clone(), Error.finding(message, "correct the file"));
     }
     for (source, index) in definitions.sources.iter().zip(0..) {
-        let mut refuse = |cause: &str, fix| {
+        let mut refuse = |aspect, cause: &str, fix| {
             let finding =
                 Error.finding(format!("{cause}, so a node that loads it does not boot"), fix);
-            out.add(Place::file(&source.name, None), finding);
+            out.add(Place::file(&source.name, None), finding.about(Subject::Aspect(aspect)));
         };
         match source.form {
             Form::ByteOrderMark if !context.target_does(Behaviour::StripsDefinitionsBom) => {
                 refuse(
+                    "encoding",
                     "the file starts with a byte-order mark (BOM)",
                     "save it as UTF-8 without one",
                 );
             }
-            Form::Utf16 => refuse("the file is in UTF-16", "save it as UTF-8"),
-            Form::Banner => refuse("the file has other lines above its JSON", "remove them"),
+            Form::Utf16 => refuse("encoding", "the file is in UTF-16", "save it as UTF-8"),
+            Form::Banner => {
+                refuse("banner", "the file has other lines above its JSON", "remove them")
+            }
             _ => {}
         }
         let strict = context.target_does(Behaviour::RefusesObjectsWithoutVhost);
@@ -91,6 +94,7 @@ fn files(context: &Context<'_>, definitions: &Definitions, out: &mut Findings) {
             .any(|at| at.source == index && at.vhost.is_empty() && counts(at.kind))
         {
             refuse(
+                "vhost",
                 "objects in the file name no vhost, as in the export of one vhost",
                 "export the whole cluster",
             );

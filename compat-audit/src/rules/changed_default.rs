@@ -5,7 +5,7 @@ use crate::effective::context::Context;
 use crate::effective::touch;
 use crate::finding::Severity::Note;
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::{Input, Place};
+use crate::model::{Input, Place, Subject};
 
 pub(super) static RULE: Rule = Rule {
     name: "changed-default",
@@ -39,7 +39,10 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         } else {
             format!("see {}", effect.link)
         };
-        out.add(Place::default(), Note.finding(effect.message, fix));
+        out.add(
+            Place::default(),
+            Note.finding(effect.message, fix).about(Subject::setting(&effect.subject)),
+        );
     }
 }
 

@@ -34,8 +34,8 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             "set credential_validator.validation_backend = {BY_LENGTH}, and credential_validator.min_length"
         );
         return match length.or(pattern) {
-            Some(unused) => out.add(
-                unused.place.clone(),
+            Some(unused) => out.on(
+                unused,
                 Warning.finding(
                     format!("{} has no effect without a validation backend", unused.key),
                     fix,
@@ -49,10 +49,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     };
     let mut incomplete = |effect: &str, key: &str| {
         let message = format!("the credential validator has no {key}, so {effect}");
-        out.add(
-            backend.place.clone(),
-            Warning.finding(message, format!("set credential_validator.{key}")),
-        );
+        out.on(backend, Warning.finding(message, format!("set credential_validator.{key}")));
     };
     match (backend.literal(), length, pattern) {
         (Some(BY_LENGTH), None, _) => incomplete("five characters are enough", "min_length"),

@@ -42,7 +42,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         .filter(|setting| setting.literal() == Some("ram"));
     if let Some(setting) = configured.take_if(|_| context.target_does(Behaviour::RefusesRamNodes)) {
         let message = format!("RabbitMQ {} will not boot as a RAM node", context.target);
-        out.add(setting.place.clone(), Severity::Error.finding(message, "make it a disc node"));
+        out.on(setting, Severity::Error.finding(message, "make it a disc node"));
     }
     if let Some(feature) = Feature::of(context, broker, "ram_node_type", out) {
         let places = deployment
@@ -67,7 +67,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                 "RabbitMQ {} has removed {name}, so permitting it has no effect",
                 context.target
             );
-            out.add(setting.place.clone(), Severity::Warning.finding(message, "remove the line"));
+            out.on(setting, Severity::Warning.finding(message, "remove the line"));
         }
     }
 }
@@ -95,6 +95,7 @@ fn in_default_policies(context: &Context<'_>, broker: Broker, out: &mut Findings
 
 /// A deprecated feature, as it stands on the target with this configuration.
 struct Feature {
+    name: Subject,
     /// Such as "RabbitMQ 4.0.5 has removed it".
     standing: String,
     denied: bool,
@@ -130,7 +131,12 @@ impl Feature {
         };
         let reprieve =
             if can_permit { format!(", or for now set {key} = true") } else { String::new() };
-        Some(Self { standing: format!("RabbitMQ {} {verb}", context.target), denied, reprieve })
+        Some(Self {
+            name: Subject::Flag(name.into()),
+            standing: format!("RabbitMQ {} {verb}", context.target),
+            denied,
+            reprieve,
+        })
     }
 
     /// Reports each use. `if_denied` is what then happens to it, and how severe that is.
@@ -151,6 +157,7 @@ impl Feature {
             _ => Severity::Warning
                 .finding(format!("{what} is in use, and {standing}"), fix.to_owned()),
         };
+        let finding = finding.about(self.name.clone());
         places.for_each(|place| out.add(place, finding.clone()));
     }
 }

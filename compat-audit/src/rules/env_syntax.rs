@@ -37,7 +37,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let mut with_return: Vec<_> = env.variables.values().map(|found| &found.assignment).collect();
     with_return.retain(|found| found.value.expose().ends_with('\r'));
     with_return.sort_by_key(|found| (found.place.line(), &found.key));
-    for Assignment { key, value, place } in with_return {
+    for set @ Assignment { key, value, .. } in with_return {
         let name = key.strip_prefix("RABBITMQ_").unwrap_or(key);
         let is_used = env.get(name).is_some_and(|used| used.assignment.key == *key);
         let is_replaced = env
@@ -57,7 +57,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         } else {
             Note.finding("CRLF puts a carriage return at the end of this value", LF)
         };
-        out.add(place.clone(), finding);
+        out.on(set, finding);
     }
 }
 

@@ -31,10 +31,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         );
     }
     for setting in deployment.settings("trace_vhosts") {
-        out.add(
-            setting.place.clone(),
-            Warning.finding("trace_vhosts turns tracing on at each boot", "remove it"),
-        );
+        out.on(setting, Warning.finding("trace_vhosts turns tracing on at each boot", "remove it"));
     }
 
     if let Some(definitions) = context.definitions(out) {

@@ -61,8 +61,8 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let confined = none.is_none()
         && guest.is_some_and(|guest| guest.literal().is_none_or(|value| value == "true"));
     if let Some(setting) = none.or(guest).or(listed.first()).filter(|_| !confined) {
-        out.add(
-            setting.place.clone(),
+        out.on(
+            setting,
             Warning.finding(
                 "guest may connect from other hosts",
                 "remove this setting, and give remote clients users of their own",

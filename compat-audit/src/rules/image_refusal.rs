@@ -5,6 +5,7 @@ use crate::effective::context::Context;
 use crate::effective::plugins::was_ever_shipped;
 use crate::finding::Severity::Error;
 use crate::finding::{Audience, Findings, Needs, Rule};
+use crate::model::Subject;
 
 pub(super) static RULE: Rule = Rule {
     name: "image-refusal",
@@ -31,8 +32,8 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             context.deployment.variable(name).filter(|_| context.knows_variables(&[name], out))
         {
             let message = format!("the official image refuses to start with {name} set");
-            out.add(
-                variable.place.clone(),
+            out.on(
+                variable,
                 Error.finding(message, "remove it, and put the setting in rabbitmq.conf"),
             );
         }
@@ -53,7 +54,8 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             place.clone(),
             Error
                 .finding(message, "remove it, or add its .ez file to the image first")
-                .per_patch_if(was_ever_shipped(name)),
+                .per_patch_if(was_ever_shipped(name))
+                .about(Subject::Plugin(name.as_str().into())),
         );
     }
 }

@@ -4,7 +4,7 @@ use crate::effective::boot::Import;
 use crate::effective::context::Context;
 use crate::finding::Severity::{Error, Note};
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::{Refused, Scalar, Slip};
+use crate::model::{Refused, Scalar, Slip, Subject};
 
 pub(super) static RULE: Rule = Rule {
     name: "invalid-definition",
@@ -39,7 +39,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         } else {
             Note.finding(what, fix)
         };
-        out.add(place.clone(), finding);
+        out.add(place.clone(), finding.about(Subject::key(field)));
     }
     let queues = definitions.queues.iter().map(|it| (&it.at, &it.arguments));
     let exchanges = definitions.exchanges.iter().map(|it| (&it.at, &it.arguments));
@@ -53,7 +53,10 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             arguments.iter().filter(|(key, value)| **value == Scalar::Null && unclaimed(key))
         {
             let message = format!("the argument {key} holds a null, so the import fails");
-            out.add(definitions.place(at), Error.finding(message, "remove it"));
+            out.add(
+                definitions.place(at),
+                Error.finding(message, "remove it").about(Subject::key(key)),
+            );
         }
     }
 }

@@ -6,7 +6,7 @@ use crate::effective::parameters::judge::{Fault, Judge};
 use crate::effective::parameters::reviewed::VALIDATORS;
 use crate::finding::Severity::Error;
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::Cause;
+use crate::model::{Cause, Subject};
 
 pub(super) static RULE: Rule = Rule {
     name: "invalid-parameter",
@@ -58,9 +58,13 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         };
         let may_be_taken = !faults.is_empty() && context.patch_may_take(takes);
         if let Some(name) = component.only_name().filter(|name| **name != *parameter.at.name) {
-            faults.push(Fault { cause: format!("its name must be {name:?}"), unknown: false });
+            faults.push(Fault {
+                path: "name".to_owned(),
+                cause: format!("its name must be {name:?}"),
+                unknown: false,
+            });
         }
-        for Fault { cause, unknown } in faults {
+        for Fault { path, cause, unknown } in faults {
             let (place, kind) = (definitions.place(&parameter.at), &component.name);
             if unknown && target.series() > newest.series() {
                 out.cannot_tell(
@@ -70,7 +74,13 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             } else {
                 let message = format!("RabbitMQ {target} refuses this {kind} parameter: {cause}");
                 let fix = "correct or remove it, or the import fails";
-                out.add(place, Error.finding(message, fix).per_patch_if(may_be_taken));
+                out.add(
+                    place,
+                    Error
+                        .finding(message, fix)
+                        .about(Subject::key(&path))
+                        .per_patch_if(may_be_taken),
+                );
             }
         }
     }

@@ -8,7 +8,7 @@ use crate::effective::plugins::is_policy_key_or_argument;
 use crate::effective::values;
 use crate::finding::Severity::Error;
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::{Cause, Key, Policy, Scalar};
+use crate::model::{Cause, Key, Policy, Scalar, Subject};
 
 pub(super) static RULE: Rule = Rule {
     name: "invalid-policy",
@@ -29,13 +29,18 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         let refusal = |(cause, fix): Refusal| {
             Error.finding(format!("{cause}, so the import of this policy fails"), fix)
         };
-        let mut refusals: Vec<_> = whole(context, policy).into_iter().map(refusal).collect();
+        let mut refusals: Vec<_> = whole(context, policy)
+            .into_iter()
+            .map(|(key, cause)| refusal(cause).about(Subject::key(key)))
+            .collect();
         for (key, value) in policy.definition.iter() {
             let Some(cause) = one_key(context, release, policy, (key, value), out) else {
                 continue;
             };
             let takes = |other| takes(Capabilities::of(other), policy, key, value);
-            refusals.push(refusal(cause).per_patch_if(context.patch_may_take(takes)));
+            refusals.push(
+                refusal(cause).about(Subject::key(key)).per_patch_if(context.patch_may_take(takes)),
+            );
         }
         let upstreams = policy
             .definition
@@ -98,8 +103,8 @@ fn one_key(
     Some((format!("RabbitMQ {} has no {} key {key}", context.target, policy.at.kind), fix))
 }
 
-/// What is wrong with the policy apart from single keys.
-fn whole(context: &Context<'_>, policy: &Policy) -> Vec<Refusal> {
+/// What is wrong with the policy apart from single keys, each with the key to look at.
+fn whole(context: &Context<'_>, policy: &Policy) -> Vec<(&'static str, Refusal)> {
     let get = |key| policy.definition.get(key);
     let by_type = context.target_does(Behaviour::AppliesPoliciesByQueueType);
     let applies = match &*policy.apply_to {
@@ -129,27 +134,35 @@ fn whole(context: &Context<'_>, policy: &Policy) -> Vec<Refusal> {
     let [least, most] =
         ["delayed-retry-min", "delayed-retry-max"].map(|key| get(key).and_then(Scalar::as_integer));
     [
-        (!applies, "apply-to is unknown", scopes),
-        (policy.definition.keys().next().is_none(), "the definition is empty", "remove the policy"),
+        (!applies, "apply-to", "apply-to is unknown", scopes),
+        (
+            policy.definition.keys().next().is_none(),
+            "definition",
+            "the definition is empty",
+            "remove the policy",
+        ),
         (
             mirrors_badly,
+            "ha-params",
             "ha-params does not fit ha-mode",
             "give none for all, a number for exactly, and a list for nodes",
         ),
         (
             retries && get("delayed-retry-min").is_none(),
+            "delayed-retry-min",
             "delayed-retry-type is set without delayed-retry-min",
             "add it",
         ),
         (
             has("delayed-retry-max") && most.is_some() && most < least,
+            "delayed-retry-max",
             "delayed-retry-max is below delayed-retry-min",
             "raise it",
         ),
     ]
     .into_iter()
     .filter(|(holds, ..)| *holds)
-    .map(|(_, cause, fix)| (cause.to_owned(), fix.to_owned()))
+    .map(|(_, key, cause, fix)| (key, (cause.to_owned(), fix.to_owned())))
     .collect()
 }
 

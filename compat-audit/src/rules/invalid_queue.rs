@@ -12,7 +12,7 @@ use crate::effective::queues::ResolvedQueue;
 use crate::effective::values;
 use crate::finding::Severity::Error;
 use crate::finding::{Audience, Finding, Findings, Needs, Rule};
-use crate::model::{Cause, Input, Key, Kind, Scalar, Table};
+use crate::model::{Cause, Input, Key, Kind, Scalar, Subject, Table};
 
 pub(super) static RULE: Rule = Rule {
     name: "invalid-queue",
@@ -84,8 +84,12 @@ fn arguments(
     {
         if resolved.queue.argument(Key::QueueType).is_some_and(|name| name.is_one_of(&[word])) {
             let message = format!("x-queue-type is {word:?}, so the import of this queue fails");
-            findings
-                .push(Error.finding(message, "name a type, or remove the argument").per_patch());
+            findings.push(
+                Error
+                    .finding(message, "name a type, or remove the argument")
+                    .about(Subject::key(Key::QueueType.argument()))
+                    .per_patch(),
+            );
         }
     }
     findings
@@ -123,7 +127,9 @@ fn refusals(
             None
         };
         findings.extend(refusal.map(|(cause, fix)| {
-            Error.finding(format!("{cause}, so the import of this queue fails"), fix)
+            Error
+                .finding(format!("{cause}, so the import of this queue fails"), fix)
+                .about(Subject::key(key))
         }));
     }
     findings

@@ -3,7 +3,7 @@ use compat_runtime::capabilities::Limit;
 use crate::effective::context::Context;
 use crate::finding::Severity::Error;
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::Scalar;
+use crate::model::{Scalar, Subject};
 
 pub(super) static RULE: Rule = Rule {
     name: "invalid-user",
@@ -28,7 +28,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         }
         if let Some(most) = most_tags.filter(|most| user.tags as u64 > *most) {
             let message = format!("the user has more than {most} tags, so the import fails");
-            add(Error.finding(message, "remove some"));
+            add(Error.finding(message, "remove some").about(Subject::key("tags")));
         }
         let is_limit = |(key, value)| {
             ["max-channels", "max-connections"].contains(&key)
@@ -36,7 +36,9 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         };
         if !user.limits.iter().all(is_limit) {
             let fix = "set only max-connections and max-channels, to whole numbers";
-            add(Error.finding("a limit of the user is refused, so the import fails", fix));
+            add(Error
+                .finding("a limit of the user is refused, so the import fails", fix)
+                .about(Subject::key("limits")));
         }
     }
 }

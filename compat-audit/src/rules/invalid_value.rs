@@ -26,13 +26,13 @@ pub(super) static RULE: Rule = Rule {
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     in_loader(context, out);
-    let refused: HashSet<_> = out.found.values().flatten().map(ToString::to_string).collect();
+    let refused: HashSet<_> = out.found.values().flatten().cloned().collect();
     for setting in startup::SETTINGS.into_iter().flat_map(|name| context.deployment.settings(name))
     {
         if let Some(finding) = startup::judge(context, setting)
-            && !refused.contains(&setting.place.to_string())
+            && !refused.contains(&setting.place)
         {
-            out.add(setting.place.clone(), finding);
+            out.on(setting, finding);
         }
     }
 }
@@ -72,7 +72,7 @@ fn in_loader(context: &Context<'_>, out: &mut Findings) {
             },
         };
         let takes = |other| assignment.literal().is_none_or(|value| takes(other, key, value));
-        out.add(assignment.place.clone(), finding.per_patch_if(context.patch_may_take(takes)));
+        out.on(assignment, finding.per_patch_if(context.patch_may_take(takes)));
     }
 }
 

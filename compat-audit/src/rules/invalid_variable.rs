@@ -62,7 +62,7 @@ fn known<'a>(
 
 fn refuse(variable: &Assignment, cause: &str, fix: &'static str, out: &mut Findings) {
     let message = format!("{} {cause}, so the node does not start", variable.key);
-    out.add(variable.place.clone(), Error.finding(message, fix));
+    out.on(variable, Error.finding(message, fix));
 }
 
 fn lexemes(text: &str, separator: char) -> impl Iterator<Item = &str> {
@@ -170,7 +170,7 @@ fn feature_flags(context: &Context<'_>, out: &mut Findings) {
     let has_data = deployment.feature_flags.is_some() || deployment.flags_on_disk.is_some();
     let message = format!("{} {cause}, so a new node does not start", variable.key);
     let severity = if has_data { Note } else { Error };
-    out.add(variable.place.clone(), severity.finding(message, fix).per_patch());
+    out.on(variable, severity.finding(message, fix).per_patch());
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@ use crate::effective::context::Context;
 use crate::effective::queue_type::QueueType;
 use crate::finding::Severity::{Error, Warning};
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::{Key, Scalar};
+use crate::model::{Key, Scalar, Subject};
 
 pub(super) static RULE: Rule = Rule {
     name: "leader-locator",
@@ -41,16 +41,16 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     for (key, known) in [("queue_leader_locator", leader), ("queue_master_locator", master)] {
         let Some(setting) = context.deployment.setting(key) else { continue };
         if merged && key == "queue_master_locator" {
-            out.add(
-                setting.place.clone(),
+            out.on(
+                setting,
                 Warning.finding(
                     format!("RabbitMQ {target} ignores {key}"),
                     "set queue_leader_locator instead",
                 ),
             );
         } else if setting.literal().is_some_and(|value| !known.contains(&value)) {
-            out.add(
-                setting.place.clone(),
+            out.on(
+                setting,
                 Warning.finding(
                     format!("RabbitMQ {target} ignores this value of {key}, and uses client-local"),
                     fix(known),
@@ -67,7 +67,10 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         for (key, known) in [(Key::LeaderLocator, LEADER), (Key::MasterLocator, master)] {
             if let Some(value) = unknown(policy.get(key), known) {
                 let message = format!("{key} is {value}, so RabbitMQ {target} refuses this policy");
-                out.add(definitions.place(&policy.at), Error.finding(message, fix(known)));
+                out.add(
+                    definitions.place(&policy.at),
+                    Error.finding(message, fix(known)).about(Subject::key(key.name())),
+                );
             }
         }
     }
@@ -83,14 +86,21 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                 let message = format!("RabbitMQ {target} refuses x-{key} on a {}", resolved.kind);
                 let other =
                     if key == Key::LeaderLocator { Key::MasterLocator } else { Key::LeaderLocator };
-                out.add(place(), Error.finding(message, format!("use x-{other}")));
+                out.add(
+                    place(),
+                    Error
+                        .finding(message, format!("use x-{other}"))
+                        .about(Subject::key(key.argument())),
+                );
             } else if let Some(value) = unknown(queue.argument(key), known) {
                 out.add(
                     place(),
-                    severity.finding(
-                        format!("x-{key} is {value}, so RabbitMQ {target} {effect}"),
-                        fix(known),
-                    ),
+                    severity
+                        .finding(
+                            format!("x-{key} is {value}, so RabbitMQ {target} {effect}"),
+                            fix(known),
+                        )
+                        .about(Subject::key(key.argument())),
                 );
             }
         }

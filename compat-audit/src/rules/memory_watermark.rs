@@ -2,7 +2,7 @@ use crate::effective::alarms::{Threshold, memory, watermark};
 use crate::effective::context::Context;
 use crate::finding::Severity::Warning;
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::{Input, Size};
+use crate::model::{Input, Size, Subject};
 
 pub(super) static RULE: Rule = Rule {
     name: "memory-watermark",
@@ -31,8 +31,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             place.clone(),
             Warning.finding(
                 message,
-                "set vm_memory_high_watermark.relative = 0.6, or an absolute value of that share",
-            ),
+                "set vm_memory_high_watermark.relative = 0.6, or an absolute value of that share", ).about(Subject::Aspect("share")),
         );
     }
     match (size, memory(context)) {

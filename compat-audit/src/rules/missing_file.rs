@@ -52,7 +52,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         };
         let message = format!("{key} names {fault}, so the node will not boot");
         let finding = Error.finding(message, "correct the path, or put the file or folder there");
-        out.add(place.clone(), finding);
+        out.on(assignment, finding);
     }
 }
 

@@ -11,7 +11,7 @@ use crate::effective::plugins::{Provider, is_policy_key_or_argument, was_ever_sh
 use crate::effective::queue_type::QueueType;
 use crate::finding::Severity::{Error, Note};
 use crate::finding::{Audience, Finding, Findings, Needs, Rule};
-use crate::model::{At, Cause, Definitions, Input, Key, Place, Scalar};
+use crate::model::{At, Cause, Definitions, Input, Key, Place, Scalar, Subject};
 
 pub(super) static RULE: Rule = Rule {
     name: "missing-plugin",
@@ -45,7 +45,11 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                         "RabbitMQ {} does not ship the plugin {name}, and boots without it",
                         context.target
                     );
-                    out.add(place.clone(), Note.finding(message, "take it off the list"));
+                    out.add(
+                        place.clone(),
+                        Note.finding(message, "take it off the list")
+                            .about(Subject::Plugin((*name).into())),
+                    );
                 }
             }
         }
@@ -58,7 +62,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         let finding =
             judged.entry((kind, name)).or_insert_with(|| judge(context, release, kind, name, out));
         if let Some(finding) = finding {
-            out.add(definitions.place(at), finding.clone());
+            out.add(definitions.place(at), finding.clone().about(Subject::key(name)));
         }
     }
 }
@@ -186,7 +190,7 @@ fn backends(context: &Context<'_>, out: &mut Findings) {
             true => Note.finding(format!("{cause}, so nobody can log in through it"), fix),
             false => Note.finding(cause, fix),
         };
-        out.add(setting.place.clone(), finding);
+        out.on(setting, finding);
     }
 }
 

@@ -4,7 +4,7 @@ use crate::effective::boot::Import;
 use crate::effective::context::Context;
 use crate::finding::Severity::{Error, Note};
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::{At, Cause, Input, Kind};
+use crate::model::{At, Cause, Input, Kind, Subject};
 
 pub(super) static RULE: Rule = Rule {
     name: "missing-reference",
@@ -45,7 +45,10 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                 "references to objects that other files loaded at boot may hold",
             );
         }
-        out.add(definitions.place(at), finding);
+        out.add(
+            definitions.place(at),
+            finding.about(Subject::Object(format!("{kind} {name}").into())),
+        );
     };
     for at in
         definitions.in_vhosts().filter(|at| !at.vhost.is_empty() && !existing.has_vhost(&at.vhost))

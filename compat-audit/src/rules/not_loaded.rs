@@ -1,6 +1,7 @@
 use crate::effective::context::Context;
 use crate::finding::Severity::Note;
 use crate::finding::{Audience, Findings, Needs, Rule};
+use crate::model::Subject;
 
 pub(super) static RULE: Rule = Rule {
     name: "not-loaded",
@@ -22,7 +23,8 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         };
         out.add(
             place.clone(),
-            Note.finding(format!("{path} is in the container, and is not loaded at boot"), fix),
+            Note.finding(format!("{path} is in the container, and is not loaded at boot"), fix)
+                .about(Subject::Object(path.as_str().into())),
         );
     }
 }

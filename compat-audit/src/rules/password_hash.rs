@@ -21,8 +21,8 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     if let Some(setting) = configured.filter(|setting| {
         Assignment::literal(setting).and_then(Algorithm::of_module) == Some(Algorithm::Md5)
     }) {
-        out.add(
-            setting.place.clone(),
+        out.on(
+            setting,
             Warning.finding(
                 "new passwords are hashed with MD5",
                 "remove the setting, then change each password",

@@ -1,4 +1,5 @@
 use std::collections::HashSet;
+use std::rc::Rc;
 
 use compat_runtime::capabilities::Provided;
 
@@ -9,7 +10,7 @@ use crate::effective::queue_type::QueueType;
 use crate::effective::queues::{LIMITS, ResolvedQueue};
 use crate::finding::Severity::{Error, Warning};
 use crate::finding::{Audience, Finding, Findings, Needs, Rule};
-use crate::model::{Key, Policy};
+use crate::model::{Key, Policy, Subject};
 
 pub(super) static RULE: Rule = Rule {
     name: "queue-limit",
@@ -41,18 +42,21 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         for (key, value) in LIMITS.into_iter().filter_map(|key| Some((key, policy.get(key)?))) {
             if let Some(fix) = invalid(key, value) {
                 add(Error
-                    .finding(format!("{key} is {value}, so the import of this policy fails"), fix));
+                    .finding(format!("{key} is {value}, so the import of this policy fails"), fix)
+                    .about(Subject::key(key.name())));
             } else if key == Key::Overflow
                 && policy.is_operator()
                 && context.provider(Provided::OperatorPolicyKey, key.name()) == Provider::Gone
             {
-                add(Error.finding(
-                    format!(
-                        "an operator policy of RabbitMQ {} cannot set overflow",
-                        context.target
-                    ),
-                    "set it in a policy",
-                ));
+                add(Error
+                    .finding(
+                        format!(
+                            "an operator policy of RabbitMQ {} cannot set overflow",
+                            context.target
+                        ),
+                        "set it in a policy",
+                    )
+                    .about(Subject::key(key.name())));
             } else if value.is_one_of(&[DEAD_LETTERING])
                 && !policy.is_operator()
                 && policy.get(Key::DeadLetterExchange).is_none()
@@ -75,14 +79,19 @@ fn queue_findings(resolved: &ResolvedQueue<'_>) -> Vec<Finding> {
         LIMITS.into_iter().filter_map(|key| Some((key, resolved.queue.argument(key)?)))
     {
         if kind == QueueType::Stream && key != Key::MaxLengthBytes {
-            findings.push(Error.finding(
-                format!("a stream refuses x-{key}, so the import fails"),
-                "limit it with x-max-length-bytes or x-max-age",
-            ));
+            findings.push(
+                Error
+                    .finding(
+                        format!("a stream refuses x-{key}, so the import fails"),
+                        "limit it with x-max-length-bytes or x-max-age",
+                    )
+                    .about(Subject::key(key.argument())),
+            );
         } else if let Some(fix) = invalid(key, value) {
             findings.push(
                 Error
-                    .finding(format!("x-{key} is {value}, so the import of this queue fails"), fix),
+                    .finding(format!("x-{key} is {value}, so the import of this queue fails"), fix)
+                    .about(Subject::key(key.argument())),
             );
         }
     }
@@ -100,10 +109,14 @@ fn queue_findings(resolved: &ResolvedQueue<'_>) -> Vec<Finding> {
             "a {kind} does not support {key}, so it does not get the limit of {} {:?}",
             policy.at.kind, policy.at.name
         );
-        findings.push(Warning.finding(
-            message,
-            "give this queue type a policy of its own, and narrow the other with apply-to",
-        ));
+        findings.push(
+            Warning
+                .finding(
+                    message,
+                    "give this queue type a policy of its own, and narrow the other with apply-to",
+                )
+                .about(Subject::Object(Rc::clone(&policy.at.name))),
+        );
     }
     findings
 }

@@ -4,7 +4,7 @@ use crate::effective::queue_type::QueueType;
 use crate::effective::queues::LIMITS;
 use crate::finding::Severity::Warning;
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::Policy;
+use crate::model::{Policy, Subject};
 
 pub(super) static RULE: Rule = Rule {
     name: "queue-limit-conflict",
@@ -52,10 +52,12 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                 .zip(names)
                 .filter_map(|(value, name)| Some(format!("{} by {}", (*value)?, name?)))
                 .collect();
-            add(Warning.finding(
-                format!("{key} is {}; in effect is {effective}", each.join(", ")),
-                "set it in one place, or make them agree",
-            ));
+            add(Warning
+                .finding(
+                    format!("{key} is {}; in effect is {effective}", each.join(", ")),
+                    "set it in one place, or make them agree",
+                )
+                .about(Subject::key(key.name())));
         }
     }
 }

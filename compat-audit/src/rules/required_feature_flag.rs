@@ -5,7 +5,7 @@ use compat_runtime::{ReleaseSpec, ReleaseVersion, Topic};
 use crate::effective::context::Context;
 use crate::finding::Severity::{self};
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::{Input, Place};
+use crate::model::{Input, Place, Subject};
 
 pub(super) static RULE: Rule = Rule {
     name: "required-feature-flag",
@@ -82,7 +82,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             let finding = severity.finding(message, format!("enable it {when}"));
             finding.command(&["rabbitmqctl", "enable_feature_flag", name])
         };
-        out.add(Place::default(), finding);
+        out.add(Place::default(), finding.about(Subject::Flag(name.into())));
     }
 }
 

@@ -39,7 +39,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             (number(context, low), number(context, high))
             && low > high
         {
-            out.add(set.place.clone(), Error.finding(message, "swap them, or change one"));
+            out.on(set, Error.finding(message, "swap them, or change one"));
         }
     };
     ordered(
@@ -61,7 +61,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         let message = format!(
             "frame_max is below {least}: the node boots, and refuses every AMQP 0-9-1 client"
         );
-        out.add(set.place.clone(), Note.finding(message, "remove the line"));
+        out.on(set, Note.finding(message, "remove the line"));
     }
 }
 
@@ -110,7 +110,7 @@ fn in_translations(all: &[&Assignment], out: &mut Findings) {
         if let Some(fault) = fault {
             let message = format!("{} {fault}, so the node will not boot", set.key);
             let finding = Error.finding(message, "complete the settings, or remove this one");
-            out.add(set.place.clone(), finding);
+            out.on(set, finding);
         }
     }
 }
@@ -127,7 +127,7 @@ fn mqtt(context: &Context<'_>, out: &mut Findings) {
         None => (Note, "so the node will not boot if the MQTT plugin is on"),
     };
     let mut report = |set: &Assignment, fault: String, fix: String| {
-        out.add(set.place.clone(), severity.finding(format!("{fault}, {effect}"), fix));
+        out.on(set, severity.finding(format!("{fault}, {effect}"), fix));
     };
     for key in [AUTHENTICATED, "mqtt.max_packet_size_unauthenticated"] {
         if let Some((size, Some(set))) = number(context, key)
@@ -166,7 +166,7 @@ fn listeners(context: &Context<'_>, out: &mut Findings) {
                 "{} repeats the address of another listener, so the node will not boot",
                 set.key
             );
-            out.add(set.place.clone(), Error.finding(message, "remove it, or choose another port"));
+            out.on(set, Error.finding(message, "remove it, or choose another port"));
         }
     }
 }

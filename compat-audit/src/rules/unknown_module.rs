@@ -74,7 +74,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             context.target
         );
         let finding = severity.finding(message, format!("use one of {}", shipped.join(", ")));
-        out.add(setting.place.clone(), finding.per_patch_if(provider == Provider::Gone));
+        out.on(setting, finding.per_patch_if(provider == Provider::Gone));
     }
 }
 

@@ -37,10 +37,9 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             )
         } else if assignment.value.expose() == "=" {
             // Base64 ends like this, so the "key" may be a password that was wrapped onto its own line.
-            Error.finding(
-                "this line is not a setting, and looks like the rest of a value",
-                "join it to the line above",
-            )
+            let message = "this line is not a setting, and looks like the rest of a value";
+            out.add(assignment.place.clone(), Error.finding(message, "join it to the line above"));
+            continue;
         } else if !context.knows_all(Topic::Settings, out) {
             out.cannot_tell(
                 Cause::NoFact,
@@ -53,7 +52,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             let foreign = key.split_once('.').is_some_and(|(prefix, _)| !prefixes.contains(prefix));
             explain(broker, key, foreign, unknown <= MAX_EXPLAINED).per_patch()
         };
-        out.add(assignment.place.clone(), finding);
+        out.on(assignment, finding);
     }
 }
 

@@ -5,7 +5,7 @@ use compat_runtime::{ReleaseSpec, ReleaseVersion};
 use crate::effective::context::Context;
 use crate::finding::Severity::Error;
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::{Cause, Input, Place};
+use crate::model::{Cause, Input, Place, Subject};
 
 pub(super) static RULE: Rule = Rule {
     name: "upgrade-path",
@@ -27,7 +27,9 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     {
         out.add(
             Place::default(),
-            Error.finding(message, "bring the older nodes up along `rmq-compat plan` first"),
+            Error
+                .finding(message, "bring the older nodes up along `rmq-compat plan` first")
+                .about(Subject::Aspect("cluster")),
         );
     }
     let khepri =

@@ -28,7 +28,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             "RABBITMQ_SERVER_ERL_ARGS" => "RABBITMQ_SERVER_ERL_ARGS replaces the default limits of processes, atoms and buffers, and the scheduler flags".to_owned(),
             key => format!("{key} is meant to replace default flags, and the start script overwrites it"),
         };
-        out.add(variable.place.clone(), Warning.finding(message, FIX));
+        out.on(variable, Warning.finding(message, FIX));
     }
 }
 

@@ -72,10 +72,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             out.lacks(Input::Cpus);
         }
         if let Some((severity, cause)) = flag.judge(value, deployment.cpus, in_effect) {
-            out.add(
-                variable.place.clone(),
-                severity.finding(format!("{}: {cause}", variable.key), flag.advice()),
-            );
+            out.on(variable, severity.finding(format!("{}: {cause}", variable.key), flag.advice()));
         }
     }
 }

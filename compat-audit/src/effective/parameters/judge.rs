@@ -9,6 +9,8 @@ use super::uri;
 
 /// One reason for a refusal. It names keys and never a value, which may hold a password.
 pub(crate) struct Fault {
+    /// The key at fault, such as `value.src-uri`.
+    pub(crate) path: String,
     pub(crate) cause: String,
     /// A key or word is unknown, and a later release may know it.
     pub(crate) unknown: bool,
@@ -50,7 +52,7 @@ impl<'a> Judge<'a> {
                 format!("{path} must be {}", names.join(", or "))
             };
             let has_words = forms.iter().any(|form| matches!(form, Form::Words(_)));
-            vec![Fault { cause, unknown: has_words && value.is_string() }]
+            vec![Fault { path: path.to_owned(), cause, unknown: has_words && value.is_string() }]
         })
     }
 
@@ -73,7 +75,7 @@ impl<'a> Judge<'a> {
                 return each(&[Form::Uri, Form::NestedUris], items);
             }
             (Form::Uri, Value::String(text)) => {
-                let refusal = |why| fault(format!("{path} is not a valid URI: {why}"));
+                let refusal = |why| fault(path, format!("{path} is not a valid URI: {why}"));
                 return Some(Vec::from_iter(uri::check(text).err().map(refusal)));
             }
             (Form::Any, _)
@@ -120,15 +122,20 @@ impl<'a> Judge<'a> {
                 None => faults.push(Fault {
                     cause: format!("{path} is not a known key here"),
                     unknown: true,
+                    path,
                 }),
             }
         }
         let missing = keys.iter().filter(|key| key.mandatory && !object.contains_key(&key.name));
-        faults.extend(missing.map(|key| fault(format!("{} is missing", member(path, &key.name)))));
+        faults.extend(
+            missing
+                .map(|key| member(path, &key.name))
+                .map(|path| fault(&path, format!("{path} is missing"))),
+        );
         let clashes = self.clashes.iter().filter(|clash| {
             clash.tables.iter().any(|table| tables.contains(table)) && self.occurs(clash, object)
         });
-        faults.extend(clashes.map(|clash| fault(format!("in {path}, {}", clash.says))));
+        faults.extend(clashes.map(|clash| fault(path, format!("in {path}, {}", clash.says))));
         faults
     }
 
@@ -145,8 +152,8 @@ impl<'a> Judge<'a> {
     }
 }
 
-fn fault(cause: String) -> Fault {
-    Fault { cause, unknown: false }
+fn fault(path: &str, cause: String) -> Fault {
+    Fault { path: path.to_owned(), cause, unknown: false }
 }
 
 fn member(path: &str, key: &str) -> String {
