@@ -1,13 +1,13 @@
 //! Hands one container to the audit.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::rc::Rc;
 
 use compat_answers::{Named, nearest_broker};
 use compat_audit::finding::{Needs, Rule};
 use compat_audit::input::container::{self, Entry, Filesystem, Image, Setting};
 use compat_audit::input::{Document, InputError, env};
-use compat_audit::model::{Cause, Deployment, Input, Node, Omission, Place};
+use compat_audit::model::{Cause, Deployment, FileRead, Input, Node, Omission, Place};
 use compat_audit::report::{self, Report};
 
 use compat_runtime::{Catalog, ReleaseSpec, ReleaseVersion};
@@ -15,10 +15,9 @@ use compat_runtime::{Catalog, ReleaseSpec, ReleaseVersion};
 use crate::container::{Container, Found, Kind};
 use crate::files::{Files, overlap};
 use crate::images::{self, Started};
-use crate::tree::{MAX_BYTES, Spot, Tree};
+use crate::suppression::Suppressions;
+use crate::tree::{Spot, Tree};
 use crate::variables::{HOLE, is_known, shown};
-
-const ALLOW: &str = "rmq-compat: allow";
 
 /// How to judge.
 #[derive(Debug, Clone, Copy)]
@@ -79,12 +78,12 @@ fn place(at: &Spot) -> Place {
     Place::at(&at.file, at.line)
 }
 
-/// `None` if the container starts no node. `piped` is standard input, if it was scanned.
+/// `None` if the container starts no node.
 pub(crate) fn judge(
     tree: &Tree,
     found: Found,
     options: Options<'_>,
-    piped: Option<&Document>,
+    comments: &mut Suppressions<'_>,
 ) -> Option<Scanned> {
     let Found { name, kind, mut container } = found;
     tree.count_steps_anew();
@@ -108,9 +107,13 @@ pub(crate) fn judge(
     let is_floating = floats.is_some();
     let report = match target {
         Ok(target) => {
-            let mut report =
+            let (mut report, files) =
                 audit(tree, &container, &started, (&name, &release), floats, target, options);
-            silence(&mut report, tree, piped);
+            comments.look_at(&container.at.file, None);
+            for file in files {
+                comments.look_at(&file.path, Some(file.read_as));
+            }
+            comments.apply(&mut report);
             Ok(report)
         }
         Err(why) => {
@@ -138,7 +141,7 @@ fn audit(
     floats: Option<String>,
     target: ReleaseVersion,
     options: Options<'_>,
-) -> Report {
+) -> (Report, Vec<FileRead>) {
     let mut deployment = Deployment::default();
     deployment.memory = container.memory;
     deployment.members = container
@@ -218,44 +221,9 @@ fn audit(
     for omission in remarks(container).chain(of_data).filter(|new| said.insert(new.what.clone())) {
         report.omit(omission);
     }
-    report
+    (report, deployment.files_read)
 }
 
 fn remarks(container: &Container) -> impl Iterator<Item = Omission> {
     container.remarks.iter().map(|remark| Cause::Unread.skips(remark))
-}
-
-/// Drops each finding whose line, or the comment above it, allows its rule.
-fn silence(report: &mut Report, tree: &Tree, piped: Option<&Document>) {
-    let mut files = HashMap::<String, HashMap<usize, Vec<String>>>::new();
-    report.groups.retain_mut(|group| {
-        group.places.retain(|place| {
-            let Some((file, line)) = place.file_name().zip(place.line()) else { return true };
-            let allowed = files.entry(file.to_owned()).or_insert_with(|| {
-                let opened = tree.path_of(file).and_then(|path| tree.open(&path, MAX_BYTES).ok());
-                opened
-                    .as_ref()
-                    .or(piped.filter(|piped| piped.name() == file))
-                    .map(|document| allowances(document.text()))
-                    .unwrap_or_default()
-            });
-            allowed.get(&line).is_none_or(|rules| rules.iter().all(|rule| rule != group.rule.name))
-        });
-        !group.places.is_empty()
-    });
-}
-
-/// The rules that are allowed on each line.
-fn allowances(text: &str) -> HashMap<usize, Vec<String>> {
-    let mut allowed = HashMap::<_, Vec<_>>::new();
-    for (line, number) in text.lines().zip(1..) {
-        let Some((before, rules)) = line.split_once(ALLOW) else { continue };
-        let Some(code) = before.trim_end().strip_suffix(['#', '%']) else { continue };
-        let is_alone = code.trim().trim_start_matches(['#', '%']).is_empty();
-        allowed
-            .entry(number + usize::from(is_alone))
-            .or_default()
-            .extend(rules.split([',', ' ', '\t']).map(str::to_owned));
-    }
-    allowed
 }

@@ -4,7 +4,7 @@
 //! `rmq-compat scan --json`.
 
 // Each module imports only from those before it: tree, yaml, variables, files, container, script,
-// images, manifests, walk, judge, scan.
+// images, manifests, suppression, walk, judge, scan.
 mod container;
 mod files;
 mod images;
@@ -12,6 +12,7 @@ mod judge;
 mod manifests;
 mod scan;
 mod script;
+mod suppression;
 mod tree;
 mod variables;
 mod walk;

@@ -11,6 +11,7 @@ use crate::judge::{Options, Scanned, judge};
 use crate::manifests::dockerfile::{self, Build};
 use crate::manifests::manifest::{Manifest, Manifests, is_template};
 use crate::manifests::{Objects, compose, helm, kubernetes, operator};
+use crate::suppression::Suppressions;
 use crate::tree::{MAX_BYTES, Tree, mentions_rabbitmq};
 use crate::walk::{Candidate, Format, Walked, format_by_content, format_by_name};
 
@@ -24,6 +25,8 @@ pub struct Scan {
     pub deployments: Vec<Scanned>,
     /// Files that mention RabbitMQ and could not be read.
     pub unread: Vec<InputError>,
+    /// What is worth saying, and belongs to no one deployment.
+    pub remarks: Vec<String>,
 }
 
 /// Scans files and folders. `-` is standard input, whose paths start at the current folder.
@@ -49,14 +52,13 @@ pub fn scan(paths: &[PathBuf], options: Options<'_>) -> Result<Scan, InputError>
     }
     let mut unread = walked.errors(|path| tree.name(path));
     let found = find(&tree, walked, piped.as_ref(), &mut unread);
-    let mut deployments: Vec<_> = found
-        .into_iter()
-        .filter_map(|found| judge(&tree, found, options, piped.as_ref()))
-        .collect();
+    let mut comments = Suppressions::new(&tree, piped.as_ref());
+    let mut deployments: Vec<_> =
+        found.into_iter().filter_map(|found| judge(&tree, found, options, &mut comments)).collect();
     deployments.sort_by(|a, b| (&a.file, a.line).cmp(&(&b.file, b.line)));
     unread.sort_by_key(ToString::to_string);
     unread.dedup_by_key(|error| error.to_string());
-    Ok(Scan { deployments, unread })
+    Ok(Scan { deployments, unread, remarks: comments.into_slips() })
 }
 
 fn find(

@@ -10,10 +10,8 @@ use compat_input::{MIB, Text};
 use ignore::{DirEntry, WalkBuilder, WalkState};
 
 use crate::manifests::helm;
+use crate::suppression;
 use crate::tree::{MAX_BYTES, mentions_rabbitmq, repository};
-
-/// A file that has this is passed over.
-const SKIP: &str = "rmq-compat: skip";
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Format {
@@ -181,7 +179,7 @@ impl Walked {
                 return found;
             }
         };
-        if text.contains(SKIP) {
+        if suppression::skips(&text) {
             return found;
         }
         let format = format.unwrap_or_else(|| format_by_content(&text));

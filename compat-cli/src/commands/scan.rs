@@ -123,7 +123,7 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output)
         warnings,
         notes,
         undecided,
-        remarks: Vec::from_iter(remark),
+        remarks: scan.remarks.iter().cloned().chain(remark).collect(),
         data_date: DATA_DATE,
     };
     match pipeline {
