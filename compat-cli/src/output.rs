@@ -110,16 +110,22 @@ impl Output {
         });
     }
 
-    /// Prints one line, with any control character in it made harmless.
+    /// Prints one line that neither a terminal nor a CI runner takes for a command.
     pub(crate) fn line(&mut self, text: impl Display) {
-        self.write(|stream| writeln!(stream, "{}", printable(&text.to_string())));
+        self.write(|stream| writeln!(stream, "{}", harmless(&text.to_string())));
     }
 
     /// Prints a line that starts with a styled label.
     pub(crate) fn labelled(&mut self, style: Style, label: impl Display, text: impl Display) {
         let style = if self.colour { style } else { Style::new() };
+        let label = harmless(&label.to_string());
         self.write(|stream| write!(stream, "{style}{label}{style:#}"));
         self.line(text);
+    }
+
+    /// Prints a command for a GitHub runner. The caller has escaped its parts.
+    pub(crate) fn workflow_command(&mut self, command: &str) {
+        self.write(|stream| writeln!(stream, "{}", printable(command)));
     }
 
     pub(crate) fn notes(&mut self, notes: &[String]) {
@@ -200,13 +206,13 @@ impl Output {
 
 /// Prints a line to standard error.
 pub(crate) fn diagnose(line: &str) {
-    let _ = writeln!(io::stderr(), "{}", inert(&printable(line)));
+    let _ = writeln!(io::stderr(), "{}", harmless(line));
 }
 
-/// A line that a GitHub runner does not take for a command. It reads both streams, and finds
-/// `::` at the start of a line and the older `##[` anywhere.
-pub(crate) fn inert(line: &str) -> String {
-    let line = line.replace("##[", "## [");
+/// A line without control characters, which a GitHub runner does not take for a command. The
+/// runner reads both streams, and finds `::` at the start of a line and the older `##[` anywhere.
+fn harmless(line: &str) -> String {
+    let line = printable(line).replace("##[", "## [");
     if line.trim_start().starts_with("::") { line.replacen("::", ": :", 1) } else { line }
 }
 

@@ -6,13 +6,13 @@ use compat_audit::finding::Severity;
 
 use super::annotation::{Annotation, Audited, Spot};
 use super::report::counted;
-use crate::output::{Output, inert, printable};
+use crate::output::{Output, printable};
 
 pub(super) fn print(audits: &[Audited<'_>], out: &mut Output) {
     for audit in audits {
         for Annotation { rule, severity, text, spot } in audit.annotations() {
             let text = format!("{text}\nsee: {}", rule.link);
-            out.line(command(severity, spot.as_ref(), rule.name, &text));
+            out.workflow_command(&command(severity, spot.as_ref(), rule.name, &text));
         }
         let omissions = audit.omissions().into_iter();
         if audit.is_undecided() {
@@ -23,7 +23,7 @@ pub(super) fn print(audits: &[Audited<'_>], out: &mut Output) {
                 .into_iter()
                 .chain(reasons)
                 .collect();
-            out.line(command(
+            out.workflow_command(&command(
                 Severity::Note,
                 audit.spot().as_ref(),
                 "undecided",
@@ -33,7 +33,7 @@ pub(super) fn print(audits: &[Audited<'_>], out: &mut Output) {
             let notes = audit.remarks.iter().map(|remark| format!("note: {}", audit.about(remark)));
             let omissions =
                 omissions.map(|omission| format!("not checked: {}", audit.about(&omission)));
-            notes.chain(omissions).for_each(|line| out.line(inert(&line)));
+            notes.chain(omissions).for_each(|line| out.line(line));
         }
     }
     let counts = Severity::ALL.map(|severity| {

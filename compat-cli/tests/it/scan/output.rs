@@ -98,3 +98,33 @@ fn manifests_read_alike_in_any_encoding() {
         }
     }
 }
+
+#[test]
+#[cfg(unix)]
+fn name_of_a_folder_is_only_text() {
+    let scan = |folder: &str| {
+        let files =
+            format!("== {folder}/Dockerfile\nFROM rabbitmq:4.1.8\nCOPY none /etc/rabbitmq/");
+        Tree::new(&files).scan("")
+    };
+    let plain = scan("plain");
+    let renamed = scan("pass --x");
+    assert_eq!(renamed.stdout.replace("pass --x", "plain"), plain.stdout);
+    for folder in ["::error::x", "a\u{1b}[31m", "##[error]x"] {
+        let text = scan(folder).stdout;
+        assert!(text.contains("Dockerfile:1"), "{text}");
+        assert!(!text.contains('\u{1b}') && !text.contains("##["), "{text}");
+        assert!(text.lines().all(|line| !line.trim_start().starts_with("::")), "{text}");
+    }
+}
+
+#[test]
+fn misspelt_rule_in_a_comment_is_reported() {
+    let files = "== Dockerfile\nFROM rabbitmq:4.1.8 \n# rmq-compat: allow floating-tga";
+    Tree::new(files).scan("").assert(0, &["Dockerfile:2", "the closest is floating-tag"]);
+}
+
+#[test]
+fn advisories_that_a_given_matrix_turns_off_are_said_to_be() {
+    Tree::new("== Dockerfile\nFROM rabbitmq:4.1.8").scan("").assert(0, &["security advisories"]);
+}
