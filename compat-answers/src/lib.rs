@@ -9,6 +9,7 @@ mod compare;
 mod effects;
 mod named;
 mod pairing;
+mod plan;
 mod runs;
 mod support;
 
@@ -24,6 +25,7 @@ pub use {
     effects::{Chore, Concern, Effect, EffectKind, effects, not_compared, routine},
     named::Named,
     pairing::{Answer, check, is_built_in, newest_series, partial_support, unknown_release},
+    plan::{Hop, Itinerary, NoPlan, Trip},
     runs::release_runs,
     support::{commercial, support_ended},
 };

@@ -68,6 +68,11 @@ pub struct Deployment {
 }
 
 impl Deployment {
+    /// The oldest Erlang/OTP that a node runs on.
+    pub fn oldest_erlang(&self) -> Option<ErlangVersion> {
+        self.nodes.iter().filter_map(|node| node.erlang).min_by_key(|erlang| erlang.span().start())
+    }
+
     /// The newest release that a node runs.
     pub fn newest_release(&self) -> Option<ReleaseSpec> {
         self.nodes.iter().filter_map(|node| node.rabbitmq).max_by_key(|spec| spec.bounds())

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use compat_answers::{Effect, EffectKind, nearest_broker};
+use compat_answers::{EffectKind, Hop, nearest_broker};
 use compat_runtime::broker::{Broker, Stability};
 use compat_runtime::{Catalog, ReleaseSpec, ReleaseVersion};
 
@@ -31,15 +31,15 @@ pub struct Blockers {
 }
 
 impl Upgrade {
-    /// Takes `deployment` to `from`, audits it for `to`, and drops the `effects` that cannot touch it.
+    /// Takes `deployment` to the start of `hop`, audits it for the end, and drops the changes that
+    /// cannot touch it.
     pub fn hop(
         &mut self,
         deployment: &mut Deployment,
         catalog: Catalog<'_>,
-        from: ReleaseVersion,
-        to: ReleaseVersion,
-        effects: &mut Vec<Effect>,
+        hop: &mut Hop,
     ) -> Blockers {
+        let (from, to, effects) = (hop.from, hop.to, &mut hop.changes);
         // Before it arrives, so that a flag which is new on `from` still counts as off.
         let context = Context::new(deployment, catalog, from);
         effects.retain(|effect| may_touch(&context, effect));

@@ -4,7 +4,7 @@ use compat_answers::{Effect, EffectKind, routine};
 use compat_audit::model::Place;
 use compat_audit::report::Group;
 
-use super::model::{ENABLE_FLAGS, Hop, Plan};
+use super::model::{AuditedHop, ENABLE_FLAGS, Plan};
 use crate::formats::omission;
 use crate::output::Output;
 
@@ -58,12 +58,16 @@ pub(super) fn print(plan: &Plan, out: &mut Output) {
     list("## Not checked", omission::lines(&plan.not_checked).into_iter().map(bullet), out);
 }
 
-fn print_hop(hop: &Hop, number: usize, out: &mut Output) {
+fn print_hop(
+    audited @ AuditedHop { hop, findings, .. }: &AuditedHop,
+    number: usize,
+    out: &mut Output,
+) {
     out.line("");
     out.line(format_args!("## {number}. {} to {}", hop.from, hop.to));
     out.line("");
     out.line(format_args!("It {}.", hop.advisories));
-    list("### Fix first", hop.findings.iter().flat_map(finding), out);
+    list("### Fix first", findings.iter().flat_map(finding), out);
     let (steps, changes): (Vec<_>, Vec<_>) =
         hop.changes.iter().partition(|change| change.kind == EffectKind::Step);
     let with_link = |message: &str, link: &str| format!("{} ([more]({link}))", task(message));
@@ -78,7 +82,7 @@ fn print_hop(hop: &Hop, number: usize, out: &mut Output) {
         changes
             .into_iter()
             .map(linked)
-            .chain(hop.doubts().map(|doubt| task(format!("cannot tell: {doubt}")))),
+            .chain(audited.doubts().map(|doubt| task(format!("cannot tell: {doubt}")))),
         out,
     );
     let mut tasks: Vec<_> = steps.into_iter().map(linked).collect();

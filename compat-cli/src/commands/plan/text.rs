@@ -1,6 +1,6 @@
 use compat_answers::EffectKind;
 
-use super::model::{ENABLE_FLAGS, Hop, Plan};
+use super::model::{AuditedHop, ENABLE_FLAGS, Plan};
 use crate::formats::omission;
 use crate::formats::report::{brief, plural};
 use crate::output::{HEADING, Output, UNSURE};
@@ -24,7 +24,12 @@ pub(super) fn print(plan: &Plan, verbose: bool, out: &mut Output) {
     }
 }
 
-fn print_hop(hop: &Hop, number: usize, verbose: bool, out: &mut Output) {
+fn print_hop(
+    audited @ AuditedHop { hop, findings, .. }: &AuditedHop,
+    number: usize,
+    verbose: bool,
+    out: &mut Output,
+) {
     out.line("");
     out.labelled(
         HEADING,
@@ -37,9 +42,9 @@ fn print_hop(hop: &Hop, number: usize, verbose: bool, out: &mut Output) {
     for line in [hop.about_erlang()].into_iter().chain(enable).chain(hop.about_flags()) {
         out.line(format_args!("   {line}"));
     }
-    if !hop.findings.is_empty() {
+    if !findings.is_empty() {
         out.line("   fix first:");
-        brief(&hop.findings, "     ", out);
+        brief(findings, "     ", out);
     }
     let shown: Vec<_> = hop.changes.iter().filter(|change| verbose || change.major).collect();
     for change in &shown {
@@ -56,5 +61,5 @@ fn print_hop(hop: &Hop, number: usize, verbose: bool, out: &mut Output) {
         }
     }
     out.line(format_args!("   it {}", hop.advisories));
-    hop.doubts().for_each(|doubt| out.labelled(UNSURE, "   cannot tell: ", doubt));
+    audited.doubts().for_each(|doubt| out.labelled(UNSURE, "   cannot tell: ", doubt));
 }
