@@ -133,9 +133,11 @@ mod tests {
     fn with_no_input_every_rule_says_that_it_checked_nothing() {
         let rules = super::RULES.iter().zip(super::CHECKS);
         for (_, check) in rules.filter(|(rule, _)| !rule.explanation.starts_with("Only `scan`")) {
-            let Findings { found, omissions, .. } = crate::case::rule(*check).findings();
-            assert!(found.is_empty());
-            assert!(omissions.iter().any(|omission| matches!(omission.cause, Cause::NotGiven(_))));
+            let out = crate::case::rule(*check).findings();
+            let mut causes = out.omissions.iter().map(|omission| &omission.cause);
+            assert!(
+                out.found.is_empty() && causes.any(|it| matches!(it, super::Cause::NotGiven(_)))
+            );
         }
     }
 }

@@ -83,7 +83,7 @@ fn files(context: &Context<'_>, definitions: &Definitions, out: &mut Findings) {
             }
             Form::Utf16 => refuse("encoding", "the file is in UTF-16", "save it as UTF-8"),
             Form::Banner => {
-                refuse("banner", "the file has other lines above its JSON", "remove them")
+                refuse("banner", "the file has other lines above its JSON", "remove them");
             }
             _ => {}
         }

@@ -25,7 +25,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         match kind {
             Flaw::Command => out.skip(Cause::NeverChecked, format!("{place}: {}", finding.message)),
             Flaw::OnlyBash => {
-                out.cannot_tell(Cause::InDoubt, format!("{place}: {}", finding.message))
+                out.cannot_tell(Cause::InDoubt, format!("{place}: {}", finding.message));
             }
             _ if *is_certain => out.add(place.clone(), finding),
             _ => out.cannot_tell(

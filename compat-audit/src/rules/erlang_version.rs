@@ -48,7 +48,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                 out.cannot_tell(Cause::InDoubt, format!("{place}: {}; {advice}", answer.message));
             }
             Verdict::CannotTell(_) => {
-                out.cannot_tell(Cause::InDoubt, format!("{}; {advice}", answer.message))
+                out.cannot_tell(Cause::InDoubt, format!("{}; {advice}", answer.message));
             }
         }
     }

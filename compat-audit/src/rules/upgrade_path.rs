@@ -49,15 +49,14 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                     let message = "RabbitMQ 3.13 with Khepri enabled cannot be upgraded in place";
                     out.add(
                         place.clone(),
-                        Error.finding(
-                            message,
-                            "move to a new cluster, with a blue-green deployment",
-                        ),
+                        Error
+                            .finding(message, "move to a new cluster, with a blue-green deployment")
+                            .about(Subject::Flag("khepri_db".into())),
                     );
                 }
                 Some(false) => {}
                 None => {
-                    out.skip(Cause::NotGiven(Input::LiveFeatureFlags), "whether Khepri is enabled")
+                    out.skip(Cause::NotGiven(Input::LiveFeatureFlags), "whether Khepri is enabled");
                 }
             }
         }
@@ -90,7 +89,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                 );
             }
             Err(error) => {
-                out.cannot_tell(Cause::NoFact, format!("from {current} to {target}: {error}"))
+                out.cannot_tell(Cause::NoFact, format!("from {current} to {target}: {error}"));
             }
         }
     }
