@@ -116,7 +116,7 @@ mod tests {
         flags("+MBas ageffcbf +MHlmbcs 512 +MBacul de +MBasbcst 4 +MMmcs30 +Mea min").is_quiet();
         flags("+MBlmbcs 1M").finds(&["note…+MBlmbcs as 1"]);
         flags("+zdbbl 128MB").finds(&["warning…as 128"]);
-        flags("+P $LIMIT").skips("undecided: …filled in by the shell");
+        flags("+P $LIMIT").skips("skipped: …filled in by the shell");
         let two_cpus = "r@a: RabbitMQ 4.0.5 on Erlang 27.1\nNode: r@a, available CPU cores: 2";
         flags("+S 4").with("status", two_cpus).finds(&["warning…4 schedulers on 2 CPUs"]);
         flags("+S 4:2").with("status", two_cpus).is_quiet();
