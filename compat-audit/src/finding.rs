@@ -83,7 +83,6 @@ impl Severity {
             commands: Vec::new(),
             per_patch: false,
             by_default: false,
-            ages: false,
         }
     }
 }
@@ -117,9 +116,6 @@ pub struct Finding {
     /// It only restates a default that no input touched.
     #[serde(skip)]
     pub by_default: bool,
-    /// It names the newest release, or one that no advisory is known to affect.
-    #[serde(skip)]
-    pub(crate) ages: bool,
 }
 
 impl Finding {
@@ -140,11 +136,6 @@ impl Finding {
     /// Marks a finding that rests on an untouched default, if it does.
     pub(crate) fn by_default(self, untouched: bool) -> Self {
         Self { by_default: untouched, ..self }
-    }
-
-    /// Marks a finding that a newer release or advisory would outdate, if one would.
-    pub(crate) fn ages(self, ages: bool) -> Self {
-        Self { ages, ..self }
     }
 
     /// Adds a call in which no name can be taken for an option.
@@ -186,6 +177,8 @@ const MAX_OMISSIONS: usize = 1_000;
 pub(crate) struct Findings {
     pub(crate) found: IndexMap<Finding, Vec<Place>, RandomState>,
     pub(crate) omissions: IndexSet<Omission, RandomState>,
+    /// A newer advisory could change what the rule says, or end its silence.
+    pub(crate) ages: bool,
     /// By severity.
     tallies: [Tally; 3],
     omissions_left_out: usize,

@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result};
 use compat_answers as answers;
-use compat_runtime::{Catalog, DATA_DATE, Date, MATRIX, Release, Series};
+use compat_runtime::{Catalog, DATA_DATE, Date, MATRIX, Release, Series, advisories};
 use jiff::civil;
 
 use crate::output::Exit;
@@ -48,16 +48,19 @@ impl Age {
     /// For an answer that may rest on which release is the newest, or on no advisory being known.
     /// A matrix file can refresh the first, and not the second.
     pub(crate) fn caveat(self, on_newest: bool, on_none_known: bool) -> Caveat {
-        let days = days_between(DATA_DATE, self.today).unwrap_or_default();
+        let on_newest = on_newest && !self.is_superseded;
+        // The list of advisories may be newer than the last release.
+        let date =
+            advisories::as_of().filter(|_| !on_newest).map_or(DATA_DATE, |day| day.max(DATA_DATE));
+        let days = days_between(date, self.today).unwrap_or_default();
         let passed = self.limit.filter(|limit| days > *limit);
-        let rests = on_newest && !self.is_superseded || on_none_known;
-        if !rests || passed.is_none() && days <= FRESH_DAYS {
+        if !(on_newest || on_none_known) || passed.is_none() && days <= FRESH_DAYS {
             return Caveat::default();
         }
         let limit =
             passed.map(|limit| format!(", past --max-data-age {limit}")).unwrap_or_default();
         let note = format!(
-            "the data is of {DATA_DATE}, {days} days old{limit}: newer releases and advisories \
+            "the data is of {date}, {days} days old{limit}: newer releases and advisories \
              may exist; update rmq-compat, or in a clone run `cargo xtask regen --fetch` and rebuild"
         );
         Caveat { note: Some(note), is_past_limit: passed.is_some() }

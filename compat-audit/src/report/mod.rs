@@ -38,6 +38,8 @@ pub struct Report {
     pub not_checked: Vec<Omission>,
     /// An input was given, and whether it works on the target is beyond the data.
     pub undecided: bool,
+    /// It rests on no further advisory being known.
+    pub ages: bool,
 }
 
 impl Report {
@@ -45,11 +47,6 @@ impl Report {
     pub fn omit(&mut self, omission: Omission) {
         self.undecided |= omission.is_undecided;
         self.not_checked.push(omission);
-    }
-
-    /// Whether a finding rests on which release is the newest, or on no advisory being known.
-    pub fn ages(&self) -> bool {
-        self.groups.iter().any(|group| group.finding.ages)
     }
 
     /// How many places have a finding of `severity`.
@@ -79,8 +76,14 @@ pub fn audit(
     let vouched =
         known.is_some_and(|known| !known.is_commercial()) && deployment.has_only_versions();
     let undecided = judged_by.is_some() && !vouched;
-    let mut report =
-        Report { target, judged_by, groups: Vec::new(), not_checked: Vec::new(), undecided };
+    let mut report = Report {
+        target,
+        judged_by,
+        groups: Vec::new(),
+        not_checked: Vec::new(),
+        undecided,
+        ages: false,
+    };
     for omission in &deployment.omissions {
         report.omit(omission.clone());
     }
@@ -92,6 +95,7 @@ pub fn audit(
             doubt_what_patches_change(&mut findings, judged_by, target);
         }
         findings.close();
+        report.ages |= findings.ages;
         if let Some(container) = &deployment.container {
             contained::adjust(container, rule, &mut findings);
         }

@@ -13,7 +13,7 @@ pub(super) static RULE: Rule = Rule {
     summary: "A shovel, federation upstream or other runtime parameter that the target refuses",
     explanation: "Errors, since the import fails: a key that is unknown, missing or of the wrong form, keys that exclude \
         each other, a URI that does not parse, vhost limits that are not named `limits`, and a global parameter whose name \
-        is too long. Findings name keys and never values. On a series newer than the reviewed ones, an unknown key or \
+        is too long. Findings name keys and never values. On a release newer than the reviewed ones, an unknown key or \
         word is undecided.",
     link: "https://www.rabbitmq.com/docs/parameters",
     needs: Needs::Files,
@@ -66,7 +66,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         }
         for Fault { path, cause, unknown } in faults {
             let (place, kind) = (definitions.place(&parameter.at), &component.name);
-            if unknown && target.series() > newest.series() {
+            if unknown && target > newest {
                 out.cannot_tell(
                     Cause::NoFact,
                     format!("{place}: on RabbitMQ {newest}, {cause}; {target} may differ"),

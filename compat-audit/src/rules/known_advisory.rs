@@ -23,6 +23,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     if !is_built_in(catalog) {
         return out.lacks(Input::BuiltInMatrix);
     }
+    out.ages = true;
     let assess = |release| Assessment::new(catalog, release, Severity::Low);
     let on_target = assess(target);
     let in_use = match context.deployment.release() {
@@ -38,13 +39,9 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let finding = if listed {
         let fix =
             on_target.advice().unwrap_or_else(|| "read each, to see whether it applies".to_owned());
-        Note.finding(message, fix).ages(on_target.way_out.is_some()).command(&[
-            "rmq-compat",
-            "advisories",
-            &target.to_string(),
-        ])
+        Note.finding(message, fix).command(&["rmq-compat", "advisories", &target.to_string()])
     } else {
-        Note.finding(message, format!("an upgrade to {target} closes them")).ages(true)
+        Note.finding(message, format!("an upgrade to {target} closes them"))
     };
     out.add(Place::default(), finding);
 }

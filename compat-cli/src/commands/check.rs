@@ -6,7 +6,7 @@ use compat_audit::input::local;
 use compat_audit::model::Deployment;
 use compat_runtime::upgrade::is_direct;
 use compat_runtime::{
-    Catalog, DATA_DATE, Doubt, ElixirVersion, ErlangVersion, ReleaseSpec, Verdict,
+    Catalog, DATA_DATE, Doubt, ElixirVersion, ErlangVersion, Reason, ReleaseSpec, Verdict,
 };
 use serde::Serialize;
 use serde_json::json;
@@ -67,8 +67,11 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output)
     }
     let caveat = age.caveat(args.rabbitmq.is_some_and(Named::floats), false);
     let mut checks = checks(args, catalog, &cluster);
-    // A newer release may have another range, so neither yes nor no holds.
+    // Newer releases raise both ends of a range, so only "too old" outlasts the data.
     for Check { answer, .. } in checks.iter_mut().filter(|_| caveat.is_past_limit) {
+        if !matches!(answer.verdict, Verdict::Supported | Verdict::Unsupported(Reason::TooNew)) {
+            continue;
+        }
         answer.verdict = Verdict::CannotTell(Doubt::UnknownRelease);
         answer.message.insert_str(0, "the data is too old; by it, ");
     }

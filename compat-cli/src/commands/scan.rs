@@ -102,7 +102,7 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output)
     let mut remark = None;
     for Scanned { report, is_floating, .. } in &mut scan.deployments {
         let Ok(report) = report else { continue };
-        let caveat = age.caveat(target.map_or(*is_floating, Named::floats), report.ages());
+        let caveat = age.caveat(target.map_or(*is_floating, Named::floats), report.ages);
         report.undecided |= caveat.is_past_limit;
         remark = remark.or(caveat.note);
     }

@@ -111,7 +111,7 @@ pub(crate) fn audit(
 ) {
     let allowed: Vec<_> = allowed.iter().map(|rule| rule.name).collect();
     let [errors, warnings, notes] = Severity::ALL.map(|severity| report.count(severity));
-    let Report { target, judged_by, ref groups, ref not_checked, undecided } = *report;
+    let Report { target, judged_by, ref groups, ref not_checked, undecided, .. } = *report;
     let not_checked = &Flags::Audit.word(not_checked);
     out.either(
         &Json {

@@ -55,7 +55,9 @@ fn data_past_the_given_age_cannot_tell() {
         after(10, &format!("{args} --max-data-age 10"), FLOATING).assert(0, &[]);
         after(11, &format!("{args} --max-data-age 10"), FLOATING).assert(3, &["11 days old"]);
     }
-    assert_ne!(after(11, "advisories {new} --max-data-age 10", "").code, 0);
+    assert_ne!(after(400, "advisories {new} --max-data-age 10", "").code, 0);
+    after(400, "audit --target {new} --erlang {otp} --max-data-age 10", "")
+        .assert(3, &["days old"]);
 }
 
 #[test]
@@ -64,6 +66,9 @@ fn exact_answers_and_errors_do_not_age() {
     assert!(!exact.stdout.contains("days old"));
     after(400, "audit --target latest --conf - --max-data-age 1", "heartbeat = soon")
         .assert(1, &[]);
+    after(400, "check latest 20.0 --max-data-age 1", "").assert(1, &[]);
+    after(400, "audit --target {new} --erlang {otp} --max-data-age 1 --allow known-advisory", "")
+        .assert(0, &[]);
     after(400, "advisories 4.0.5 --max-data-age 1", "").assert(1, &[]);
 }
 
@@ -73,6 +78,9 @@ fn node_that_is_newer_than_the_data_is_never_told_to_downgrade() {
     let series = newest.series().to_string();
     for release in [series.clone() + ".99", "99.0.0".to_owned()] {
         let status = format!("r@a: RabbitMQ {release} on Erlang 27.1");
+        let mixed = format!(
+            "r@a: RabbitMQ {newest} on Erlang 27.1\nr@b: RabbitMQ {release} on Erlang 27.1"
+        );
         let compose = format!(
             "services: {{a: {{image: 'rabbitmq:{release}', volumes: ['d:/var/lib/rabbitmq']}}}}"
         );
@@ -80,6 +88,7 @@ fn node_that_is_newer_than_the_data_is_never_told_to_downgrade() {
             ("audit --target latest --status -", &status),
             ("check latest --status -", &status),
             ("plan latest --status -", &status),
+            ("plan latest --status -", &mixed),
             ("scan - --target latest", &compose),
         ] {
             let run = after(0, args, input).assert(3, &[]);

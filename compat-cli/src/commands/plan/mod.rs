@@ -60,6 +60,8 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output)
     let from = from.context(
         "found no release in use; name it before the target, or pass --status, --local or --url",
     )?;
+    let floats = to.floats();
+    let to = to.caught_up(catalog, deployment.newest_release());
     let erlang = args.erlang.or(deployment.oldest_erlang());
     let itinerary = match Itinerary::new(catalog, Trip { from, to, erlang, found }) {
         Ok(itinerary) => itinerary,
@@ -71,7 +73,7 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output)
             return Ok(out.refusal(Exit::No, &message, &advice));
         }
     };
-    let caveat = age.caveat(to.floats(), itinerary.ends_free_of_advisories());
+    let caveat = age.caveat(floats, itinerary.ends_free_of_advisories());
     let Itinerary { start, hops, warnings, mut notes } = itinerary;
     notes.extend(caveat.note.clone());
 
