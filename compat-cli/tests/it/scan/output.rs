@@ -11,7 +11,7 @@ fn tree(conf: &str) -> Tree {
 
 #[test]
 fn json_has_the_image_its_place_and_totals() {
-    let json = tree("BAD").scan("--json --target 4.2").assert(1, &[]).json();
+    let json = tree("BAD").scan("--json --target 4.2 --allow known-advisory").assert(1, &[]).json();
     let wanted = json!({"name": "tree", "kind": "dockerfile", "file": "Dockerfile", "line": 1,
         "image": "rabbitmq:4.1.8", "release": "4.1.8", "target": "4.2.9", "not_checked": [], "undecided": false});
     for (key, value) in wanted.as_object().unwrap() {
