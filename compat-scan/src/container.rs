@@ -16,7 +16,7 @@ const MAX_WORD: usize = 4_096;
 /// What sort of manifest a deployment comes from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Kind {
+pub enum ManifestKind {
     /// A Compose service.
     Compose,
     /// A Dockerfile that no Compose service builds.
@@ -29,7 +29,7 @@ pub enum Kind {
     Helm,
 }
 
-impl std::fmt::Display for Kind {
+impl std::fmt::Display for ManifestKind {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         self.serialize(f)
     }
@@ -185,8 +185,8 @@ pub(crate) fn known_folder(path: &str) -> &str {
 }
 
 /// A container that may be a broker.
-pub(crate) struct Found {
+pub(crate) struct Workload {
     pub(crate) name: String,
-    pub(crate) kind: Kind,
+    pub(crate) kind: ManifestKind,
     pub(crate) container: Container,
 }

@@ -22,7 +22,7 @@ pub(crate) type Doubt = Rc<str>;
 pub(crate) enum Source {
     /// A file or folder of the tree, less what a `.dockerignore` leaves out.
     Tree(PathBuf, Option<Rc<Gitignore>>),
-    Text(Rc<Text>),
+    Inline(Rc<Inline>),
     /// What another filesystem has at a path.
     Within(Rc<Files>, String),
     Empty,
@@ -30,7 +30,7 @@ pub(crate) enum Source {
 }
 
 /// A file that stands inside a manifest, or comes with an image.
-pub(crate) struct Text {
+pub(crate) struct Inline {
     pub(crate) bytes: Vec<u8>,
     pub(crate) at: Spot,
     pub(crate) lines: Lines,
@@ -39,7 +39,7 @@ pub(crate) struct Text {
 
 impl Source {
     pub(crate) fn text(text: impl Into<Vec<u8>>, at: Spot, lines: Lines) -> Self {
-        Self::Text(Rc::new(Text { bytes: text.into(), at, lines, doubt: None }))
+        Self::Inline(Rc::new(Inline { bytes: text.into(), at, lines, doubt: None }))
     }
 }
 
@@ -63,21 +63,21 @@ struct Layer {
 /// What is at a path.
 #[derive(Default)]
 pub(crate) struct Seen {
-    pub(crate) entry: Option<Entry>,
+    pub(crate) entry: Option<Content>,
     /// It may be something else, or a folder may have more in it.
     pub(crate) doubt: Option<Doubt>,
     pub(crate) is_read_only: bool,
 }
 
-pub(crate) enum Entry {
+pub(crate) enum Content {
     Folder(BTreeSet<String>),
     File(PathBuf),
-    Text(Rc<Text>),
+    Inline(Rc<Inline>),
 }
 
 impl Seen {
     pub(crate) fn is_folder(&self) -> bool {
-        matches!(self.entry, Some(Entry::Folder(_)))
+        matches!(self.entry, Some(Content::Folder(_)))
     }
 
     pub(crate) fn is_file(&self) -> bool {
@@ -85,15 +85,15 @@ impl Seen {
     }
 
     pub(crate) fn names(&self) -> impl Iterator<Item = &String> {
-        let names = if let Some(Entry::Folder(names)) = &self.entry { Some(names) } else { None };
+        let names = if let Some(Content::Folder(names)) = &self.entry { Some(names) } else { None };
         names.into_iter().flatten()
     }
 
     pub(crate) fn open(&self, tree: &Tree, limit: u64) -> Option<Result<Document, InputError>> {
         let document = match self.entry.as_ref()? {
-            Entry::Folder(_) => return None,
-            Entry::File(path) => tree.open(path, limit),
-            Entry::Text(text) => {
+            Content::Folder(_) => return None,
+            Content::File(path) => tree.open(path, limit),
+            Content::Inline(text) => {
                 Document::embedded(&text.at.file, &text.bytes, text.at.line, text.lines)
             }
         };
@@ -134,8 +134,8 @@ impl Files {
             }
             let Some(rest) = below(&layer.at, path) else {
                 let child = below(path, &layer.at).and_then(|rest| rest.split('/').next());
-                seen.entry = seen.entry.or(child.map(|_| Entry::Folder(BTreeSet::new())));
-                if let Some(Entry::Folder(names)) = &mut seen.entry {
+                seen.entry = seen.entry.or(child.map(|_| Content::Folder(BTreeSet::new())));
+                if let Some(Content::Folder(names)) = &mut seen.entry {
                     names.extend(child.map(str::to_owned));
                 }
                 continue;
@@ -144,7 +144,7 @@ impl Files {
             seen.is_read_only = layer.mode == Mode::ReadOnly;
             seen.doubt = if seen.is_read_only { found.doubt } else { seen.doubt.or(found.doubt) };
             match (&mut seen.entry, found.entry) {
-                (Some(Entry::Folder(names)), Some(Entry::Folder(more))) => names.extend(more),
+                (Some(Content::Folder(names)), Some(Content::Folder(more))) => names.extend(more),
                 (entry @ None, found) => *entry = found,
                 _ => {}
             }
@@ -164,8 +164,8 @@ impl Source {
                 return files.look(tree, &joined(base, rest));
             }
             Self::Unknown(why) => (None, Some(Rc::clone(why))),
-            Self::Empty => (here(Entry::Folder(BTreeSet::new())), None),
-            Self::Text(text) => (here(Entry::Text(Rc::clone(text))), text.doubt.clone()),
+            Self::Empty => (here(Content::Folder(BTreeSet::new())), None),
+            Self::Inline(text) => (here(Content::Inline(Rc::clone(text))), text.doubt.clone()),
             Self::Tree(base, ignored) => {
                 let path = if rest.is_empty() { base.clone() } else { base.join(rest) };
                 let is_left_out = |rules: &Rc<Gitignore>| {
@@ -178,7 +178,7 @@ impl Source {
                     Some(real) if real.is_dir() => {
                         let entries = real.read_dir().into_iter().flatten().flatten();
                         (
-                            Some(Entry::Folder(
+                            Some(Content::Folder(
                                 entries
                                     .filter_map(|entry| entry.file_name().into_string().ok())
                                     .collect(),
@@ -186,7 +186,7 @@ impl Source {
                             None,
                         )
                     }
-                    Some(real) => (Some(Entry::File(real)), None),
+                    Some(real) => (Some(Content::File(real)), None),
                     None => {
                         let link = path
                             .ancestors()

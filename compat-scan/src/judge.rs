@@ -5,14 +5,14 @@ use std::rc::Rc;
 
 use compat_answers::{Named, nearest_broker};
 use compat_audit::finding::{Needs, Rule};
-use compat_audit::input::container::{self, Entry, Filesystem, Image, Setting};
+use compat_audit::input::container::{self, Filesystem, Image, Listing, Surroundings};
 use compat_audit::input::{Document, InputError, env};
 use compat_audit::model::{Cause, Deployment, FileRead, Input, Node, Omission, Place};
 use compat_audit::report::{self, Report};
 
 use compat_runtime::{Catalog, ReleaseSpec, ReleaseVersion};
 
-use crate::container::{Container, Found, Kind};
+use crate::container::{Container, ManifestKind, Workload};
 use crate::files::{Files, overlap};
 use crate::images::{self, Started};
 use crate::suppression::Suppressions;
@@ -38,7 +38,7 @@ pub struct Scanned {
     /// The service, the workload, or the Dockerfile's folder.
     pub name: String,
     /// Its manifest's kind.
-    pub kind: Kind,
+    pub kind: ManifestKind,
     /// The file that names the image.
     pub file: Rc<str>,
     /// The line in it.
@@ -53,15 +53,17 @@ pub struct Scanned {
     pub report: Result<Report, Vec<Omission>>,
 }
 
-struct Seen<'a>(&'a Tree, &'a Files);
+struct ContainerFiles<'a>(&'a Tree, &'a Files);
 
-impl Filesystem for Seen<'_> {
-    fn look(&self, path: &str) -> (Entry, Option<Rc<str>>) {
+impl Filesystem for ContainerFiles<'_> {
+    fn look(&self, path: &str) -> (Listing, Option<Rc<str>>) {
         let seen = self.1.look(self.0, path);
         let entry = match seen.entry {
-            None => Entry::Nothing,
-            Some(crate::files::Entry::Folder(names)) => Entry::Folder(names.into_iter().collect()),
-            Some(_) => Entry::File,
+            None => Listing::Nothing,
+            Some(crate::files::Content::Folder(names)) => {
+                Listing::Folder(names.into_iter().collect())
+            }
+            Some(_) => Listing::File,
         };
         (entry, seen.doubt)
     }
@@ -81,11 +83,11 @@ fn place(at: &Spot) -> Place {
 /// `None` if the container starts no node.
 pub(crate) fn judge(
     tree: &Tree,
-    found: Found,
+    found: Workload,
     options: Options<'_>,
     comments: &mut Suppressions<'_>,
 ) -> Option<Scanned> {
-    let Found { name, kind, mut container } = found;
+    let Workload { name, kind, mut container } = found;
     tree.count_steps_anew();
     let started = images::start(tree, &mut container)?;
     let (image, catalog) = (shown(&container.image), options.catalog);
@@ -191,15 +193,15 @@ fn audit(
         enables,
         for_production: options.production,
     };
-    let files = &Seen(tree, &container.files);
-    let setting = Setting {
+    let files = &ContainerFiles(tree, &container.files);
+    let surroundings = Surroundings {
         files,
         prefix: started.family.prefix(),
         workdir: &container.workdir,
         given: &started.given,
         image,
     };
-    container::read(&mut deployment, setting, nearest_broker(target));
+    container::read(&mut deployment, surroundings, nearest_broker(target));
 
     let moves_data = started.keeps_data && *release != Ok(target);
     let runs = |rule: &&Rule| match rule.needs {

@@ -19,7 +19,7 @@ mod walk;
 mod yaml;
 
 #[doc(hidden)]
-pub use container::Kind;
+pub use container::ManifestKind;
 #[doc(hidden)]
 pub use judge::{Options, Scanned};
 #[doc(hidden)]

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use compat_audit::input::{Document, InputError};
 
-use crate::container::{Found, Kind};
+use crate::container::{ManifestKind, Workload};
 use crate::images;
 use crate::judge::{Options, Scanned, judge};
 use crate::manifests::dockerfile::{self, Build};
@@ -66,7 +66,7 @@ fn find(
     walked: Walked,
     piped: Option<&Document>,
     unread: &mut Vec<InputError>,
-) -> Vec<Found> {
+) -> Vec<Workload> {
     let Walked { mut candidates, named, .. } = walked;
     let standard_input = tree.current().join("-");
     candidates.extend(piped.map(|piped| Candidate {
@@ -101,7 +101,7 @@ fn find(
         unread.extend(errors.into_iter().filter(|_| *mentions_rabbitmq));
     }
     let Finder { mut found, services, used, .. } = finder;
-    let stands_alone = |(file, service): &(Rc<str>, Found)| {
+    let stands_alone = |(file, service): &(Rc<str>, Workload)| {
         !used.templates.contains(&(Rc::clone(file), service.name.clone()))
     };
     found.extend(services.into_iter().filter(stands_alone).map(|(_, service)| service));
@@ -111,8 +111,8 @@ fn find(
 struct Finder<'a> {
     objects: Objects<'a>,
     used: compose::Used,
-    found: Vec<Found>,
-    services: Vec<(Rc<str>, Found)>,
+    found: Vec<Workload>,
+    services: Vec<(Rc<str>, Workload)>,
 }
 
 impl Finder<'_> {
@@ -156,9 +156,9 @@ impl Finder<'_> {
         let container = dockerfile::build(tree, document, &Build::alone(tree, path))?
             .filter(images::may_be_broker);
         let folder = path.parent().and_then(Path::file_name).unwrap_or_default().to_string_lossy();
-        self.found.extend(container.map(|container| Found {
+        self.found.extend(container.map(|container| Workload {
             name: folder.into_owned(),
-            kind: Kind::Dockerfile,
+            kind: ManifestKind::Dockerfile,
             container,
         }));
         Ok(())

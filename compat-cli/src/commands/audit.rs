@@ -9,7 +9,7 @@ use compat_runtime::{Catalog, ErlangVersion};
 
 use crate::age::Age;
 use crate::formats::omission::Flags;
-use crate::formats::{self, Audited, FormatArgs, Origin, Pipeline};
+use crate::formats::{self, Audited, Declaration, FormatArgs, Pipeline};
 use crate::gate::GateArgs;
 use crate::inputs::{InputArgs, Inputs};
 use crate::output::{Exit, Output};
@@ -41,7 +41,7 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output) -> Result<Exit> {
     let pipeline = args.format.choose(out)?;
     let inputs = Inputs::new(&args.inputs, &args.paths)?;
-    let origin = inputs.first_file().map(|file| Origin { name: None, file, line: None });
+    let origin = inputs.first_file().map(|file| Declaration { name: None, file, line: None });
     ensure!(
         !inputs.is_empty() || args.erlang.is_some(),
         "nothing to audit; name files or a folder, or pass --status, --local or --url"

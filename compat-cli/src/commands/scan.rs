@@ -6,13 +6,13 @@ use compat_audit::finding::Severity;
 use compat_audit::model::Cause;
 use compat_audit::report::Group;
 use compat_runtime::{Catalog, DATA_DATE, Date, ReleaseVersion};
-use compat_scan::{Kind, Options, Scan, Scanned};
+use compat_scan::{ManifestKind, Options, Scan, Scanned};
 use serde::Serialize;
 
 use crate::age::Age;
 use crate::formats::omission::{self, Flags, NotChecked};
 use crate::formats::report::{brief, counted, each_place, plural, stand_in};
-use crate::formats::{Audited, FormatArgs, Origin, Pipeline};
+use crate::formats::{Audited, Declaration, FormatArgs, Pipeline};
 use crate::gate::GateArgs;
 use crate::output::{Exit, HEADING, Output, UNSURE};
 
@@ -53,7 +53,7 @@ struct Json<'a> {
 #[derive(Serialize)]
 struct Deployment<'a> {
     name: &'a str,
-    kind: Kind,
+    kind: ManifestKind,
     file: &'a str,
     line: usize,
     image: &'a str,
@@ -137,7 +137,11 @@ fn annotate(pipeline: Pipeline, scan: &Scan, json: &Json<'_>, out: &mut Output) 
     let found = scan.deployments.iter().zip(&json.deployments).map(|(scanned, shown)| Audited {
         report: scanned.report.as_ref().ok(),
         not_checked: &shown.not_checked,
-        origin: Some(Origin { name: Some(shown.name), file: shown.file, line: Some(shown.line) }),
+        origin: Some(Declaration {
+            name: Some(shown.name),
+            file: shown.file,
+            line: Some(shown.line),
+        }),
         remarks: &[],
     });
     let why = |unread: &Unread<'_>| Flags::Scan.word([&Cause::Unread.hides(&unread.message)]);
@@ -146,7 +150,7 @@ fn annotate(pipeline: Pipeline, scan: &Scan, json: &Json<'_>, out: &mut Output) 
         json.unread.iter().zip(&reasons).map(|(Unread { file, .. }, not_checked)| Audited {
             report: None,
             not_checked,
-            origin: Some(Origin { name: None, file, line: None }),
+            origin: Some(Declaration { name: None, file, line: None }),
             remarks: &[],
         });
     let mut audits: Vec<_> = found.chain(unread).collect();

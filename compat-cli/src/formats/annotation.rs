@@ -15,13 +15,13 @@ pub(crate) struct Audited<'a> {
     /// Without one, the deployment is undecided.
     pub(crate) report: Option<&'a Report>,
     pub(crate) not_checked: &'a [NotChecked],
-    pub(crate) origin: Option<Origin<'a>>,
+    pub(crate) origin: Option<Declaration<'a>>,
     pub(crate) remarks: &'a [String],
 }
 
 /// Where a deployment is declared. What has no file of its own is pinned here.
 #[derive(Clone, Copy)]
-pub(crate) struct Origin<'a> {
+pub(crate) struct Declaration<'a> {
     pub(crate) name: Option<&'a str>,
     pub(crate) file: &'a str,
     pub(crate) line: Option<usize>,
@@ -52,7 +52,7 @@ impl Audited<'_> {
     }
 
     pub(super) fn spot(&self) -> Option<Spot> {
-        let Origin { file, line, .. } = self.origin?;
+        let Declaration { file, line, .. } = self.origin?;
         Some(Spot { path: path_of(file)?, line })
     }
 

@@ -8,7 +8,7 @@ mod sarif;
 
 use anyhow::Result;
 
-pub(crate) use annotation::{Audited, Origin};
+pub(crate) use annotation::{Audited, Declaration};
 
 use compat_answers::Answer;
 use compat_audit::model::Cause;
@@ -59,7 +59,7 @@ impl Pipeline {
     pub(crate) fn refuse(
         chosen: Option<Self>,
         unknown: &Answer,
-        origin: Option<Origin<'_>>,
+        origin: Option<Declaration<'_>>,
         out: &mut Output,
     ) -> Exit {
         let Some(pipeline) = chosen else { return out.answer(unknown) };

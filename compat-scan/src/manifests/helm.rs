@@ -8,7 +8,7 @@ use compat_runtime::broker::Broker;
 use super::manifest::{Manifest, is_template, quantity};
 use super::objects::{Objects, Store};
 use super::pod::{MAX_CONTAINERS, Pod, literal};
-use crate::container::{Container, Found, Kind};
+use crate::container::{Container, ManifestKind, Workload};
 use crate::files::{Files, Mode, Source};
 use crate::images::{self, Family};
 use crate::variables::hole;
@@ -43,7 +43,7 @@ pub(crate) fn release(
     objects: &Objects<'_>,
     manifest: &Manifest,
     document: &Node,
-) -> Option<Found> {
+) -> Option<Workload> {
     let is_named = crate::tree::mentions_rabbitmq(manifest.name.as_bytes());
     let is_for_the_chart = |(values, is_named): &(&Node, bool)| {
         let has = |keys: &[&str]| keys.iter().any(|key| !values.at(key).is_null());
@@ -88,7 +88,7 @@ pub(crate) fn release(
     chart.files(&mut container);
     chart.variables(&mut container);
     let name = text("fullnameOverride").or(text("nameOverride")).unwrap_or("rabbitmq").to_owned();
-    Some(Found { name, kind: Kind::Helm, container })
+    Some(Workload { name, kind: ManifestKind::Helm, container })
 }
 
 struct Chart<'a> {

@@ -3,7 +3,7 @@
 use super::manifest::{Manifest, is_template};
 use super::objects::Objects;
 use super::pod::Pod;
-use crate::container::{Found, Kind};
+use crate::container::{ManifestKind, Workload};
 use crate::images;
 use crate::variables::{Escape, expand, hole};
 use crate::yaml::Node;
@@ -19,7 +19,11 @@ pub(super) fn image(text: &str) -> String {
     }
 }
 
-pub(crate) fn workloads(objects: &Objects<'_>, manifest: &Manifest, object: &Node) -> Vec<Found> {
+pub(crate) fn workloads(
+    objects: &Objects<'_>,
+    manifest: &Manifest,
+    object: &Node,
+) -> Vec<Workload> {
     let pod = Pod { objects, manifest, namespace: object.at("metadata.namespace").text() };
     let mut found = Vec::new();
     for spec in
@@ -46,7 +50,7 @@ pub(crate) fn workloads(objects: &Objects<'_>, manifest: &Manifest, object: &Nod
                 .or(node.get("name").text())
                 .unwrap_or_default()
                 .to_owned();
-            found.push(Found { name, kind: Kind::Kubernetes, container });
+            found.push(Workload { name, kind: ManifestKind::Kubernetes, container });
         }
     }
     found.retain(|found| images::may_be_broker(&found.container));

@@ -11,7 +11,7 @@ use compat_audit::input::{Document, InputError};
 use compat_audit::model::Size;
 
 use crate::container::Words;
-use crate::files::{Source, Text};
+use crate::files::{Inline, Source};
 use crate::tree::{MAX_BYTES, Spot, Tree};
 use crate::variables::{is_known, shown};
 use crate::yaml::{self, Node};
@@ -72,7 +72,7 @@ impl Manifest {
             (!is_known(text)).then(|| format!("{at}: the text has a variable with no value"))
         };
         let lines = if node.is_block() { Lines::Own } else { Lines::One };
-        Source::Text(Rc::new(Text {
+        Source::Inline(Rc::new(Inline {
             bytes: shown(text).into(),
             at,
             lines,

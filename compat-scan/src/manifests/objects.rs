@@ -10,7 +10,7 @@ use compat_audit::input::container::Lines;
 use indexmap::IndexMap;
 
 use super::manifest::{Manifest, Manifests};
-use crate::files::{Source, Text};
+use crate::files::{Inline, Source};
 use crate::yaml::Node;
 
 #[derive(Clone, Copy)]
@@ -20,7 +20,7 @@ pub(super) enum Store {
 }
 
 /// The content of each key.
-pub(super) type Data = IndexMap<String, Rc<Text>>;
+pub(super) type Data = IndexMap<String, Rc<Inline>>;
 
 pub(crate) struct Objects<'a> {
     pub(crate) manifests: &'a Manifests<'a>,
@@ -109,11 +109,11 @@ fn data(store: Store, manifest: &Manifest, object: &Node) -> Option<Data> {
             .ok()?;
         data.insert(
             key.to_owned(),
-            Rc::new(Text { bytes, at: manifest.spot(node), lines: Lines::One, doubt: None }),
+            Rc::new(Inline { bytes, at: manifest.spot(node), lines: Lines::One, doubt: None }),
         );
     }
     for (key, node) in object.get(plain).entries() {
-        if let Source::Text(text) = manifest.inline(node, node.text().unwrap_or_default()) {
+        if let Source::Inline(text) = manifest.inline(node, node.text().unwrap_or_default()) {
             data.insert(key.to_owned(), text);
         }
     }

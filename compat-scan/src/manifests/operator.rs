@@ -6,7 +6,7 @@ use super::kubernetes::image;
 use super::manifest::{Manifest, quantity};
 use super::objects::Objects;
 use super::pod::{Pod, literal};
-use crate::container::{Container, Found, Kind};
+use crate::container::{Container, ManifestKind, Workload};
 use crate::files::{Mode, Source};
 use crate::images::{self, Family};
 use crate::script::plugin_list;
@@ -28,7 +28,11 @@ const DEFAULTS: [(&str, &str); 8] = [
     ("default_pass", "$(generated)"),
 ];
 
-pub(crate) fn cluster(objects: &Objects<'_>, manifest: &Manifest, object: &Node) -> Option<Found> {
+pub(crate) fn cluster(
+    objects: &Objects<'_>,
+    manifest: &Manifest,
+    object: &Node,
+) -> Option<Workload> {
     (object.get("kind").text()? == "RabbitmqCluster"
         && object.get("apiVersion").text()?.starts_with("rabbitmq.com/"))
     .then_some(())?;
@@ -71,7 +75,7 @@ pub(crate) fn cluster(objects: &Objects<'_>, manifest: &Manifest, object: &Node)
     }
     let name = object.at("metadata.name").text().unwrap_or_default().to_owned();
     container.is_broker = true;
-    Some(Found { name, kind: Kind::Operator, container })
+    Some(Workload { name, kind: ManifestKind::Operator, container })
 }
 
 fn configure(container: &mut Container, manifest: &Manifest, spec: &Node) {

@@ -209,12 +209,12 @@ impl Pod<'_> {
         match data {
             Ok(data) if items.is_empty() => data
                 .into_iter()
-                .for_each(|(key, text)| files.add(&key, Source::Text(text), Mode::Copy)),
+                .for_each(|(key, text)| files.add(&key, Source::Inline(text), Mode::Copy)),
             Ok(data) => {
                 for (text, path) in
                     items.iter().filter_map(|(key, path)| Some((data.get(*key)?, path)))
                 {
-                    files.add(path, Source::Text(Rc::clone(text)), Mode::Copy);
+                    files.add(path, Source::Inline(Rc::clone(text)), Mode::Copy);
                 }
             }
             Err(unknown) if items.is_empty() => files.add("/", unknown, Mode::Copy),

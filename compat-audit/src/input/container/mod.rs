@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use compat_runtime::broker::Broker;
 use view::View;
-pub use view::{Entry, Filesystem};
+pub use view::{Filesystem, Listing};
 
 use super::conf::Grammar;
 use super::start::layout::Layout;
@@ -23,7 +23,7 @@ const USUAL: [&str; 5] =
 
 /// What a node starts with in a container, besides the variables that the deployment has inherited.
 #[expect(missing_debug_implementations, reason = "the filesystem holds secrets")]
-pub struct Setting<'a> {
+pub struct Surroundings<'a> {
     /// Its files.
     pub files: &'a dyn Filesystem,
     /// What its start scripts put before `/etc/rabbitmq`.
@@ -38,12 +38,12 @@ pub struct Setting<'a> {
 
 /// Reads what a node of the release `broker` would. A file that cannot be read is a finding or a
 /// doubt of the deployment.
-pub fn read(deployment: &mut Deployment, setting: Setting<'_>, broker: Option<Broker>) {
-    let disk = View::new(setting.files);
-    let prefix = Some(PathBuf::from(setting.prefix));
+pub fn read(deployment: &mut Deployment, surroundings: Surroundings<'_>, broker: Option<Broker>) {
+    let disk = View::new(surroundings.files);
+    let prefix = Some(PathBuf::from(surroundings.prefix));
     let layout = Layout {
         disk: &disk,
-        start: Some(setting.workdir.into()),
+        start: Some(surroundings.workdir.into()),
         home: prefix.clone(),
         prefix,
         is_complete: true,
@@ -51,7 +51,7 @@ pub fn read(deployment: &mut Deployment, setting: Setting<'_>, broker: Option<Br
     let mut reading = Reading {
         deployment,
         disk: &disk,
-        container: Contained { image: setting.image, ..Contained::default() },
+        container: Contained { image: surroundings.image, ..Contained::default() },
     };
 
     let in_variables = reading.step(|deployment| read_script(deployment, &layout));
@@ -80,9 +80,9 @@ pub fn read(deployment: &mut Deployment, setting: Setting<'_>, broker: Option<Br
             .doubt(format!("{place}: the definitions come from a place that is not known here"));
     }
     if let Some(broker) = broker {
-        named_files::look(deployment, &disk, broker, &[Path::new(setting.workdir)]);
+        named_files::look(deployment, &disk, broker, &[Path::new(surroundings.workdir)]);
         if container.more_settings.is_none() && requests.iter().all(|(_, is_local)| *is_local) {
-            container.unused = unused(&disk, setting.given);
+            container.unused = unused(&disk, surroundings.given);
         }
     } else if container.origins.iter().all(|(_, origin)| origin.lines == Lines::Bundled) {
         // An image boots on its own settings, whatever the data knows of its release.
@@ -139,7 +139,7 @@ fn unused(disk: &View<'_>, given: &[String]) -> Vec<(Place, String)> {
     let name = |path: &str| path.rsplit('/').next().unwrap_or_default().to_owned();
     let paths = given.iter().flat_map(|path| match disk.files.look(path).0 {
         // A folder of anything else, such as an application's source, is not searched.
-        Entry::Folder(names) if names.len() < 50 => {
+        Listing::Folder(names) if names.len() < 50 => {
             names.iter().map(|name| format!("{}/{name}", path.trim_end_matches('/'))).collect()
         }
         _ => vec![path.clone()],

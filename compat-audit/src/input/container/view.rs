@@ -11,7 +11,7 @@ use crate::model::{Found, Origin};
 
 /// What is at a path in a container.
 #[derive(Debug)]
-pub enum Entry {
+pub enum Listing {
     /// No file and no folder.
     Nothing,
     /// A regular file.
@@ -23,7 +23,7 @@ pub enum Entry {
 /// A container's filesystem. Paths are absolute, with `/` between their parts.
 pub trait Filesystem {
     /// What is at `path`, and why the node may find something else or more.
-    fn look(&self, path: &str) -> (Entry, Option<Rc<str>>);
+    fn look(&self, path: &str) -> (Listing, Option<Rc<str>>);
     /// Reads a file of at most `limit` bytes.
     fn open(&self, path: &str, limit: u64) -> Result<Document, InputError>;
 }
@@ -58,7 +58,7 @@ impl<'a> View<'a> {
         }
     }
 
-    fn look(&self, path: &Path) -> (Entry, bool) {
+    fn look(&self, path: &Path) -> (Listing, bool) {
         let (entry, doubt) = self.files.look(&plain(path));
         let is_certain = doubt.is_none();
         self.doubts.borrow_mut().extend(doubt);
@@ -68,22 +68,22 @@ impl<'a> View<'a> {
 
 impl Disk for View<'_> {
     fn is_there(&self, path: &Path) -> bool {
-        matches!(self.look(path).0, Entry::File)
+        matches!(self.look(path).0, Listing::File)
     }
 
     fn found(&self, path: &Path) -> Found {
         match self.look(path) {
-            (Entry::Folder(_), _) => Found::Folder,
+            (Listing::Folder(_), _) => Found::Folder,
             (_, false) => Found::Hidden,
-            (Entry::File, _) => Found::File,
-            (Entry::Nothing, _) => Found::Nothing,
+            (Listing::File, _) => Found::File,
+            (Listing::Nothing, _) => Found::Nothing,
         }
     }
 
     fn glob(&self, pattern: &Path) -> Result<Vec<PathBuf>, InputError> {
         let (folder, wanted) =
             (pattern.parent().unwrap_or(pattern), pattern.file_name().unwrap_or_default());
-        let Entry::Folder(names) = self.look(folder).0 else { return Ok(Vec::new()) };
+        let Listing::Folder(names) = self.look(folder).0 else { return Ok(Vec::new()) };
         let matching =
             names.iter().filter(|name| wildcard_matches(&wanted.to_string_lossy(), name));
         Ok(matching.map(|name| folder.join(name)).filter(|file| self.is_there(file)).collect())

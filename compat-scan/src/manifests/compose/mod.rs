@@ -14,7 +14,7 @@ use indexmap::IndexSet;
 use self::container::container;
 use super::manifest::{Manifest, Manifests};
 use super::service::{Project, definition, section};
-use crate::container::{Container, Found, Kind};
+use crate::container::{Container, ManifestKind, Workload};
 use crate::files::{Mode, Source};
 
 const STEMS: [&str; 2] = ["compose", "docker-compose"];
@@ -45,7 +45,7 @@ pub(crate) struct Used {
 }
 
 /// Each service that may be a broker, with the file that its project starts from.
-type Services = Vec<Result<(Rc<str>, Found), InputError>>;
+type Services = Vec<Result<(Rc<str>, Workload), InputError>>;
 
 /// `compose.prod.yml` as `compose` and `.prod`.
 fn stem_and_variant(path: &Path) -> Option<(&str, &str)> {
@@ -118,7 +118,7 @@ fn variant(
             RELEVANT.into_iter().filter_map(given).any(|node| !node.is_null() || node.replaces)
         };
         let mut found = brokers(&layers(), &file.name, &matters, used);
-        for (_, Found { container, .. }) in found.iter_mut().flatten() {
+        for (_, Workload { container, .. }) in found.iter_mut().flatten() {
             container.remarks.push(format!("{} other than laid over {}", file.name, base.name));
         }
         return found;
@@ -212,8 +212,11 @@ fn brokers(
         });
         used.templates.extend(lent.map(|(file, name)| (Rc::clone(&file.name), name.clone())));
         let found = container(&service, &mut used.dockerfiles)?;
-        let found =
-            found.map(|container| Found { name: name.to_owned(), kind: Kind::Compose, container });
+        let found = found.map(|container| Workload {
+            name: name.to_owned(),
+            kind: ManifestKind::Compose,
+            container,
+        });
         Ok(found.map(|found| (Rc::clone(start), found)))
     });
     each.filter_map(Result::transpose).collect()

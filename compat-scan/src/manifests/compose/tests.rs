@@ -32,11 +32,11 @@ fn ours(root: &Path) -> Facts {
     let manifests = Manifests::new(&tree);
     let file = manifests.get(&root.join("compose.yaml")).unwrap();
     let found = services(&manifests, &file, &mut Used::default()).into_iter();
-    let facts = found.map(Result::unwrap).map(|(_, Found { name, container, .. })| {
+    let facts = found.map(Result::unwrap).map(|(_, Workload { name, container, .. })| {
         let mounts = container.mounts.iter().map(|mount| {
             let source = match &mount.source {
                 Source::Tree(path, _) => relative(root, path),
-                Source::Text(text) => String::from_utf8_lossy(&text.bytes).into_owned(),
+                Source::Inline(text) => String::from_utf8_lossy(&text.bytes).into_owned(),
                 Source::Empty => "tmpfs".to_owned(),
                 _ => "elsewhere".to_owned(),
             };
