@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::rc::Rc;
 
 use compat_audit::input::container::Lines;
+pub(crate) use compat_audit::input::path::joined;
 use compat_audit::input::{Document, InputError};
 use ignore::gitignore::Gitignore;
 
@@ -207,20 +208,6 @@ impl Source {
         };
         Seen { entry, doubt, is_read_only: false }
     }
-}
-
-/// `path`, seen from the absolute `folder`.
-pub(crate) fn joined(folder: &str, path: &str) -> String {
-    let start = if path.starts_with('/') { "" } else { folder };
-    let mut parts = Vec::new();
-    for part in start.split('/').chain(path.split('/')) {
-        match part {
-            "" | "." => {}
-            ".." => drop(parts.pop()),
-            _ => parts.push(part),
-        }
-    }
-    format!("/{}", parts.join("/"))
 }
 
 /// What is left of `path` inside `folder`, if it is there or is the folder itself.

@@ -11,6 +11,7 @@ pub mod feature_flags;
 mod host;
 mod json;
 pub mod local;
+pub mod path;
 pub mod plugins;
 mod start;
 pub mod status;

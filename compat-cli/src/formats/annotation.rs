@@ -1,9 +1,10 @@
 //! A report as messages that are pinned to files.
 
 use std::collections::HashMap;
-use std::path::{Component, MAIN_SEPARATOR, Path, PathBuf};
+use std::path::Path;
 
 use compat_audit::finding::{Rule, Severity};
+use compat_audit::input::path::seen_from;
 use compat_audit::model::Place;
 use compat_audit::report::{Group, Report};
 
@@ -96,13 +97,5 @@ impl Audited<'_> {
 /// `None` for what only has a name, such as standard input or a broker's address.
 fn path_of(file: &str) -> Option<String> {
     let path = Some(Path::new(file)).filter(|path| path.is_file())?;
-    let here = std::env::current_dir().unwrap_or_default();
-    let mut plain = PathBuf::new();
-    for part in here.join(path).components() {
-        if part != Component::ParentDir || !plain.pop() {
-            plain.push(part);
-        }
-    }
-    let shown = plain.strip_prefix(&here).unwrap_or(&plain);
-    Some(shown.to_string_lossy().replace(MAIN_SEPARATOR, "/"))
+    Some(seen_from(&std::env::current_dir().unwrap_or_default(), path))
 }

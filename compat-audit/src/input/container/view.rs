@@ -2,10 +2,11 @@
 
 use std::cell::RefCell;
 use std::collections::HashSet;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use crate::input::disk::{Disk, wildcard_matches};
+use crate::input::path::in_container;
 use crate::input::{Document, InputError};
 use crate::model::{Found, Origin};
 
@@ -36,18 +37,6 @@ pub(super) struct View<'a> {
     pub(super) opened: RefCell<HashSet<String>>,
 }
 
-fn plain(path: &Path) -> String {
-    let mut parts = Vec::new();
-    for part in path.components() {
-        match part {
-            Component::Normal(name) => parts.push(name.to_string_lossy()),
-            Component::ParentDir => drop(parts.pop()),
-            _ => {}
-        }
-    }
-    format!("/{}", parts.join("/"))
-}
-
 impl<'a> View<'a> {
     pub(super) fn new(files: &'a dyn Filesystem) -> Self {
         Self {
@@ -59,7 +48,7 @@ impl<'a> View<'a> {
     }
 
     fn look(&self, path: &Path) -> (Listing, bool) {
-        let (entry, doubt) = self.files.look(&plain(path));
+        let (entry, doubt) = self.files.look(&in_container(path));
         let is_certain = doubt.is_none();
         self.doubts.borrow_mut().extend(doubt);
         (entry, is_certain)
@@ -90,8 +79,8 @@ impl Disk for View<'_> {
     }
 
     fn open(&self, path: &Path, limit: u64) -> Result<Document, InputError> {
-        self.opened.borrow_mut().insert(plain(path));
-        let mut document = self.files.open(&plain(path), limit)?;
+        self.opened.borrow_mut().insert(in_container(path));
+        let mut document = self.files.open(&in_container(path), limit)?;
         // A name of its own, by which its findings are told from those of its neighbours in a manifest.
         document.name = Rc::from(&*document.name);
         self.origins.borrow_mut().push((Rc::clone(&document.name), document.origin.clone()));
@@ -99,6 +88,6 @@ impl Disk for View<'_> {
     }
 
     fn identity(&self, path: &Path) -> PathBuf {
-        plain(path).into()
+        in_container(path).into()
     }
 }
