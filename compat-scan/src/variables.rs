@@ -2,6 +2,9 @@
 
 use std::borrow::Cow;
 
+use compat_audit::input::env_file::{self, EnvDialect, EnvLine, EnvValue};
+use indexmap::IndexMap;
+
 /// It stands for the `$` of a variable that has no value.
 pub(crate) const HOLE: char = '\u{FFFC}';
 
@@ -91,82 +94,30 @@ fn braced(inside: &str, lookup: Lookup<'_>, expand: &dyn Fn(&str) -> String) -> 
     }
 }
 
-/// Each line number, name and value of a `.env` file, as Compose reads it.
-pub(crate) fn dotenv(text: &str, outer: Lookup<'_>) -> indexmap::IndexMap<String, (usize, String)> {
-    let mut found = indexmap::IndexMap::<String, (usize, String)>::new();
-    let (mut lines, mut room) = (text.lines().zip(1..), 16 * MAX_BYTES);
-    while let Some((line, number)) = lines.next() {
-        let line = line.trim();
-        let line = line.strip_prefix("export ").unwrap_or(line);
-        let (name, raw) = line
-            .split_once(['=', ':'])
-            .map_or((line, None), |(name, raw)| (name, Some(raw.trim_start())));
-        let name = name.trim();
-        if name.is_empty() || name.starts_with('#') {
-            continue;
-        }
+/// The line number and the value of each variable of an env file. `outer` wins over its earlier lines.
+pub(crate) fn dotenv(
+    text: &str,
+    dialect: EnvDialect,
+    outer: Lookup<'_>,
+) -> IndexMap<String, (usize, String)> {
+    let mut found = IndexMap::<String, (usize, String)>::new();
+    let mut room = 16 * MAX_BYTES;
+    for EnvLine { number, name, value } in env_file::lines(text, dialect) {
         let lookup =
             |name: &str| outer(name).or_else(|| found.get(name).map(|(_, value)| value.clone()));
-        let value = match raw.map(|raw| (raw, raw.split_at_checked(1))) {
-            None => lookup(name).unwrap_or_else(|| hole(name)),
-            Some((_, Some(("'", inside)))) => quoted(inside, '\'', &mut lines),
-            Some((_, Some(("\"", inside)))) => {
-                expand(&unescaped(&quoted(inside, '"', &mut lines)), Escape::Dollar, &lookup)
-            }
-            Some((raw, _)) => expand(
-                raw.split(" #").next().unwrap_or_default().trim_end(),
-                Escape::Dollar,
-                &lookup,
-            ),
+        let value = match value {
+            EnvValue::Malformed => continue,
+            _ if room == 0 => hole(name),
+            EnvValue::Literal(text) => text,
+            EnvValue::Interpreted(text) => expand(&text, Escape::Dollar, &lookup),
+            EnvValue::Passed if dialect == EnvDialect::Raw => hole(name),
+            EnvValue::Passed => lookup(name).unwrap_or_else(|| hole(name)),
+            EnvValue::Unclosed => hole("…"),
         };
         room = room.saturating_sub(value.len());
-        found.insert(name.to_owned(), (number, if room == 0 { hole(name) } else { value }));
+        found.insert(name.to_owned(), (number, value));
     }
     found
-}
-
-/// The same for an `env_file` of the format `raw`, whose values are taken as they stand.
-pub(crate) fn raw_env(text: &str) -> indexmap::IndexMap<String, (usize, String)> {
-    let lines = text.lines().map(str::trim_start).zip(1..);
-    let set = lines.filter(|(line, _)| !line.is_empty() && !line.starts_with('#'));
-    set.map(|(line, number)| match line.split_once('=') {
-        Some((name, value)) => (name.to_owned(), (number, value.to_owned())),
-        None => (line.to_owned(), (number, hole(line))),
-    })
-    .collect()
-}
-
-/// What stood in double quotes, with `\$` as the `$$` that [`expand`] keeps.
-fn unescaped(text: &str) -> String {
-    const ESCAPES: [(&str, &str); 4] = [(r"\n", "\n"), (r"\r", "\r"), (r"\t", "\t"), (r"\$", "$$")];
-    let plain = |part: &str| {
-        ESCAPES.iter().fold(part.to_owned(), |part, (from, to)| part.replace(from, to))
-    };
-    text.split(r"\\").map(plain).collect::<Vec<_>>().join(r"\")
-}
-
-/// The text up to the closing `quote`, which may be on a later line.
-fn quoted<'a>(
-    first: &'a str,
-    quote: char,
-    more: &mut impl Iterator<Item = (&'a str, usize)>,
-) -> String {
-    let mut value = String::new();
-    for line in [first].into_iter().chain(more.map(|(line, _)| line)) {
-        let mut is_escaped = false;
-        for character in line.chars() {
-            if character == quote {
-                if !is_escaped {
-                    return value;
-                }
-                value.pop();
-            }
-            is_escaped = character == '\\' && !is_escaped;
-            value.push(character);
-        }
-        value.push('\n');
-    }
-    hole("…")
 }
 
 #[cfg(test)]
@@ -192,7 +143,7 @@ mod tests {
     #[test]
     fn dotenv_reads_quotes_comments_and_earlier_names() {
         let text = "# no\nexport B = x$A # note\nC='$B \\' #'\nD=\"$B\ny\"\nA\nF: 2\n";
-        let found: Vec<_> = dotenv(text, &lookup)
+        let found: Vec<_> = dotenv(text, EnvDialect::Compose, &lookup)
             .into_iter()
             .map(|(name, (line, value))| format!("{line} {name}={value}"))
             .collect();

@@ -7,6 +7,7 @@ pub mod container;
 pub mod definitions;
 mod disk;
 pub mod env;
+pub mod env_file;
 pub mod feature_flags;
 mod host;
 mod json;

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use compat_audit::input::InputError;
+use compat_audit::input::env_file::EnvDialect;
 use indexmap::IndexMap;
 
 use super::manifest::{Manifest, Manifests};
@@ -89,7 +90,7 @@ impl<'a> Project<'a> {
     fn read_variables(&mut self, files: &[PathBuf]) {
         let mut read = HashMap::<String, String>::new();
         for text in files.iter().filter_map(|file| self.manifests.tree.open(file, MAX_BYTES).ok()) {
-            let found = dotenv(text.text(), &|name| {
+            let found = dotenv(text.text(), EnvDialect::Compose, &|name| {
                 self.variable(name).or_else(|| read.get(name).cloned())
             });
             read.extend(found.into_iter().map(|(name, (_, value))| (name, value)));

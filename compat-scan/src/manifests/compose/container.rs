@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::path::PathBuf;
 
 use compat_audit::input::InputError;
+use compat_audit::input::env_file::EnvDialect;
 
 use crate::container::{Container, Words};
 use crate::files::{Mode, Source, joined};
@@ -12,7 +13,7 @@ use crate::manifests::dockerfile::{self, Build};
 use crate::manifests::manifest::{Manifest, quantity};
 use crate::manifests::service::{Project, Service, section};
 use crate::tree::{MAX_BYTES, Spot};
-use crate::variables::{dotenv, hole, is_known, raw_env};
+use crate::variables::{dotenv, hole, is_known};
 use crate::yaml::Node;
 
 /// `None` if it is no broker. The Dockerfile that it builds is added to `used`.
@@ -243,7 +244,8 @@ fn environment(service: &Service<'_>, container: &mut Container) {
             project.variable(name).or_else(|| variable.map(|variable| variable.value.clone()))
         };
         let is_raw = item.get("format").text() == Some("raw");
-        let variables = if is_raw { raw_env(file.text()) } else { dotenv(file.text(), &earlier) };
+        let dialect = if is_raw { EnvDialect::Raw } else { EnvDialect::Compose };
+        let variables = dotenv(file.text(), dialect, &earlier);
         for (name, (line, value)) in variables {
             own.remove(&name);
             container.set(&name, value, Spot { file: file.name().into(), line });
