@@ -2,6 +2,8 @@
 
 use anyhow::{Context, Result};
 use compat_answers as answers;
+use compat_audit::model::Cause;
+use compat_audit::report::Report;
 use compat_runtime::{Catalog, DATA_DATE, Date, MATRIX, Release, Series, advisories};
 use jiff::civil;
 
@@ -59,8 +61,9 @@ impl Age {
         }
         let limit =
             passed.map(|limit| format!(", past --max-data-age {limit}")).unwrap_or_default();
+        let what = if date == DATA_DATE { "data" } else { "list of advisories" };
         let note = format!(
-            "the data is of {date}, {days} days old{limit}: newer releases and advisories \
+            "the {what} is of {date}, {days} days old{limit}: newer releases and advisories \
              may exist; update rmq-compat, or in a clone run `cargo xtask regen --fetch` and rebuild"
         );
         Caveat { note: Some(note), is_past_limit: passed.is_some() }
@@ -68,6 +71,13 @@ impl Age {
 }
 
 impl Caveat {
+    /// Leaves `report` undecided, with the reason, if the data is too old.
+    pub(crate) fn doubt(&self, report: &mut Report) {
+        if self.is_past_limit {
+            report.omit(Cause::NoFact.hides("newer releases and advisories: the data is too old"));
+        }
+    }
+
     /// A yes from data that is too old is "cannot tell". What was found wrong stays wrong.
     pub(crate) fn exit(&self, exit: Exit) -> Exit {
         if self.is_past_limit { exit.max(Exit::CannotTell) } else { exit }

@@ -119,7 +119,10 @@ pub(crate) fn judge(
             Ok(report)
         }
         Err(why) => {
-            let no_release = Cause::NotGiven(Input::Target).hides(why);
+            let no_release = match options.target {
+                Some(_) => Cause::NoFact.hides(format!("{why}; update rmq-compat")),
+                None => Cause::NotGiven(Input::Target).hides(why),
+            };
             Err([no_release].into_iter().chain(remarks(&container)).collect())
         }
     };

@@ -66,7 +66,11 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         let message =
             format!("the feature flag {name} is not enabled, and RabbitMQ {target} {effect}");
         // An experimental flag may store what no later release reads, and the command refuses it.
-        let is_experimental = standing == Some(Stability::Experimental);
+        let since = current.and_then(compat_answers::nearest_broker).map(Broker::release);
+        let is_experimental = Broker::all()
+            .filter(|later| since <= Some(later.release()))
+            .filter_map(|later| later.feature_flag(name))
+            .any(|flag| flag.stability() == Stability::Experimental);
         let release = current.and_then(|current| {
             let can_now = state.is_some() && !is_experimental;
             if can_now { Some(current) } else { last_chance(context, current, flag) }
@@ -154,7 +158,7 @@ mod tests {
 
     #[test]
     fn experimental_flag_waits_for_a_release_where_it_is_stable() {
-        for node in ["3.13.7 26.2", "4.0.5 27.1", "4.1.4 27.1"] {
+        for node in ["3.12.14 26.2", "3.13.7 26.2", "4.0.5 27.1", "4.1.4 27.1"] {
             let (found, _) =
                 rule(check).on("4.3.5").cluster(&[node], &["khepri_db disabled"]).run();
             let line = found.iter().find(|line| line.contains("flag khepri_db ")).unwrap();

@@ -64,7 +64,7 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output)
     let mut report = report::audit(&deployment, catalog, target, &active);
     remarks.extend(formats::report::stand_in(&report));
     let caveat = age.caveat(floats, report.ages);
-    report.undecided |= caveat.is_past_limit;
+    caveat.doubt(&mut report);
     remarks.extend(age.support_ended(target.series()).into_iter().chain(caveat.note));
     match pipeline {
         Some(to) => {

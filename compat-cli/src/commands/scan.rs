@@ -1,3 +1,4 @@
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -99,13 +100,16 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output)
     let (target, production) = (args.target, args.production);
     let options = Options { catalog, target, rules: &args.gate.rules().1, production };
     let mut scan = compat_scan::scan(&args.paths, options)?;
-    let mut remark = None;
+    let (mut remark, mut series) = (None, BTreeSet::new());
     for Scanned { report, is_floating, .. } in &mut scan.deployments {
         let Ok(report) = report else { continue };
         let caveat = age.caveat(target.map_or(*is_floating, Named::floats), report.ages);
-        report.undecided |= caveat.is_past_limit;
+        caveat.doubt(report);
+        series.insert(report.target.series());
         remark = remark.or(caveat.note);
     }
+    let ended = series.into_iter().filter_map(|series| age.support_ended(series));
+    scan.remarks.extend(ended.chain(remark));
     let reports = || scan.deployments.iter().flat_map(|scanned| &scanned.report);
     let [errors, warnings, notes] =
         Severity::ALL.map(|severity| reports().map(|report| report.count(severity)).sum());
@@ -123,7 +127,7 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output)
         warnings,
         notes,
         undecided,
-        remarks: scan.remarks.iter().cloned().chain(remark).collect(),
+        remarks: scan.remarks.clone(),
         data_date: DATA_DATE,
     };
     match pipeline {
