@@ -2,6 +2,8 @@
 
 use std::net::Ipv6Addr;
 
+pub(crate) use super::size::{byte_size, has_size_unit};
+
 fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
@@ -22,20 +24,6 @@ pub(crate) fn float(text: &str) -> Option<f64> {
     let fraction = rest.split(['e', 'E']).next()?;
     let number: f64 = text.replace(',', ".").parse().ok()?;
     (is_digits(whole) && is_digits(fraction) && number.is_finite()).then_some(number)
-}
-
-/// `Some(None)` for a size with a fraction.
-#[expect(clippy::option_option)]
-pub(crate) fn byte_size(text: &str) -> Option<Option<i128>> {
-    let units = [("KB", 10), ("kb", 10), ("MB", 20), ("mb", 20), ("GB", 30), ("gb", 30)];
-    let (number, shift) = units
-        .iter()
-        .find_map(|(unit, shift)| Some((text.strip_suffix(unit)?, *shift)))
-        .unwrap_or((text, 0));
-    let zero = if number.starts_with('.') { "0" } else { "" };
-    integer(number)
-        .map(|number| Some(number.saturating_mul(1 << shift)))
-        .or_else(|| float(&format!("{zero}{number}")).map(|_| None))
 }
 
 /// Numbers, each with a unit. A whole number may not start with zero.
@@ -91,17 +79,6 @@ pub(crate) fn is_ip(text: &str) -> bool {
 /// The schemas' own test, which looks only at the first word.
 pub(crate) fn is_https(text: &str) -> bool {
     text.split([':', '/']).find(|part| !part.is_empty()) == Some("https")
-}
-
-/// The schema's own test, which looks only at how the text ends.
-pub(crate) fn has_size_unit(text: &str) -> bool {
-    let text = text.trim_end_matches(' ').to_ascii_lowercase();
-    let number = text.trim_end_matches(|c: char| c.is_ascii_alphabetic());
-    let prefix = text.strip_suffix('b').unwrap_or(&text);
-    let prefix = prefix.strip_suffix('i').unwrap_or(prefix);
-    number.ends_with(|c: char| c.is_ascii_digit())
-        && text.len() - number.len() <= 3
-        && prefix.ends_with(['k', 'm', 'g', 't', 'p'])
 }
 
 #[cfg(test)]

@@ -1,5 +1,9 @@
+//! Sizes, in each dialect: a person's, the node's, cuttlefish's, Kubernetes' and Compose's.
+
 use std::fmt;
 use std::str::FromStr;
+
+use super::forms::{float, integer};
 
 /// An amount of memory or disk space.
 #[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
@@ -75,6 +79,32 @@ impl FromStr for Size {
         };
         Some(Self(number * base.powi(power))).filter(|size| size.0.is_normal()).ok_or(EXPECTED)
     }
+}
+
+/// Cuttlefish's datatype `bytesize`, in which every unit is a power of 1024. `Some(None)` is a size
+/// with a fraction.
+#[expect(clippy::option_option)]
+pub(crate) fn byte_size(text: &str) -> Option<Option<i128>> {
+    let units = [("KB", 10), ("kb", 10), ("MB", 20), ("mb", 20), ("GB", 30), ("gb", 30)];
+    let (number, shift) = units
+        .iter()
+        .find_map(|(unit, shift)| Some((text.strip_suffix(unit)?, *shift)))
+        .unwrap_or((text, 0));
+    let zero = if number.starts_with('.') { "0" } else { "" };
+    integer(number)
+        .map(|number| Some(number.saturating_mul(1 << shift)))
+        .or_else(|| float(&format!("{zero}{number}")).map(|_| None))
+}
+
+/// The test of the schema's size validator, which looks only at how the text ends.
+pub(crate) fn has_size_unit(text: &str) -> bool {
+    let text = text.trim_end_matches(' ').to_ascii_lowercase();
+    let number = text.trim_end_matches(|c: char| c.is_ascii_alphabetic());
+    let prefix = text.strip_suffix('b').unwrap_or(&text);
+    let prefix = prefix.strip_suffix('i').unwrap_or(prefix);
+    number.ends_with(|c: char| c.is_ascii_digit())
+        && text.len() - number.len() <= 3
+        && prefix.ends_with(['k', 'm', 'g', 't', 'p'])
 }
 
 impl fmt::Display for Size {
