@@ -1,10 +1,12 @@
 //! The memory and disk thresholds that a node would use.
 
+use compat_runtime::broker::Behaviour;
+
 use crate::effective::context::Context;
 use crate::effective::defaults::default_of;
 use crate::finding::Findings;
 use crate::model::forms::float;
-use crate::model::{Assignment, Cause, Input, Place, Size};
+use crate::model::{Assignment, Cause, Input, NodeSize, NodeUnits, Place, Size};
 
 /// An alarm threshold, in as many of its two forms as are known.
 pub(crate) struct Threshold {
@@ -44,9 +46,10 @@ impl Threshold {
         let deployment = context.deployment;
         let setting = |form| deployment.setting(&format!("{name}.{form}"));
         let (place, (ratio, size)) = match (setting("absolute"), setting("relative")) {
-            (Some(absolute), _) => {
-                (absolute.place.clone(), (None, Some(read(absolute, Size::from_setting, out)?)))
-            }
+            (Some(absolute), _) => (
+                absolute.place.clone(),
+                (None, Some(read(absolute, |text| node_size(context, text).size(), out)?)),
+            ),
             (None, Some(relative)) => (
                 relative.place.clone(),
                 (Some(read(relative, |text| float(text).or(text.parse().ok()), out)?), None),
@@ -82,6 +85,12 @@ fn read<T>(
     value
 }
 
+/// What the target makes of a memory or disk size in its settings.
+pub(crate) fn node_size(context: &Context<'_>, text: &str) -> NodeSize {
+    let is_new = context.target_does(Behaviour::KnowsKubernetesUnits);
+    NodeSize::of(text, if is_new { NodeUnits::Kubernetes } else { NodeUnits::Classic })
+}
+
 pub(crate) fn memory(context: &Context<'_>) -> Option<Size> {
     let (deployment, limits) = (context.deployment, context.deployment.limits);
     let overridden =
@@ -91,7 +100,7 @@ pub(crate) fn memory(context: &Context<'_>) -> Option<Size> {
         .zip(limits.watermark_ratio)
         .map(|(size, ratio)| Size::from_bytes(size.bytes() / ratio));
     overridden
-        .and_then(Size::from_setting)
+        .and_then(|text| node_size(context, text).size())
         .or(deployment.memory)
         .or(implied.filter(|size| size.bytes().is_normal()))
 }

@@ -1,6 +1,5 @@
 //! Values that pass the loader, from either file, and that the node refuses when it uses them.
 
-use compat_runtime::broker::Behaviour;
 use compat_runtime::capabilities::Capabilities;
 
 use super::context::Context;
@@ -8,7 +7,7 @@ use super::seeding::{creates_defaults, is_applied};
 use crate::finding::Finding;
 use crate::finding::Severity::{Error, Note};
 use crate::model::pcre::is_refused;
-use crate::model::{Assignment, forms};
+use crate::model::{Assignment, NodeSize, forms};
 
 /// The settings that [`judge`] looks at.
 pub(crate) const SETTINGS: [&str; 8] = [
@@ -73,17 +72,13 @@ pub(crate) fn judge(context: &Context<'_>, setting: &Assignment) -> Option<Findi
 
 /// As `rabbit_resource_monitor_misc:parse_information_unit/1` reads it.
 fn size(context: &Context<'_>, key: &str, value: &str) -> Option<Finding> {
-    const ALWAYS: &str =
-        "k K m M g G kB KB MB GB kb mb gb Kb Mb Gb kiB KiB MiB GiB kib mib gib KIB MIB GIB";
-    const LATER: &str = "Ki Mi Gi Ti Pi ki TB PB tb pb Tb Pb TiB PiB tib pib TIB PIB p P";
-    let unit = value.trim_start_matches(|character: char| character.is_ascii_digit());
-    let among = |units: &str| unit != value && units.split(' ').any(|known| known == unit);
-    let target = context.target;
-    let fix = "write a whole number with MB, MiB, GB or GiB";
-    let known = forms::integer(value).is_some()
-        || among(ALWAYS)
-        || among(LATER) && context.target_does(Behaviour::KnowsKubernetesUnits);
-    let message =
-        format!("RabbitMQ {target} cannot read the size in {key}: it boots, and ignores it");
-    (!known).then(|| Note.finding(message, fix))
+    let (target, fix) = (context.target, "write a whole number with MB, MiB, GB or GiB");
+    let (severity, effect) = match super::alarms::node_size(context, value) {
+        NodeSize::Read(_) => return None,
+        NodeSize::Ignored => (Note, "it boots, and ignores it"),
+        NodeSize::Crashes => (Error, "it fails on the unit KiB, and will not boot"),
+    };
+    Some(
+        severity.finding(format!("RabbitMQ {target} cannot read the size in {key}: {effect}"), fix),
+    )
 }

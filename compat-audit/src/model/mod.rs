@@ -34,5 +34,6 @@ pub use omission::{Cause, Input, Omission};
 pub use place::{Kind, Place};
 pub(crate) use secret::Secret;
 pub use size::Size;
+pub(crate) use size::{NodeSize, NodeUnits};
 pub use subject::Subject;
 pub(crate) use table::{Key, Scalar, Table};

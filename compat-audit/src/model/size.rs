@@ -9,7 +9,68 @@ use super::forms::{float, integer};
 #[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
 pub struct Size(f64);
 
-const PREFIXES: [char; 5] = ['k', 'm', 'g', 't', 'p'];
+/// Which units a node's memory and disk monitors take.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum NodeUnits {
+    /// Nothing above gigabytes, and a single letter is a power of 1024.
+    Classic,
+    /// Also `Mi`, `TB` and the like, and a single letter is a power of 1000.
+    Kubernetes,
+}
+
+/// What a node's memory and disk monitors make of a setting.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum NodeSize {
+    Read(Size),
+    /// The node logs that it cannot parse it, and goes on without it.
+    Ignored,
+    /// The unit passes the node's pattern, and then has no multiplier.
+    Crashes,
+}
+
+impl NodeSize {
+    /// Reads `text` as `rabbit_resource_monitor_misc:parse_information_unit/1` does.
+    pub(crate) fn of(text: &str, units: NodeUnits) -> Self {
+        let (number, unit) = number_and_unit(text);
+        let is_new = units == NodeUnits::Kubernetes;
+        let base = match unit {
+            _ if integer(number).is_none() => return Self::Ignored,
+            "" => 1000.0,
+            _ if number.starts_with(['+', '-']) => return Self::Ignored,
+            "KiB" => return Self::Crashes,
+            "k" | "K" | "m" | "M" | "g" | "G" if !is_new => 1024.0,
+            "k" | "K" | "m" | "M" | "g" | "G" | "kB" | "KB" | "MB" | "GB" | "kb" | "mb" | "gb"
+            | "Kb" | "Mb" | "Gb" => 1000.0,
+            "kiB" | "MiB" | "GiB" | "kib" | "mib" | "gib" | "KIB" | "MIB" | "GIB" => 1024.0,
+            "p" | "P" | "TB" | "PB" | "tb" | "pb" | "Tb" | "Pb" if is_new => 1000.0,
+            "ki" | "Ki" | "Mi" | "Gi" | "Ti" | "Pi" | "TiB" | "PiB" | "tib" | "pib" | "TIB"
+            | "PIB"
+                if is_new =>
+            {
+                1024.0
+            }
+            _ => return Self::Ignored,
+        };
+        scaled(number, unit, base).map_or(Self::Ignored, Self::Read)
+    }
+
+    /// The size, if the node reads one above zero.
+    pub(crate) fn size(self) -> Option<Size> {
+        if let Self::Read(size) = self { size.above_zero() } else { None }
+    }
+}
+
+/// `text` without the letters at its end, and those letters.
+fn number_and_unit(text: &str) -> (&str, &str) {
+    text.split_at(text.trim_end_matches(|c: char| c.is_ascii_alphabetic()).len())
+}
+
+/// `number` times the power of `base` that the first letter of `unit` names.
+fn scaled(number: &str, unit: &str, base: f64) -> Option<Size> {
+    let letter = unit.chars().next().map_or('b', |letter| letter.to_ascii_lowercase());
+    let (_, power) = "bkmgtpe".chars().zip(0..).find(|(known, _)| *known == letter)?;
+    Some(Size(number.parse::<f64>().ok()? * base.powi(power)))
+}
 
 impl Size {
     /// So many bytes.
@@ -22,9 +83,29 @@ impl Size {
         self.0
     }
 
-    /// Reads a size as the broker does: a whole number with a unit directly behind it.
-    pub(crate) fn from_setting(text: &str) -> Option<Self> {
-        text.parse().ok().filter(|_| !text.contains(['.', ' ']))
+    fn above_zero(self) -> Option<Self> {
+        (self.0.is_normal() && self.0 > 0.0).then_some(self)
+    }
+
+    /// Reads a Kubernetes quantity above zero, in which `M` is a million and `m` a thousandth.
+    pub fn from_kubernetes(text: &str) -> Option<Self> {
+        let (number, unit) = number_and_unit(text.trim());
+        match unit {
+            "m" => Self(number.parse::<f64>().ok()? / 1000.0),
+            "" | "k" | "M" | "G" | "T" | "P" | "E" => scaled(number, unit, 1000.0)?,
+            "Ki" | "Mi" | "Gi" | "Ti" | "Pi" | "Ei" => scaled(number, unit, 1024.0)?,
+            _ => return None,
+        }
+        .above_zero()
+    }
+
+    /// Reads a size above zero as Compose does, for which every unit is a power of 1024.
+    pub fn from_compose(text: &str) -> Option<Self> {
+        let (number, unit) = number_and_unit(text.trim());
+        let ending = unit.get(1..).unwrap_or_default().to_ascii_lowercase();
+        scaled(number.trim_end(), unit, 1024.0)
+            .filter(|_| matches!(&*ending, "" | "b" | "i" | "ib"))?
+            .above_zero()
     }
 
     /// Reads a size as `rabbitmqctl status` prints it: rounded to four decimals of any unit. Of the
@@ -63,21 +144,17 @@ impl FromStr for Size {
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         const EXPECTED: &str = "expected a size above zero, like 512MB, 8GiB or 2000000000";
         let text = text.trim().to_ascii_lowercase();
-        let unit = text.trim_start_matches(|c: char| c.is_ascii_digit() || c == '.');
-        let number: f64 = text[..text.len() - unit.len()].parse().map_err(|_| EXPECTED)?;
-        let mut unit = unit.trim_start().chars();
-        let power = match unit.next() {
-            None => 0,
-            Some(prefix) => {
-                PREFIXES.into_iter().zip(1..).find(|(known, _)| *known == prefix).ok_or(EXPECTED)?.1
+        let (number, unit) = number_and_unit(&text);
+        let base = match unit.strip_prefix(['k', 'm', 'g', 't', 'p']) {
+            _ if !number.trim_end().chars().all(|c| c.is_ascii_digit() || c == '.') => {
+                return Err(EXPECTED);
             }
-        };
-        let base: f64 = match unit.as_str() {
-            "" | "b" => 1000.0,
-            "i" | "ib" => 1024.0,
+            None if unit.is_empty() => 1000.0,
+            Some("" | "b") => 1000.0,
+            Some("i" | "ib") => 1024.0,
             _ => return Err(EXPECTED),
         };
-        Some(Self(number * base.powi(power))).filter(|size| size.0.is_normal()).ok_or(EXPECTED)
+        scaled(number.trim_end(), unit, base).and_then(Self::above_zero).ok_or(EXPECTED)
     }
 }
 
@@ -99,11 +176,11 @@ pub(crate) fn byte_size(text: &str) -> Option<Option<i128>> {
 /// The test of the schema's size validator, which looks only at how the text ends.
 pub(crate) fn has_size_unit(text: &str) -> bool {
     let text = text.trim_end_matches(' ').to_ascii_lowercase();
-    let number = text.trim_end_matches(|c: char| c.is_ascii_alphabetic());
+    let (number, unit) = number_and_unit(&text);
     let prefix = text.strip_suffix('b').unwrap_or(&text);
     let prefix = prefix.strip_suffix('i').unwrap_or(prefix);
     number.ends_with(|c: char| c.is_ascii_digit())
-        && text.len() - number.len() <= 3
+        && unit.len() <= 3
         && prefix.ends_with(['k', 'm', 'g', 't', 'p'])
 }
 
@@ -135,7 +212,36 @@ mod tests {
         for text in ["", "GB", "0", "-1", "4XB", "4GBs", "1.2.3G"] {
             assert!(text.parse::<Size>().is_err(), "{text}");
         }
-        assert_eq!(Size::from_setting("1.5GB"), None);
+    }
+
+    #[test]
+    fn node_reads_only_the_units_of_its_release() {
+        let read = |text| {
+            [NodeUnits::Classic, NodeUnits::Kubernetes].map(|units| NodeSize::of(text, units))
+        };
+        let bytes = |bytes| NodeSize::Read(Size(bytes));
+        assert_eq!(read("1Mi"), [NodeSize::Ignored, bytes(1_048_576.0)]);
+        assert_eq!(read("1M"), [bytes(1_048_576.0), bytes(1e6)]);
+        assert_eq!(read("2TB"), [NodeSize::Ignored, bytes(2e12)]);
+        assert_eq!(read("+512"), [bytes(512.0); 2]);
+        assert_eq!(read("9KiB"), [NodeSize::Crashes; 2]);
+        for text in ["1.5GB", "1 GB", "1gi", "1T", "1gB", "+1GB", "GB"] {
+            assert_eq!(read(text), [NodeSize::Ignored; 2], "{text}");
+        }
+    }
+
+    #[test]
+    fn kubernetes_and_compose_differ_on_single_letters() {
+        let read = |text| {
+            [Size::from_kubernetes(text), Size::from_compose(text)]
+                .map(|size| size.map(Size::bytes))
+        };
+        assert_eq!(read("2M"), [Some(2e6), Some(2_097_152.0)]);
+        assert_eq!(read("2000m"), [Some(2.0), Some(2_097_152_000.0)]);
+        assert_eq!(read("1.5Ki"), [Some(1536.0); 2]);
+        assert_eq!(read("1kb"), [None, Some(1024.0)]);
+        assert_eq!(read("12e6")[0], Some(12e6));
+        assert_eq!(["0", "-1G", "1x", "inf", ""].map(read), [[None; 2]; 5]);
     }
 
     #[test]
@@ -161,7 +267,7 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(10);
         for _ in 0..500 {
             let size = Size(f64::from(rng.u32(1..)) * 3.0);
-            assert!(Size::from_setting(&size.as_setting()).unwrap() >= size);
+            assert!(NodeSize::of(&size.as_setting(), NodeUnits::Classic).size().unwrap() >= size);
         }
     }
 }

@@ -66,6 +66,14 @@ mod tests {
     use crate::case::rule;
 
     #[test]
+    fn size_that_the_target_ignores_is_no_watermark() {
+        let case =
+            rule(check).conf("vm_memory_high_watermark.absolute = 768Mi").with("memory", "800MiB");
+        case.on("3.13.7").finds(&["warning…0.96 of the memory", "warning…less than 256 MiB"]);
+        case.on("3.12.14").finds(&[]);
+    }
+
+    #[test]
     fn watermark_is_held_to_its_share_and_headroom() {
         let case = rule(check);
         let relative = |ratio| case.conf(&format!("vm_memory_high_watermark.relative = {ratio}"));

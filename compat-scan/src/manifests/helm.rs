@@ -3,9 +3,10 @@
 use std::rc::Rc;
 
 use compat_audit::input::container::Lines;
+use compat_audit::model::Size;
 use compat_runtime::broker::Broker;
 
-use super::manifest::{Manifest, is_template, quantity};
+use super::manifest::{Manifest, is_template};
 use super::objects::{Objects, Store};
 use super::pod::{MAX_CONTAINERS, Pod, literal};
 use crate::container::{Container, ManifestKind, Workload};
@@ -81,7 +82,7 @@ pub(crate) fn release(
     }
     container.replicas =
         Some(text("replicaCount").and_then(|count| count.parse().ok()).unwrap_or(1));
-    container.memory = text("resources.limits.memory").and_then(|limit| quantity(limit, false));
+    container.memory = text("resources.limits.memory").and_then(Size::from_kubernetes);
     let is_stored = values.at("persistence.enabled").flag() != Some(false);
     container.mount("/bitnami/rabbitmq/mnesia", Source::Empty, Mode::Mount, is_stored);
     let chart = Chart { pod: Pod { objects, manifest, namespace: None }, values };

@@ -8,7 +8,6 @@ use std::sync::Arc;
 
 use compat_audit::input::container::Lines;
 use compat_audit::input::{Document, InputError};
-use compat_audit::model::Size;
 
 use crate::container::Words;
 use crate::files::{Inline, Source};
@@ -103,16 +102,6 @@ pub(crate) fn is_template(text: &str) -> bool {
         .iter()
         .any(|start| text.contains(start))
         || text.lines().any(|line| line.contains("{{ ") && line.contains(" }}"))
-}
-
-/// A Kubernetes quantity, or with `binary` a size of Compose, where `1g` is 1024³.
-pub(crate) fn quantity(text: &str, binary: bool) -> Option<Size> {
-    let number = text.trim_end_matches(|c: char| c.is_ascii_alphabetic());
-    let unit = text[number.len()..].to_ascii_lowercase();
-    let power = unit.chars().next().and_then(|letter| "bkmgt".find(letter)).unwrap_or(0);
-    let base: f64 = if binary || unit.ends_with('i') { 1024.0 } else { 1000.0 };
-    let bytes = number.trim().parse::<f64>().ok()? * base.powi(i32::try_from(power).ok()?);
-    (bytes.is_finite() && bytes > 0.0).then(|| Size::from_bytes(bytes))
 }
 
 /// Parses each file once.

@@ -1,9 +1,10 @@
 //! `RabbitmqCluster`, over what <https://github.com/rabbitmq/cluster-operator> puts around it.
 
 use compat_audit::input::container::Lines;
+use compat_audit::model::Size;
 
 use super::kubernetes::image;
-use super::manifest::{Manifest, quantity};
+use super::manifest::Manifest;
 use super::objects::Objects;
 use super::pod::{Pod, literal};
 use crate::container::{Container, ManifestKind, Workload};
@@ -61,10 +62,12 @@ pub(crate) fn cluster(
     } else {
         spec.at("resources.limits.memory").text()
     };
-    container.memory = limit.and_then(|limit| quantity(limit, false));
+    container.memory = limit.and_then(Size::from_kubernetes);
     configure(&mut container, manifest, spec);
-    let is_stored =
-        spec.at("persistence.storage").text().is_none_or(|size| quantity(size, false).is_some());
+    let is_stored = spec
+        .at("persistence.storage")
+        .text()
+        .is_none_or(|size| Size::from_kubernetes(size).is_some());
     container.mount("/var/lib/rabbitmq/mnesia", Source::Empty, Mode::Mount, is_stored);
     if let Some(own) = own {
         Pod { objects, manifest, namespace: object.at("metadata.namespace").text() }.equip(

@@ -3,7 +3,9 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use super::manifest::{Manifest, is_template, quantity};
+use compat_audit::model::Size;
+
+use super::manifest::{Manifest, is_template};
 use super::objects::{Data, Objects, Store};
 use crate::container::{Container, Words};
 use crate::files::{Files, MAX_LAYERS, Mode, Source, below, joined};
@@ -83,7 +85,7 @@ impl Pod<'_> {
         let (command, arguments) = (words("command"), words("args"));
         container.enter_by(command, arguments);
         container.memory =
-            quantity(text(node, "resources.limits.memory"), false).or(container.memory);
+            Size::from_kubernetes(text(node, "resources.limits.memory")).or(container.memory);
         container.workdir = joined(&container.workdir, text(node, "workingDir"));
     }
 

@@ -5,12 +5,13 @@ use std::path::PathBuf;
 
 use compat_audit::input::InputError;
 use compat_audit::input::env_file::EnvDialect;
+use compat_audit::model::Size;
 
 use crate::container::{Container, Words};
 use crate::files::{Mode, Source, joined};
 use crate::images;
 use crate::manifests::dockerfile::{self, Build};
-use crate::manifests::manifest::{Manifest, quantity};
+use crate::manifests::manifest::Manifest;
 use crate::manifests::service::{Project, Service, section};
 use crate::tree::{MAX_BYTES, Spot};
 use crate::variables::{dotenv, hole, is_known};
@@ -53,7 +54,7 @@ pub(super) fn container(
     container.enter_by(words("entrypoint"), words("command"));
     let text = |paths: [&str; 2]| paths.into_iter().find_map(|path| Some(service.text(path)?.1));
     container.memory = text(["deploy.resources.limits.memory", "mem_limit"])
-        .and_then(|size| quantity(&size, true));
+        .and_then(|size| Size::from_compose(&size));
     if let Some((_, folder, _)) = service.text("working_dir") {
         container.workdir = joined("/", &folder);
     }
