@@ -7,6 +7,7 @@ mod advisories;
 mod cluster;
 mod compare;
 mod effects;
+mod image;
 mod named;
 mod pairing;
 mod plan;
@@ -23,6 +24,7 @@ pub use {
         setting_history,
     },
     effects::{Chore, Concern, Effect, EffectKind, effects, not_compared, routine},
+    image::{ImageReference, Publisher},
     named::Named,
     pairing::{Answer, check, is_built_in, newest_series, partial_support, unknown_release},
     plan::{Hop, Itinerary, NoPlan, Trip},

@@ -6,10 +6,8 @@ use compat_runtime::{
     Catalog, DATA_DATE, Doubt, KnownRelease, ParseError, ReleaseSpec, ReleaseVersion, Verdict,
 };
 
+use crate::image::{ImageReference, floats};
 use crate::pairing::{Answer, is_built_in, unknown_release};
-
-/// The words of an image tag that say nothing of the release.
-const VARIANTS: [&str; 4] = ["latest", "management", "alpine", "ubuntu"];
 
 /// A version, or an image reference that has none.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -20,6 +18,8 @@ pub enum Named {
     Newest,
     /// An image that is named only by its digest.
     Digest,
+    /// Somebody's own image, whose tag need not be a RabbitMQ release.
+    Foreign,
 }
 
 impl Named {
@@ -31,14 +31,12 @@ impl Named {
                 .releases()
                 .next()
                 .map_or(ReleaseSpec::Major(0), |newest| newest.version().into())),
-            Self::Digest => Err(Answer {
-                verdict: Verdict::CannotTell(Doubt::UnknownRelease),
-                message: "a digest alone does not say which RabbitMQ release an image holds"
-                    .to_owned(),
-                advice: vec![
-                    "name the release: `rabbitmqctl version` in the image prints it".to_owned(),
-                ],
-            }),
+            Self::Digest => {
+                Err(unnamed("a digest alone does not say which RabbitMQ release an image holds"))
+            }
+            Self::Foreign => Err(unnamed(
+                "the image is neither the official one nor Bitnami's, so its tag need not be a RabbitMQ release",
+            )),
         }
     }
 
@@ -89,9 +87,9 @@ impl Named {
         } else {
             "the given matrix".to_owned()
         };
-        Some(format!(
-            "a floating tag is taken as RabbitMQ {newest}, the newest release in {data}; it may have moved since"
-        ))
+        let taken =
+            format!("a floating tag is taken as RabbitMQ {newest}, the newest release in {data}");
+        Some(taken + "; it may have moved since")
     }
 }
 
@@ -99,24 +97,27 @@ impl FromStr for Named {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        text.parse()
-            .map(Self::Spec)
-            .or_else(|error| floating(&text.trim().to_ascii_lowercase()).ok_or(error))
+        let plain = text.trim().to_ascii_lowercase();
+        let image = ImageReference::new(&plain);
+        match image.release() {
+            Some(named) => Ok(named),
+            None if floats(plain.split('@').next().unwrap_or_default()) => Ok(Self::Newest),
+            None if image.name == "sha256"
+                && image.tag.bytes().all(|byte| byte.is_ascii_hexdigit()) =>
+            {
+                Ok(Self::Digest)
+            }
+            None => text.parse().map(Self::Spec),
+        }
     }
 }
 
-fn floating(text: &str) -> Option<Named> {
-    let (reference, digest) = text.split_once('@').map_or((text, false), |(name, _)| (name, true));
-    let image = reference.rsplit('/').next()?;
-    let floats = |tag: &str| tag.split('-').all(|word| VARIANTS.contains(&word));
-    match image.split_once(':') {
-        None if image == "rabbitmq" && digest => Some(Named::Digest),
-        None if image == "rabbitmq" || floats(reference) => Some(Named::Newest),
-        Some(("rabbitmq", tag)) if floats(tag) => Some(Named::Newest),
-        Some(("sha256", hex)) if hex.bytes().all(|byte| byte.is_ascii_hexdigit()) => {
-            Some(Named::Digest)
-        }
-        _ => None,
+/// The answer for an image whose reference does not tell the release.
+fn unnamed(why: &str) -> Answer {
+    Answer {
+        verdict: Verdict::CannotTell(Doubt::UnknownRelease),
+        message: why.to_owned(),
+        advice: vec!["name the release: `rabbitmqctl version` in the image prints it".to_owned()],
     }
 }
 
@@ -132,11 +133,14 @@ mod tests {
             "RabbitMQ",
             "rabbitmq:management-alpine",
             "registry.example:5000/library/rabbitmq",
-            "bitnami/rabbitmq:latest@sha256:0a",
+            "bitnami/rabbitmq:latest",
         ] {
             assert_eq!(read(text), Some(Named::Newest), "{text}");
         }
-        assert_eq!(["rabbitmq@sha256:0a", "sha256:0a"].map(read), [Some(Named::Digest); 2]);
+        assert_eq!(
+            ["rabbitmq@sha256:0a", "rabbitmq:latest@sha256:0a", "sha256:0a"].map(read),
+            [Some(Named::Digest); 3]
+        );
         assert_eq!(read("rabbitmq:4.1@sha256:0a"), Some(Named::Spec("4.1".parse().unwrap())));
         assert_eq!(
             ["postgres:latest", "rabbitmq:next", "rabbitmq-exporter", ""].map(read),

@@ -3,20 +3,14 @@
 mod bitnami;
 mod official;
 
-use compat_answers::Named;
+use compat_answers::{ImageReference, Named, Publisher};
 use compat_audit::input::container::Lines;
 
 use crate::container::{Container, Words};
-use crate::files::{Mode, Source, last_part, overlap};
+use crate::files::{Mode, Source, overlap};
 use crate::script::{Run, Start};
 use crate::tree::{Spot, Tree};
 use crate::variables::{HOLE, is_known};
-
-/// Docker Hub's namespaces of the official image.
-const OFFICIAL: [&str; 9] =
-    ["library", "amd64", "arm32v6", "arm32v7", "arm64v8", "i386", "ppc64le", "riscv64", "s390x"];
-const HUB: [&str; 4] =
-    ["docker.io", "index.docker.io", "registry-1.docker.io", "registry.hub.docker.com"];
 
 /// Every image has files here that its Dockerfile does not list.
 const SYSTEM: [&str; 10] =
@@ -32,34 +26,21 @@ pub(crate) enum Family {
     Other,
 }
 
-/// An image's name and its tag.
-fn split(image: &str) -> (&str, &str) {
-    let reference = image.split('@').next().unwrap_or_default();
-    reference.rsplit_once(':').filter(|(_, tag)| !tag.contains('/')).unwrap_or((reference, ""))
+/// The parts of `image`. A variable before its name is taken for a registry with its slash.
+fn reference(image: &str) -> ImageReference<'_> {
+    let parts = ImageReference::new(image);
+    let name =
+        parts.name.strip_prefix(HOLE).and_then(|rest| rest.rsplit_once('}')).map(|(_, name)| name);
+    ImageReference { name: name.filter(|name| *name == "rabbitmq").unwrap_or(parts.name), ..parts }
 }
 
 impl Family {
     /// `None` for an exporter, a client, or anything else that is not named just `rabbitmq`.
     pub(crate) fn of(image: &str) -> Option<Self> {
-        let (folder, name) = split(image).0.rsplit_once('/').unwrap_or(("", split(image).0));
-        // A variable may hold the registry with its slash.
-        if name != "rabbitmq" && !(name.starts_with(HOLE) && name.ends_with("}rabbitmq")) {
-            return None;
-        }
-        let first = folder.split('/').next().unwrap_or_default();
-        let has_registry =
-            (first.contains(['.', ':', HOLE]) || first == "localhost") && !HUB.contains(&first);
-        Some(match last_part(folder) {
-            owner if owner.starts_with("bitnami") => Self::Bitnami,
-            owner
-                if has_registry
-                    || owner.is_empty()
-                    || OFFICIAL.contains(&owner)
-                    || HUB.contains(&owner) =>
-            {
-                Self::Official
-            }
-            _ => Self::Other,
+        Some(match reference(image).publisher()? {
+            Publisher::Official => Self::Official,
+            Publisher::Bitnami => Self::Bitnami,
+            Publisher::Other => Self::Other,
         })
     }
 
@@ -75,20 +56,15 @@ impl Family {
 
 /// The release that an image's tag names, or why that cannot be told.
 pub(crate) fn release(image: &str) -> Result<Named, String> {
-    let tag = split(image).1;
-    let shown = crate::variables::shown(image);
-    if Family::of(image).is_none_or(|family| family == Family::Other) && is_known(image) {
-        return Err(format!("the tag of {shown} need not be a RabbitMQ release"));
-    }
-    if !is_known(tag) || Family::of(image).is_none() {
-        return Err(format!("the image is {shown}, and a part of that has no value here"));
-    }
-    let digest = image.split_once('@').map_or("", |_| "@sha256:0");
-    let named =
-        if tag.is_empty() { format!("rabbitmq{digest}") } else { format!("rabbitmq:{tag}") };
-    match named.parse() {
-        Ok(Named::Newest) if !digest.is_empty() => Ok(Named::Digest),
-        named => named.map_err(|_| format!("the tag of {shown} names no release")),
+    let (parts, shown) = (reference(image), crate::variables::shown(image));
+    match (parts.publisher(), parts.release()) {
+        (None | Some(Publisher::Other), _) if is_known(image) => {
+            Err(format!("the tag of {shown} need not be a RabbitMQ release"))
+        }
+        (Some(Publisher::Official | Publisher::Bitnami), named) if is_known(parts.tag) => {
+            named.ok_or_else(|| format!("the tag of {shown} names no release"))
+        }
+        _ => Err(format!("the image is {shown}, and a part of that has no value here")),
     }
 }
 
@@ -108,7 +84,7 @@ pub(crate) fn container(image: &str, at: Spot) -> Container {
         container.files.add(folder, system.clone(), Mode::Copy);
     }
     match family {
-        Some(Family::Official) => official::bring(&mut container, split(image).1),
+        Some(Family::Official) => official::bring(&mut container, reference(image).tag),
         Some(Family::Bitnami) => bitnami::bring(&mut container),
         Some(Family::Other) | None => container.files.add("/", foreign, Mode::Copy),
     }
@@ -203,7 +179,7 @@ pub(crate) fn may_be_broker(container: &Container) -> bool {
         ["/etc/rabbitmq/rabbitmq.conf", "/etc/rabbitmq/enabled_plugins"].contains(at)
             || at.starts_with("/etc/rabbitmq/conf.d")
     });
-    let name = last_part(split(&container.image).0);
+    let name = reference(&container.image).name;
     let is_named =
         container.is_broker || container.image.to_ascii_uppercase().contains("{RABBITMQ_IMAGE}");
     Family::of(&container.image).is_some()
