@@ -115,13 +115,9 @@ impl<'a> Reader<'a> {
     fn next(&mut self) -> Result<(Event<'a>, Span), InputError> {
         let event = self.events.next_event().unwrap_or(Ok((Event::StreamEnd, Span::default())));
         event.map_err(|error| {
-            // What follows a colon or a quote may be from the file.
-            let cause = error.info().split([':', '`', '"']).next().unwrap_or_default();
-            InputError::at(
-                self.name,
-                error.marker().line(),
-                format_args!("not YAML: {}", cause.trim()),
-            )
+            // The library's own message may quote the file, and has no type that says when it does.
+            let (line, column) = (error.marker().line(), error.marker().col() + 1);
+            InputError::at(self.name, line, format_args!("not YAML at column {column}"))
         })
     }
 
@@ -245,6 +241,11 @@ mod tests {
     fn block_starts_on_the_line_below_its_header() {
         let documents = read("a: |\n  one\nb: |- # note\n\n\n  two\n").unwrap();
         assert_eq!(["a", "b"].map(|key| documents[0].get(key).line), [2, 4]);
+    }
+
+    #[test]
+    fn syntax_error_gives_its_place_and_none_of_the_text() {
+        assert_eq!(read("a: 1\nb: @hunter2\n").unwrap_err(), "f:2: not YAML at column 4");
     }
 
     #[test]
