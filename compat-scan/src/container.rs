@@ -1,5 +1,6 @@
 //! What a manifest says of one container.
 
+use std::collections::HashMap;
 use std::rc::Rc;
 
 use compat_audit::model::Size;
@@ -11,7 +12,9 @@ use crate::tree::Spot;
 use crate::variables::{hole, is_known};
 
 /// A variable, a word or a path that is longer counts as unknown.
-const MAX_WORD: usize = 4_096;
+pub(crate) const MAX_WORD: usize = 4_096;
+/// How many missing sources of one container are named.
+const MAX_MISSING: usize = 20;
 
 /// What sort of manifest a deployment comes from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -57,6 +60,11 @@ pub(crate) struct Mount {
     pub(crate) lasts: bool,
 }
 
+impl Mount {
+    /// The steps that making and keeping one counts as.
+    pub(crate) const STEPS: usize = 6;
+}
+
 #[derive(Clone)]
 pub(crate) struct Container {
     pub(crate) image: String,
@@ -67,6 +75,8 @@ pub(crate) struct Container {
     pub(crate) bundled: usize,
     /// Not yet among `files`.
     pub(crate) mounts: Vec<Mount>,
+    /// The position in `mounts` of the one at each path.
+    mounted: HashMap<String, usize>,
     pub(crate) env: IndexMap<String, Variable>,
     /// `None` is the image's own.
     pub(crate) entrypoint: Option<Words>,
@@ -84,17 +94,20 @@ pub(crate) struct Container {
     pub(crate) more_env: Option<Spot>,
     /// What is worth saying, and decides nothing.
     pub(crate) remarks: Vec<String>,
+    /// How many of its sources are not in the tree.
+    missing: usize,
 }
 
 impl Container {
     /// A container of which only the image's name is known.
     pub(crate) fn new(image: &str, at: Spot) -> Self {
         Self {
-            image: image.trim().to_owned(),
+            image: bounded(image.trim().to_owned()),
             at,
             files: Files::default(),
             bundled: 0,
             mounts: Vec::new(),
+            mounted: HashMap::new(),
             env: IndexMap::new(),
             entrypoint: None,
             command: None,
@@ -106,6 +119,7 @@ impl Container {
             memory: None,
             more_env: None,
             remarks: Vec::new(),
+            missing: 0,
         }
     }
 
@@ -133,6 +147,7 @@ impl Container {
         if self.mounts.len() > MAX_LAYERS {
             return;
         }
+        let at = if at.len() > MAX_WORD { &hole("…") } else { at };
         if !is_known(at) {
             let why = format!("{}: the target of a mount has a variable with no value", self.at);
             let folder = known_folder(at).to_owned();
@@ -144,12 +159,17 @@ impl Container {
             });
         }
         let at = joined("/", at);
-        self.mounts.retain(|mount| mount.at != at);
-        self.mounts.push(Mount { at, source, mode, lasts });
+        let position = *self.mounted.entry(at.clone()).or_insert(self.mounts.len());
+        let mount = Mount { at, source, mode, lasts };
+        match self.mounts.get_mut(position) {
+            Some(earlier) => *earlier = mount,
+            None => self.mounts.push(mount),
+        }
     }
 
     /// Lays the mounts over the files, outer ones first, and gives the paths of those that last.
     pub(crate) fn attach_mounts(&mut self) -> Vec<String> {
+        self.mounted = HashMap::new();
         self.mounts.sort_by_key(|mount| mount.at.len());
         let lasting =
             self.mounts.iter().filter(|mount| mount.lasts).map(|mount| mount.at.clone()).collect();
@@ -164,14 +184,23 @@ impl Container {
         // An address may hold a login or a token.
         let what =
             if what.contains("://") || what.contains('@') { "a remote source" } else { what };
-        let why: Rc<str> =
-            format!("{at}: {} is not in the scanned tree", crate::variables::shown(what)).into();
-        self.remarks.push(why.to_string());
+        let what = crate::variables::shown(&bounded(what.to_owned()));
+        let why: Rc<str> = format!("{at}: {what} is not in the scanned tree").into();
+        self.missing += 1;
+        self.remarks.extend((self.missing <= MAX_MISSING).then(|| why.to_string()));
         Source::Unknown(why)
+    }
+
+    /// Its remarks, and one on the missing sources that they do not name.
+    pub(crate) fn all_remarks(&self) -> impl Iterator<Item = String> {
+        let more = self.missing.saturating_sub(MAX_MISSING);
+        let rest = (more > 0)
+            .then(|| format!("{}: {more} more sources are not in the scanned tree", self.at));
+        self.remarks.iter().cloned().chain(rest)
     }
 }
 
-/// Values that are made of each other would double with each line.
+/// `text`, or a hole if it is too long. A variable that is set to itself twice would double with each line.
 pub(crate) fn bounded(text: String) -> String {
     if text.len() > MAX_WORD { hole("…") } else { text }
 }
@@ -183,6 +212,9 @@ pub(crate) fn known_folder(path: &str) -> &str {
         None => path,
     }
 }
+
+/// How many workloads are taken from one file.
+pub(crate) const MAX_DEPLOYMENTS: usize = 500;
 
 /// A container that may be a broker.
 pub(crate) struct Workload {

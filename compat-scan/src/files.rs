@@ -1,17 +1,18 @@
 //! A container's filesystem, as layers. Nothing is read until the node would look at it.
 
-use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Bound;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use compat_audit::input::container::Lines;
 pub(crate) use compat_audit::input::path::joined;
 use compat_audit::input::{Document, InputError};
-use ignore::gitignore::Gitignore;
 
+use crate::dockerignore::Dockerignore;
 use crate::tree::{Spot, TOO_MUCH_WORK, Tree};
 
-/// What a look into a filesystem counts as.
+/// The steps that a look into a filesystem counts as, beside one for each layer that it meets.
 const DEEP_LOOK: usize = 10;
 /// A filesystem with more layers is unknown as a whole.
 pub(crate) const MAX_LAYERS: usize = 1_000;
@@ -22,7 +23,7 @@ pub(crate) type Doubt = Rc<str>;
 #[derive(Clone)]
 pub(crate) enum Source {
     /// A file or folder of the tree, less what a `.dockerignore` leaves out.
-    Tree(PathBuf, Option<Rc<Gitignore>>),
+    Tree(PathBuf, Option<Rc<Dockerignore>>),
     Inline(Rc<Inline>),
     /// What another filesystem has at a path.
     Within(Rc<Files>, String),
@@ -56,7 +57,7 @@ pub(crate) enum Mode {
 
 #[derive(Clone)]
 struct Layer {
-    at: String,
+    at: Rc<str>,
     source: Source,
     mode: Mode,
 }
@@ -77,6 +78,10 @@ pub(crate) enum Content {
 }
 
 impl Seen {
+    fn too_much_work() -> Self {
+        Self { doubt: Some(TOO_MUCH_WORK.into()), ..Self::default() }
+    }
+
     pub(crate) fn is_folder(&self) -> bool {
         matches!(self.entry, Some(Content::Folder(_)))
     }
@@ -94,6 +99,12 @@ impl Seen {
         let document = match self.entry.as_ref()? {
             Content::Folder(_) => return None,
             Content::File(path) => tree.open(path, limit),
+            // The document is padded with the lines above it.
+            Content::Inline(text)
+                if !tree.budget.affords_reading(text.bytes.len() + text.at.line / 8) =>
+            {
+                Err(text.at.error(TOO_MUCH_WORK))
+            }
             Content::Inline(text) => {
                 Document::embedded(&text.at.file, &text.bytes, text.at.line, text.lines)
             }
@@ -104,17 +115,43 @@ impl Seen {
 
 /// Oldest layer first. Paths are absolute, and have no `.`, `..` or closing slash.
 #[derive(Clone, Default)]
-pub(crate) struct Files(Vec<Layer>);
+pub(crate) struct Files {
+    layers: Vec<Layer>,
+    /// The positions of the layers at each path.
+    by_path: BTreeMap<Rc<str>, Vec<usize>>,
+}
 
 impl Files {
     pub(crate) fn add(&mut self, at: &str, source: Source, mode: Mode) {
-        if self.0.len() < MAX_LAYERS {
-            self.0.push(Layer { at: joined("/", at), source, mode });
-        } else if self.0.len() == MAX_LAYERS {
-            let source =
-                Source::Unknown("past the limit of 1,000 copies, mounts and writes".into());
-            self.0.push(Layer { at: "/".to_owned(), source, mode: Mode::Mount });
-        }
+        let layer = match self.layers.len() {
+            ..MAX_LAYERS => Layer { at: joined("/", at).into(), source, mode },
+            MAX_LAYERS => {
+                let why = "past the limit of 1,000 copies, mounts and writes";
+                Layer { at: "/".into(), source: Source::Unknown(why.into()), mode: Mode::Mount }
+            }
+            _ => return,
+        };
+        self.by_path.entry(Rc::clone(&layer.at)).or_default().push(self.layers.len());
+        self.layers.push(layer);
+    }
+
+    /// How many layers there are.
+    pub(crate) fn depth(&self) -> usize {
+        self.layers.len()
+    }
+
+    /// The layers at, above and below `path`, newest first.
+    fn around(&self, path: &str) -> Vec<&Layer> {
+        let inside = format!("{}/", path.trim_end_matches('/'));
+        let later = self.by_path.range::<str, _>((Bound::Excluded(&*inside), Bound::Unbounded));
+        let below =
+            later.take_while(|(at, _)| at.starts_with(&inside)).map(|(_, positions)| positions);
+        let above = inside
+            .match_indices('/')
+            .filter_map(|(end, _)| self.by_path.get(&inside[..end.max(1)]));
+        let mut positions: Vec<_> = above.chain(below).flatten().copied().collect();
+        positions.sort_unstable();
+        positions.into_iter().rev().map(|position| &self.layers[position]).collect()
     }
 
     /// Something may change what is at or below `at`.
@@ -124,15 +161,16 @@ impl Files {
 
     /// Where the layers are, from the `skip`th on.
     pub(crate) fn places(&self, skip: usize) -> impl Iterator<Item = &str> {
-        self.0.iter().skip(skip).map(|layer| layer.at.as_str())
+        self.layers.iter().skip(skip).map(|layer| &*layer.at)
     }
 
     pub(crate) fn look(&self, tree: &Tree, path: &str) -> Seen {
         let (path, mut seen) = (&joined("/", path), Seen::default());
-        for (index, layer) in self.0.iter().rev().enumerate() {
-            if !tree.affords(if index == 0 { DEEP_LOOK } else { 1 }) {
-                return Seen { doubt: Some(TOO_MUCH_WORK.into()), ..Seen::default() };
-            }
+        let layers = if tree.budget.is_spent() { Vec::new() } else { self.around(path) };
+        if !tree.affords(DEEP_LOOK + layers.len() + path.len() / 16) {
+            return Seen::too_much_work();
+        }
+        for layer in layers {
             let Some(rest) = below(&layer.at, path) else {
                 let child = below(path, &layer.at).and_then(|rest| rest.split('/').next());
                 seen.entry = seen.entry.or(child.map(|_| Content::Folder(BTreeSet::new())));
@@ -153,7 +191,7 @@ impl Files {
                 break;
             }
         }
-        seen
+        if tree.budget.is_spent() { Seen::too_much_work() } else { seen }
     }
 }
 
@@ -167,46 +205,46 @@ impl Source {
             Self::Unknown(why) => (None, Some(Rc::clone(why))),
             Self::Empty => (here(Content::Folder(BTreeSet::new())), None),
             Self::Inline(text) => (here(Content::Inline(Rc::clone(text))), text.doubt.clone()),
-            Self::Tree(base, ignored) => {
-                let path = if rest.is_empty() { base.clone() } else { base.join(rest) };
-                let is_left_out = |rules: &Rc<Gitignore>| {
-                    path.starts_with(rules.path())
-                        && !path.is_dir()
-                        && rules.matched_path_or_any_parents(&path, false).is_ignore()
-                };
-                match tree.find(base, &path) {
-                    _ if ignored.as_ref().is_some_and(is_left_out) => (None, None),
-                    Some(real) if real.is_dir() => {
-                        let entries = real.read_dir().into_iter().flatten().flatten();
-                        (
-                            Some(Content::Folder(
-                                entries
-                                    .filter_map(|entry| entry.file_name().into_string().ok())
-                                    .collect(),
-                            )),
-                            None,
-                        )
-                    }
-                    Some(real) => (Some(Content::File(real)), None),
-                    None => {
-                        let link = path
-                            .ancestors()
-                            .take_while(|above| above != base)
-                            .filter(|above| above.is_symlink())
-                            .last();
-                        let leaves = link.filter(|link| tree.find(base, link).is_none());
-                        (
-                            None,
-                            leaves.map(|link| {
-                                format!("{} links to nothing in the scanned tree", tree.name(link))
-                                    .into()
-                            }),
-                        )
-                    }
-                }
-            }
+            Self::Tree(base, ignored) => look_in_tree(tree, base, rest, ignored.as_deref()),
         };
         Seen { entry, doubt, is_read_only: false }
+    }
+}
+
+fn look_in_tree(
+    tree: &Tree,
+    base: &Path,
+    rest: &str,
+    ignored: Option<&Dockerignore>,
+) -> (Option<Content>, Option<Doubt>) {
+    let path = if rest.is_empty() { base.to_owned() } else { base.join(rest) };
+    match tree.resolve(&path) {
+        Some(real) if real.is_folder => {
+            let entries = real.path.read_dir().into_iter().flatten().flatten();
+            let names: BTreeSet<_> =
+                entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
+            tree.affords(DEEP_LOOK + names.len());
+            (Some(Content::Folder(names)), None)
+        }
+        _ if ignored.is_some_and(|rules| {
+            rules.leaves_out(&joined("/", rest), &tree.budget) != Some(false)
+        }) =>
+        {
+            (None, None)
+        }
+        Some(real) => (Some(Content::File(real.path)), None),
+        None => {
+            let inside =
+                path.ancestors().take_while(|above| *above != base && tree.affords(DEEP_LOOK));
+            let link = inside.filter(|above| above.is_symlink()).last();
+            let leaves = link.filter(|link| tree.resolve(link).is_none());
+            (
+                None,
+                leaves.map(|link| {
+                    format!("{} links to nothing in the scanned tree", tree.name(link)).into()
+                }),
+            )
+        }
     }
 }
 

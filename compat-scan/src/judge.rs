@@ -5,16 +5,18 @@ use std::rc::Rc;
 
 use compat_answers::{Named, nearest_broker};
 use compat_audit::finding::{Needs, Rule};
-use compat_audit::input::container::{self, Filesystem, Image, Listing, Surroundings};
-use compat_audit::input::{Document, InputError, env};
+use compat_audit::input::container::{self, Filesystem, Image, Surroundings};
+use compat_audit::input::env;
 use compat_audit::model::{Cause, Deployment, FileRead, Input, Node, Omission, Place};
 use compat_audit::report::{self, Report};
 
 use compat_runtime::{Catalog, ReleaseSpec, ReleaseVersion};
 
+use crate::budget::TOO_MUCH_WORK;
 use crate::container::{Container, ManifestKind, Workload};
-use crate::files::{Files, overlap};
+use crate::files::overlap;
 use crate::images::{self, Started};
+use crate::precedent::{Precedents, Watched};
 use crate::suppression::Suppressions;
 use crate::tree::{Spot, Tree};
 use crate::variables::{HOLE, is_known, shown};
@@ -53,29 +55,6 @@ pub struct Scanned {
     pub report: Result<Report, Vec<Omission>>,
 }
 
-struct ContainerFiles<'a>(&'a Tree, &'a Files);
-
-impl Filesystem for ContainerFiles<'_> {
-    fn look(&self, path: &str) -> (Listing, Option<Rc<str>>) {
-        let seen = self.1.look(self.0, path);
-        let entry = match seen.entry {
-            None => Listing::Nothing,
-            Some(crate::files::Content::Folder(names)) => {
-                Listing::Folder(names.into_iter().collect())
-            }
-            Some(_) => Listing::File,
-        };
-        (entry, seen.doubt)
-    }
-
-    fn open(&self, path: &str, limit: u64) -> Result<Document, InputError> {
-        self.1
-            .look(self.0, path)
-            .open(self.0, limit)
-            .unwrap_or_else(|| Err(InputError::new(path, "no such file in the container")))
-    }
-}
-
 fn place(at: &Spot) -> Place {
     Place::at(&at.file, at.line)
 }
@@ -86,9 +65,12 @@ pub(crate) fn judge(
     found: Workload,
     options: Options<'_>,
     comments: &mut Suppressions<'_>,
+    precedents: &mut Precedents,
 ) -> Option<Scanned> {
     let Workload { name, kind, mut container } = found;
-    tree.count_steps_anew();
+    // No name in Kubernetes is longer, and each replica is named after it.
+    let name = format!("{name:.253}");
+    tree.budget.begin_input();
     let started = images::start(tree, &mut container)?;
     let (image, catalog) = (shown(&container.image), options.catalog);
     let named = images::release(&container.image);
@@ -109,12 +91,19 @@ pub(crate) fn judge(
     let is_floating = floats.is_some();
     let report = match target {
         Ok(target) => {
-            let (mut report, files) =
-                audit(tree, &container, &started, (&name, &release), floats, target, options);
             comments.look_at(&container.at.file, None);
-            for file in files {
-                comments.look_at(&file.path, Some(file.read_as));
-            }
+            let mut report = precedents.recall(tree, &container, &started).unwrap_or_else(|| {
+                let files = Watched::new(tree, &container.files);
+                let (report, read) =
+                    audit(&files, &container, &started, (&name, &release), floats, target, options);
+                for file in read {
+                    comments.look_at(&file.path, Some(file.read_as));
+                }
+                precedents.keep(&container, &started, files, &report);
+                report
+            });
+            let cut_short = tree.budget.is_spent().then(|| Cause::PastLimit.hides(TOO_MUCH_WORK));
+            add_new(&mut report, remarks(&container).chain(cut_short));
             comments.apply(&mut report);
             Ok(report)
         }
@@ -139,7 +128,7 @@ pub(crate) fn judge(
 }
 
 fn audit(
-    tree: &Tree,
+    files: &Watched<'_>,
     container: &Container,
     started: &Started,
     (name, release): (&str, &Result<ReleaseVersion, String>),
@@ -178,11 +167,9 @@ fn audit(
             .files
             .places(container.bundled)
             .any(|at| plugin_folders.iter().any(|folder| overlap(at, folder)))
-        || container
-            .files
-            .look(tree, "/etc/rabbitmq/rabbitmq-env.conf")
-            .open(tree, env::MAX_BYTES)
-            .is_some_and(|script| script.is_ok_and(|script| script.text().contains("PLUGINS_DIR")));
+        || files
+            .open("/etc/rabbitmq/rabbitmq-env.conf", env::MAX_BYTES)
+            .is_ok_and(|script| script.text().contains("PLUGINS_DIR"));
     let enables = container
         .enabled
         .iter()
@@ -196,7 +183,6 @@ fn audit(
         enables,
         for_production: options.production,
     };
-    let files = &ContainerFiles(tree, &container.files);
     let surroundings = Surroundings {
         files,
         prefix: started.family.prefix(),
@@ -221,14 +207,21 @@ fn audit(
             Cause::InDoubt.hides(format!("whether the data on its volume can be upgraded: {why}"))
         }
     });
-    // What is missing may already stand as the cause of a doubt.
-    let mut said: HashSet<_> = report.not_checked.iter().map(|known| known.what.clone()).collect();
-    for omission in remarks(container).chain(of_data).filter(|new| said.insert(new.what.clone())) {
-        report.omit(omission);
-    }
+    add_new(&mut report, of_data);
     (report, deployment.files_read)
 }
 
+/// What is missing may already stand in the report, as the cause of a doubt.
+fn add_new(report: &mut Report, omissions: impl IntoIterator<Item = Omission>) {
+    let mut said: HashSet<_> = report.not_checked.iter().map(|known| known.what.clone()).collect();
+    for omission in omissions {
+        report.undecided |= omission.is_undecided;
+        if said.insert(omission.what.clone()) {
+            report.omit(omission);
+        }
+    }
+}
+
 fn remarks(container: &Container) -> impl Iterator<Item = Omission> {
-    container.remarks.iter().map(|remark| Cause::Unread.skips(remark))
+    container.all_remarks().map(|remark| Cause::Unread.skips(remark))
 }

@@ -3,13 +3,17 @@
 //! This crate serves `compat-cli` and has no public API of its own. Programs should read
 //! `rmq-compat scan --json`.
 
-// Each module imports only from those before it: tree, yaml, variables, files, container, script,
-// images, manifests, suppression, walk, judge, scan.
+// Each module imports only from those before it: budget, dockerignore, tree, yaml, variables, secrets,
+// files, container, script, images, manifests, suppression, walk, precedent, judge, room, scan.
+mod budget;
 mod container;
+mod dockerignore;
 mod files;
 mod images;
 mod judge;
 mod manifests;
+mod precedent;
+mod room;
 mod scan;
 mod script;
 mod suppression;

@@ -5,18 +5,21 @@ use std::rc::Rc;
 
 use compat_audit::input::{Document, InputError};
 
-use crate::container::{ManifestKind, Workload};
+use crate::budget::TOO_MUCH_WORK;
+use crate::container::{MAX_DEPLOYMENTS, ManifestKind, Workload};
 use crate::images;
 use crate::judge::{Options, Scanned, judge};
 use crate::manifests::dockerfile::{self, Build};
 use crate::manifests::manifest::{Manifest, Manifests, is_template};
 use crate::manifests::{Objects, compose, helm, kubernetes, operator};
+use crate::precedent::Precedents;
+use crate::room::Room;
 use crate::suppression::Suppressions;
 use crate::tree::{MAX_BYTES, Tree, mentions_rabbitmq};
 use crate::walk::{Candidate, Format, Walked, format_by_content, format_by_name};
 
-/// For one file. Each takes time by the length of the file.
-const MAX_DEPLOYMENTS: usize = 500;
+/// How many deployments are taken from the whole tree.
+const MAX_IN_SCAN: usize = 10_000;
 
 /// What a scan found.
 #[derive(Debug)]
@@ -53,10 +56,13 @@ pub fn scan(paths: &[PathBuf], options: Options<'_>) -> Result<Scan, InputError>
     let mut unread = walked.errors(|path| tree.name(path));
     let found = find(&tree, walked, piped.as_ref(), &mut unread);
     let mut comments = Suppressions::new(&tree, piped.as_ref());
-    let mut deployments: Vec<_> =
-        found.into_iter().filter_map(|found| judge(&tree, found, options, &mut comments)).collect();
+    let (mut precedents, mut room) = (Precedents::default(), Room::default());
+    let judged = found
+        .into_iter()
+        .filter_map(|found| judge(&tree, found, options, &mut comments, &mut precedents));
+    let mut deployments: Vec<_> = judged.map(|scanned| room.fit(scanned)).collect();
     deployments.sort_by(|a, b| (&a.file, a.line).cmp(&(&b.file, b.line)));
-    unread.sort_by_key(ToString::to_string);
+    unread.sort_by_cached_key(ToString::to_string);
     unread.dedup_by_key(|error| error.to_string());
     Ok(Scan { deployments, unread, remarks: comments.into_slips() })
 }
@@ -81,13 +87,20 @@ fn find(
     candidates.dedup_by(|a, b| a.path == b.path);
     let manifests = Manifests::new(tree);
     let mut finder = Finder {
-        objects: Objects { manifests: &manifests, named },
+        objects: Objects::new(&manifests, named),
         used: compose::Used::default(),
         found: Vec::new(),
         services: Vec::new(),
     };
-    for Candidate { path, format, mentions_rabbitmq } in &candidates {
-        tree.count_steps_anew();
+    for (done, Candidate { path, format, mentions_rabbitmq }) in candidates.iter().enumerate() {
+        if finder.found.len() + finder.services.len() >= MAX_IN_SCAN {
+            let left = candidates.len() - done;
+            let cause =
+                format!("past the limit of 10,000 deployments in a scan (files left out: {left})");
+            unread.push(InputError::new(&tree.name(path), cause));
+            break;
+        }
+        tree.budget.begin_input();
         let own = piped.filter(|_| *path == standard_input);
         let opened = if own.is_some() { None } else { Some(tree.open(path, MAX_BYTES)) };
         let errors = match opened.transpose() {
@@ -98,7 +111,16 @@ fn find(
                 .unwrap_or_default(),
             Err(error) => vec![error],
         };
-        unread.extend(errors.into_iter().filter(|_| *mentions_rabbitmq));
+        if tree.budget.is_spent() {
+            // Whatever else failed may have failed for this reason, and what is left out may be a broker.
+            let name = own.map_or_else(|| tree.name(path), |piped| piped.name().into());
+            unread.push(InputError::new(
+                &name,
+                format_args!("{TOO_MUCH_WORK}; the rest of it is left out"),
+            ));
+        } else if *mentions_rabbitmq {
+            unread.extend(errors);
+        }
     }
     let Finder { mut found, services, used, .. } = finder;
     let stands_alone = |(file, service): &(Rc<str>, Workload)| {
@@ -119,16 +141,25 @@ impl Finder<'_> {
     /// Gives what could not be read.
     fn file(&mut self, document: &Document, path: &Path, format: Format) -> Vec<InputError> {
         let result = match format {
-            Format::Yaml => Manifest::parse(document, path).map(|manifest| self.manifest(manifest)),
+            Format::Yaml => Manifest::parse(document, path, &self.objects.manifests.tree.budget)
+                .map(|manifest| self.manifest(manifest)),
             Format::Dockerfile if self.used.dockerfiles.contains(path) => Ok(Vec::new()),
             Format::Dockerfile => self.dockerfile(document, path).map(|()| Vec::new()),
         };
-        result.unwrap_or_else(|error| if is_template(document.text()) { vec![InputError::new(document.name(), "it is a template; scan what it renders, as with `helm template … | rmq-compat scan -`")] } else { vec![error] })
+        let hint =
+            "it is a template; scan what it renders, as with `helm template … | rmq-compat scan -`";
+        result.unwrap_or_else(|error| {
+            vec![if is_template(document.text()) {
+                InputError::new(document.name(), hint)
+            } else {
+                error
+            }]
+        })
     }
 
     fn manifest(&mut self, manifest: Manifest) -> Vec<InputError> {
         let (objects, manifest) = (&self.objects, self.objects.manifests.keep(manifest));
-        let before = self.found.len();
+        let (before, budget) = (self.found.len(), &objects.manifests.tree.budget);
         let too_many = || {
             vec![InputError::new(
                 &manifest.name,
@@ -136,12 +167,18 @@ impl Finder<'_> {
             )]
         };
         for document in manifest.documents() {
-            if self.found.len() - before >= MAX_DEPLOYMENTS {
+            budget.begin_container();
+            let cluster = operator::cluster(objects, &manifest, document);
+            let mut found = kubernetes::workloads(objects, &manifest, document);
+            found.extend(cluster.into_iter().chain(helm::release(objects, &manifest, document)));
+            if budget.is_spent() {
+                return Vec::new();
+            }
+            self.found.extend(found);
+            if self.found.len() - before > MAX_DEPLOYMENTS {
+                self.found.truncate(before + MAX_DEPLOYMENTS);
                 return too_many();
             }
-            self.found.extend(operator::cluster(objects, &manifest, document));
-            self.found.extend(kubernetes::workloads(objects, &manifest, document));
-            self.found.extend(helm::release(objects, &manifest, document));
         }
         let services = compose::services(objects.manifests, &manifest, &mut self.used);
         let mut errors = if services.len() > MAX_DEPLOYMENTS { too_many() } else { Vec::new() };
@@ -154,7 +191,7 @@ impl Finder<'_> {
     fn dockerfile(&mut self, document: &Document, path: &Path) -> Result<(), InputError> {
         let tree = self.objects.manifests.tree;
         let container = dockerfile::build(tree, document, &Build::alone(tree, path))?
-            .filter(images::may_be_broker);
+            .filter(|container| images::may_be_broker(container) && !tree.budget.is_spent());
         let folder = path.parent().and_then(Path::file_name).unwrap_or_default().to_string_lossy();
         self.found.extend(container.map(|container| Workload {
             name: folder.into_owned(),

@@ -100,8 +100,10 @@ impl<'a> Suppressions<'a> {
 
     fn of(&mut self, file: &str) -> &Allowances {
         if !self.files.contains_key(file) {
-            let opened =
-                self.tree.path_of(file).and_then(|path| self.tree.open(&path, MAX_BYTES).ok());
+            let opened = self
+                .tree
+                .path_of(file)
+                .and_then(|path| self.tree.open_uncounted(&path, MAX_BYTES).ok());
             let document = opened.as_ref().or(self.piped.filter(|piped| piped.name() == file));
             self.files.insert(file.into(), document.map(Allowances::of).unwrap_or_default());
         }

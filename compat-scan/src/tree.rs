@@ -1,7 +1,8 @@
 //! The scanned tree. Every file is reached through it, and none outside of it is opened.
 
-use std::cell::{Cell, RefCell};
-use std::collections::HashMap;
+use std::cell::RefCell;
+use std::collections::{HashMap, HashSet};
+use std::ffi::OsString;
 use std::fmt;
 use std::io;
 use std::path::{Component, Path, PathBuf, Prefix};
@@ -12,15 +13,21 @@ use aho_corasick::AhoCorasick;
 use compat_audit::input::{Document, InputError};
 use compat_input::MIB;
 
+use crate::budget::Budget;
+pub(crate) use crate::budget::TOO_MUCH_WORK;
+use crate::dockerignore::Dockerignore;
+
 /// The size past which a manifest is refused.
 pub(crate) const MAX_BYTES: u64 = 8 * MIB;
 
-/// The work for one manifest, or for one container's start. Stages that copy each other multiply it.
-const MAX_STEPS: usize = 1_000_000;
-pub(crate) const TOO_MUCH_WORK: &str = "past the limit of 1,000,000 steps";
+/// How many resolved paths are remembered.
+const MAX_RESOLVED: usize = 50_000;
+/// What asking the operating system about a path counts as.
+const STEPS_TO_RESOLVE: usize = 20;
+const STEPS_TO_OPEN: usize = 100;
 
 /// A line of a file in the tree.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(crate) struct Spot {
     pub(crate) file: Rc<str>,
     pub(crate) line: usize,
@@ -41,35 +48,45 @@ impl fmt::Display for Spot {
 /// Paths that it gives out have no links in them.
 #[derive(Debug)]
 pub(crate) struct Tree {
-    roots: Vec<PathBuf>,
+    roots: HashSet<PathBuf>,
     current: PathBuf,
     /// Each folder that was named, and how.
     given: Vec<(PathBuf, PathBuf)>,
     /// The path behind each name that was given out.
     named: RefCell<HashMap<Rc<str>, PathBuf>>,
-    steps: Cell<usize>,
+    /// What is at each path that was asked for. Many containers may ask for the same.
+    resolved: RefCell<HashMap<OsString, Option<Resolved>>>,
+    opened: RefCell<HashSet<PathBuf>>,
+    dockerignores: RefCell<HashMap<PathBuf, Rc<Dockerignore>>>,
+    pub(crate) budget: Budget,
+}
+
+/// A regular file or a folder of the tree.
+#[derive(Debug, Clone)]
+pub(crate) struct Resolved {
+    pub(crate) path: PathBuf,
+    pub(crate) is_folder: bool,
+    bytes: usize,
 }
 
 impl Tree {
     pub(crate) fn new() -> io::Result<Self> {
         let current = std::env::current_dir()?.canonicalize()?;
         Ok(Self {
-            roots: Vec::new(),
+            roots: HashSet::new(),
             current,
             given: Vec::new(),
             named: RefCell::default(),
-            steps: Cell::new(0),
+            resolved: RefCell::default(),
+            opened: RefCell::default(),
+            dockerignores: RefCell::default(),
+            budget: Budget::default(),
         })
-    }
-
-    pub(crate) fn count_steps_anew(&self) {
-        self.steps.set(0);
     }
 
     /// Counts `steps`, and says whether the work is still within its limit.
     pub(crate) fn affords(&self, steps: usize) -> bool {
-        self.steps.set(self.steps.get().saturating_add(steps));
-        self.steps.get() <= MAX_STEPS
+        self.budget.affords(steps)
     }
 
     pub(crate) fn current(&self) -> &Path {
@@ -78,16 +95,17 @@ impl Tree {
 
     /// Takes in a folder, or a file's repository, or else the file's folder. Gives the real path.
     pub(crate) fn add(&mut self, path: &Path) -> io::Result<PathBuf> {
+        self.resolved.get_mut().clear();
         let absolute = self.current.join(path);
         if absolute.is_dir() {
             let folder = absolute.canonicalize()?;
             self.given.push((folder.clone(), path.to_owned()));
-            self.roots.push(folder.clone());
+            self.roots.insert(folder.clone());
             return Ok(folder);
         }
         absolute.symlink_metadata()?;
         let folder = absolute.parent().unwrap_or(&absolute).canonicalize()?;
-        self.roots.push(repository(&folder).unwrap_or(&folder).to_owned());
+        self.roots.insert(repository(&folder).unwrap_or(&folder).to_owned());
         let file = folder.join(absolute.file_name().unwrap_or_default());
         let is_there = self.find(&folder, &file).is_some();
         is_there
@@ -96,22 +114,40 @@ impl Tree {
     }
 
     pub(crate) fn holds(&self, path: &Path) -> bool {
-        let is_git = |part: Component<'_>| part.as_os_str() == ".git";
-        self.roots
-            .iter()
-            .any(|root| path.strip_prefix(root).is_ok_and(|rest| !rest.components().any(is_git)))
+        let nearest =
+            path.ancestors().find(|above| self.roots.contains(*above) || above.ends_with(".git"));
+        nearest.is_some_and(|above| self.roots.contains(above))
     }
 
     /// The regular file or the folder at `path`, seen from `folder`. What is missing and what
     /// lies outside look the same, so that a scan tells nothing of the machine.
     pub(crate) fn find(&self, folder: &Path, path: impl AsRef<Path>) -> Option<PathBuf> {
-        let wanted = folder.join(path);
+        self.resolve(&folder.join(path)).map(|real| real.path)
+    }
+
+    pub(crate) fn resolve(&self, wanted: &Path) -> Option<Resolved> {
+        if let Some(known) = self.resolved.borrow().get(wanted.as_os_str()) {
+            return known.clone();
+        }
+        self.budget.affords(STEPS_TO_RESOLVE + wanted.as_os_str().len() / 16);
         // To resolve `\\host\share`, Windows would log in to that host.
-        if is_on_share_or_device(&wanted) && !self.holds(&wanted) {
+        if is_on_share_or_device(wanted) && !self.holds(wanted) {
             return None;
         }
-        let real = wanted.canonicalize().ok()?;
-        (self.holds(&real) && (real.is_file() || real.is_dir())).then_some(real)
+        let found = wanted.canonicalize().ok().filter(|real| self.holds(real)).and_then(|path| {
+            let about = path.metadata().ok().filter(|about| about.is_file() || about.is_dir())?;
+            Some(Resolved {
+                path,
+                is_folder: about.is_dir(),
+                bytes: about.len().try_into().unwrap_or(usize::MAX),
+            })
+        });
+        let mut resolved = self.resolved.borrow_mut();
+        if resolved.len() >= MAX_RESOLVED {
+            resolved.clear();
+        }
+        resolved.insert(wanted.into(), found.clone());
+        found
     }
 
     /// What findings call `path`.
@@ -133,12 +169,36 @@ impl Tree {
         self.named.borrow().get(name).cloned()
     }
 
+    /// Reads a file. From the second time on, that counts as work.
     pub(crate) fn open(&self, path: &Path, limit: u64) -> Result<Document, InputError> {
+        let real = self.resolve(&self.current.join(path));
+        if let Some(real) = real.filter(|real| !real.is_folder && real.bytes as u64 <= limit) {
+            if self.opened.borrow_mut().insert(real.path) {
+                self.budget.admit(real.bytes);
+            } else if !self.budget.affords_reading(real.bytes) {
+                return Err(InputError::new(&self.name(path), TOO_MUCH_WORK));
+            }
+            self.budget.affords(STEPS_TO_OPEN);
+        }
+        self.open_uncounted(path, limit)
+    }
+
+    /// For a caller that reads each file only once.
+    pub(crate) fn open_uncounted(&self, path: &Path, limit: u64) -> Result<Document, InputError> {
         let name = self.name(path);
-        let real = self.find(&self.current, path).filter(|real| real.is_file());
+        let real = self.resolve(&self.current.join(path)).filter(|real| !real.is_folder);
         let real =
             real.ok_or_else(|| InputError::new(&name, "no regular file in the scanned tree"))?;
-        Document::open_as(&name, &real, limit)
+        Document::open_as(&name, &real.path, limit)
+    }
+
+    pub(crate) fn dockerignore(&self, path: PathBuf) -> Result<Rc<Dockerignore>, InputError> {
+        if let Some(known) = self.dockerignores.borrow().get(&path) {
+            return Ok(Rc::clone(known));
+        }
+        let rules = Rc::new(Dockerignore::new(self.open(&path, MAX_BYTES)?.text()));
+        self.dockerignores.borrow_mut().insert(path, Rc::clone(&rules));
+        Ok(rules)
     }
 }
 

@@ -5,6 +5,8 @@ use std::borrow::Cow;
 use compat_audit::input::env_file::{self, EnvDialect, EnvLine, EnvValue};
 use indexmap::IndexMap;
 
+use crate::budget::Budget;
+
 /// It stands for the `$` of a variable that has no value.
 pub(crate) const HOLE: char = '\u{FFFC}';
 
@@ -98,23 +100,25 @@ fn braced(inside: &str, lookup: Lookup<'_>, expand: &dyn Fn(&str) -> String) -> 
 pub(crate) fn dotenv(
     text: &str,
     dialect: EnvDialect,
+    budget: &Budget,
     outer: Lookup<'_>,
 ) -> IndexMap<String, (usize, String)> {
     let mut found = IndexMap::<String, (usize, String)>::new();
-    let mut room = 16 * MAX_BYTES;
     for EnvLine { number, name, value } in env_file::lines(text, dialect) {
-        let lookup =
-            |name: &str| outer(name).or_else(|| found.get(name).map(|(_, value)| value.clone()));
+        let lookup = |name: &str| {
+            let own = || {
+                found.get(name).map(|(_, value)| value).filter(|value| budget.affords_text(value))
+            };
+            outer(name).or_else(|| own().cloned())
+        };
         let value = match value {
             EnvValue::Malformed => continue,
-            _ if room == 0 => hole(name),
             EnvValue::Literal(text) => text,
             EnvValue::Interpreted(text) => expand(&text, Escape::Dollar, &lookup),
             EnvValue::Passed if dialect == EnvDialect::Raw => hole(name),
             EnvValue::Passed => lookup(name).unwrap_or_else(|| hole(name)),
             EnvValue::Unclosed => hole("…"),
         };
-        room = room.saturating_sub(value.len());
         found.insert(name.to_owned(), (number, value));
     }
     found
@@ -143,7 +147,7 @@ mod tests {
     #[test]
     fn dotenv_reads_quotes_comments_and_earlier_names() {
         let text = "# no\nexport B = x$A # note\nC='$B \\' #'\nD=\"$B\ny\"\nA\nF: 2\n";
-        let found: Vec<_> = dotenv(text, EnvDialect::Compose, &lookup)
+        let found: Vec<_> = dotenv(text, EnvDialect::Compose, &Budget::default(), &lookup)
             .into_iter()
             .map(|(name, (line, value))| format!("{line} {name}={value}"))
             .collect();

@@ -6,12 +6,16 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use compat_audit::input::InputError;
-use compat_input::{MIB, Text};
+use compat_input::Text;
 use ignore::{DirEntry, WalkBuilder, WalkState};
 
 use crate::manifests::helm;
 use crate::suppression;
 use crate::tree::{MAX_BYTES, mentions_rabbitmq, repository};
+
+/// The walk reads no `.gitignore` or `.env` that is larger. Compiled patterns take a thousand times
+/// their size, and one `.env` would be searched again for each file beside it.
+const MAX_SIDE_FILE: u64 = 64 << 10;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Format {
@@ -39,6 +43,8 @@ pub(crate) struct Walked {
     pub(crate) named: HashMap<String, Vec<PathBuf>>,
     /// Compose files that matter only if a Dockerfile below them does.
     builders: Vec<PathBuf>,
+    /// The folders whose files were taken as some file's neighbours.
+    neighbourhoods: HashSet<PathBuf>,
     /// What could not be looked at, and why.
     pub(crate) unread: Vec<(PathBuf, String)>,
 }
@@ -141,7 +147,9 @@ impl Walked {
 
     /// Adds the objects that the files beside `file` define, for it to refer to.
     pub(crate) fn neighbours(&mut self, file: &Path) {
-        let entries = file.parent().into_iter().flat_map(Path::read_dir).flatten().flatten();
+        let folder =
+            file.parent().filter(|folder| self.neighbourhoods.insert(folder.to_path_buf()));
+        let entries = folder.into_iter().flat_map(Path::read_dir).flatten().flatten();
         let paths = entries
             .filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_file()))
             .map(|entry| entry.path());
@@ -216,7 +224,9 @@ fn may_lead_to_a_broker(path: &Path, text: &str) -> bool {
     let has_variables = || {
         // A link is not followed here, since it may leave the tree.
         let file = path.with_file_name(".env");
-        file.symlink_metadata().is_ok_and(|about| !about.is_file() || starts_with_a_mention(&file))
+        file.symlink_metadata().is_ok_and(|about| {
+            !about.is_file() || about.len() > MAX_SIDE_FILE || starts_with_a_mention(&file)
+        })
     };
     includes
         || has_key(text, "services")
@@ -268,7 +278,7 @@ fn has_unsafe_rules(folder: &Path) -> bool {
     folder
         .join(".gitignore")
         .symlink_metadata()
-        .is_ok_and(|rules| !rules.is_file() || rules.len() > MIB)
+        .is_ok_and(|rules| !rules.is_file() || rules.len() > MAX_SIDE_FILE)
 }
 
 fn is_unsafe_folder(entry: &DirEntry) -> bool {

@@ -7,6 +7,8 @@ use compat_audit::input::{Document, InputError};
 use indexmap::IndexMap;
 use saphyr_parser::{Event, Parser, ScalarStyle, Span, StrInput};
 
+use crate::budget::{Budget, TOO_MUCH_WORK};
+
 const MAX_DEPTH: usize = 64;
 const TOO_DEEP: &str = "nested past the limit of 64 levels";
 /// With each alias counted as what it stands for, and a text as one value for each 64 bytes.
@@ -69,8 +71,12 @@ impl Node {
     }
 
     pub(crate) fn items(&self) -> impl Iterator<Item = &Self> {
-        let items = if let Value::List(items) = &self.value { items.as_slice() } else { &[] };
-        items.iter().map(|item| &**item)
+        self.shared_items().iter().map(|item| &**item)
+    }
+
+    /// The items of a list, for a holder that outlives this node.
+    pub(crate) fn shared_items(&self) -> &[Arc<Self>] {
+        if let Value::List(items) = &self.value { items } else { &[] }
     }
 
     /// The texts of a list.
@@ -86,12 +92,13 @@ impl Node {
 }
 
 /// Each document of a file.
-pub(crate) fn parse(document: &Document) -> Result<Vec<Arc<Node>>, InputError> {
+pub(crate) fn parse(document: &Document, budget: &Budget) -> Result<Vec<Arc<Node>>, InputError> {
     let mut reader = Reader {
         name: document.name(),
         events: Parser::new_from_str(document.text()),
         anchors: HashMap::new(),
         values: 0,
+        budget,
     };
     let mut documents = Vec::new();
     loop {
@@ -109,6 +116,7 @@ struct Reader<'a> {
     /// Each with its count of values.
     anchors: HashMap<usize, (Arc<Node>, usize)>,
     values: usize,
+    budget: &'a Budget,
 }
 
 impl<'a> Reader<'a> {
@@ -141,6 +149,9 @@ impl<'a> Reader<'a> {
         self.values += alias.as_ref().map_or(1 + length / 64, |(_, values)| *values);
         if self.values > MAX_VALUES {
             return Err(fail("past the limit of 1,000,000 values, with its aliases expanded"));
+        }
+        if alias.as_ref().is_some_and(|(_, values)| !self.budget.affords_in_scan(*values)) {
+            return Err(fail(TOO_MUCH_WORK));
         }
         let (value, anchor, tag) = match event {
             Event::Scalar(text, style, anchor, tag) => {
@@ -223,7 +234,8 @@ mod tests {
     use super::*;
 
     fn read(text: &str) -> Result<Vec<Arc<Node>>, String> {
-        parse(&Document::from_bytes("f", text).unwrap()).map_err(|error| error.to_string())
+        parse(&Document::from_bytes("f", text).unwrap(), &Budget::default())
+            .map_err(|error| error.to_string())
     }
 
     #[test]

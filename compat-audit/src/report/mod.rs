@@ -15,7 +15,7 @@ use crate::model::{Cause, Deployment, Omission, Place};
 use crate::rules::{CHECKS, RULES};
 
 /// A finding of one rule, with every place where it stands.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Group {
     /// The rule.
     pub rule: &'static Rule,
@@ -26,7 +26,7 @@ pub struct Group {
 }
 
 /// The result of an audit.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Report {
     /// The release audited against.
     pub target: ReleaseVersion,

@@ -12,6 +12,8 @@ use crate::script::{Run, Start};
 use crate::tree::{Spot, Tree};
 use crate::variables::{HOLE, is_known};
 
+/// The steps that making a container counts as.
+pub(crate) const STEPS: usize = 50;
 /// Every image has files here that its Dockerfile does not list.
 const SYSTEM: [&str; 10] =
     ["/bin", "/dev", "/etc/pki", "/etc/ssl", "/lib", "/proc", "/sys", "/usr", "/var/run", "/vault"];
@@ -88,7 +90,7 @@ pub(crate) fn container(image: &str, at: Spot) -> Container {
         Some(Family::Bitnami) => bitnami::bring(&mut container),
         Some(Family::Other) | None => container.files.add("/", foreign, Mode::Copy),
     }
-    container.bundled = container.files.places(0).count();
+    container.bundled = container.files.depth();
     container
 }
 
@@ -159,7 +161,7 @@ pub(crate) fn start(tree: &Tree, container: &mut Container) -> Option<Started> {
 
 /// A hook runs beside the start, so the node may or may not see what it writes.
 fn race(tree: &Tree, container: &mut Container, hook: &Words) {
-    let (mut other, before) = (container.clone(), container.files.places(0).count());
+    let (mut other, before) = (container.clone(), container.files.depth());
     Run::step(tree, &mut other, "a hook", hook);
     for path in other.files.places(before) {
         let why = format!("{}: the postStart hook may rewrite the node's files", hook.at);

@@ -3,7 +3,7 @@
 use super::manifest::{Manifest, is_template};
 use super::objects::Objects;
 use super::pod::Pod;
-use crate::container::{ManifestKind, Workload};
+use crate::container::{MAX_DEPLOYMENTS, ManifestKind, Workload};
 use crate::images;
 use crate::variables::{Escape, expand, hole};
 use crate::yaml::Node;
@@ -37,9 +37,16 @@ pub(crate) fn workloads(
         for node in spec.get("containers").items().chain(sidecars) {
             let Some(name) = node.get("image").text() else { continue };
             let mut container = images::container(&image(name), manifest.spot(node.get("image")));
-            if images::Family::of(&container.image).is_none() && node.get("volumeMounts").is_null()
+            // Of an unknown image, only what it mounts can tell that it is a broker.
+            let mut targets =
+                node.get("volumeMounts").items().filter_map(|mount| mount.get("mountPath").text());
+            if !images::may_be_broker(&container)
+                && !targets.any(|target| target.contains("rabbitmq"))
             {
                 continue;
+            }
+            if found.len() > MAX_DEPLOYMENTS || !objects.manifests.tree.affords(images::STEPS) {
+                break;
             }
             pod.equip(&mut container, spec, node);
             container.replicas =
@@ -50,9 +57,10 @@ pub(crate) fn workloads(
                 .or(node.get("name").text())
                 .unwrap_or_default()
                 .to_owned();
-            found.push(Workload { name, kind: ManifestKind::Kubernetes, container });
+            if images::may_be_broker(&container) {
+                found.push(Workload { name, kind: ManifestKind::Kubernetes, container });
+            }
         }
     }
-    found.retain(|found| images::may_be_broker(&found.container));
     found
 }

@@ -1,7 +1,7 @@
 //! A parsed YAML file of the tree.
 
 use std::cell::{OnceCell, RefCell};
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -9,6 +9,7 @@ use std::sync::Arc;
 use compat_audit::input::container::Lines;
 use compat_audit::input::{Document, InputError};
 
+use crate::budget::Budget;
 use crate::container::Words;
 use crate::files::{Inline, Source};
 use crate::tree::{MAX_BYTES, Spot, Tree};
@@ -18,18 +19,34 @@ use crate::yaml::{self, Node};
 pub(crate) struct Manifest {
     pub(crate) name: Rc<str>,
     pub(crate) path: PathBuf,
+    /// With each item of a Kubernetes `List` as a document of its own.
     documents: Vec<Arc<Node>>,
-    /// The documents that hold an object of each name.
-    named: OnceCell<HashMap<String, Vec<Arc<Node>>>>,
+    /// The positions of the documents that are an object of each name.
+    objects: OnceCell<Positions>,
+    /// For each of `SECTIONS`, the positions of the documents that define each name in it.
+    sections: OnceCell<[Positions; 3]>,
 }
 
+type Positions = HashMap<String, Vec<usize>>;
+
+/// The parts of a Compose file in which things are looked up by name.
+const SECTIONS: [&str; 3] = ["services", "configs", "secrets"];
+
 impl Manifest {
-    pub(crate) fn parse(document: &Document, path: &Path) -> Result<Self, InputError> {
+    pub(crate) fn parse(
+        document: &Document,
+        path: &Path,
+        budget: &Budget,
+    ) -> Result<Self, InputError> {
+        let parsed = yaml::parse(document, budget)?;
+        let with_items =
+            parsed.iter().flat_map(|node| node.get("items").shared_items().iter().chain([node]));
         Ok(Self {
             name: document.name().into(),
             path: path.to_owned(),
-            documents: yaml::parse(document)?,
-            named: OnceCell::new(),
+            documents: with_items.cloned().collect(),
+            objects: OnceCell::new(),
+            sections: OnceCell::new(),
         })
     }
 
@@ -39,23 +56,44 @@ impl Manifest {
 
     /// Each document, and each item of a Kubernetes `List`.
     pub(crate) fn documents(&self) -> impl Iterator<Item = &Node> {
-        self.documents.iter().flat_map(|document| with_items(document))
+        self.documents.iter().map(|document| &**document)
+    }
+
+    fn index<'a, Names: IntoIterator<Item = &'a str>>(
+        &'a self,
+        names: impl Fn(&'a Node) -> Names,
+    ) -> Positions {
+        let mut positions = Positions::new();
+        for (position, document) in self.documents().enumerate() {
+            for name in names(document) {
+                positions.entry(name.to_owned()).or_default().push(position);
+            }
+        }
+        positions
     }
 
     /// The objects with `name` in their metadata.
-    pub(crate) fn objects<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Node> {
-        let named = self.named.get_or_init(|| {
-            let mut named = HashMap::<_, Vec<_>>::new();
-            for document in &self.documents {
-                for name in with_items(document).filter_map(name_of).collect::<HashSet<_>>() {
-                    named.entry(name.to_owned()).or_default().push(Arc::clone(document));
-                }
-            }
-            named
-        });
+    pub(crate) fn objects(&self, name: &str) -> impl Iterator<Item = &Node> {
         let objects =
-            named.get(name).into_iter().flatten().flat_map(|document| with_items(document));
-        objects.filter(move |object| name_of(object) == Some(name))
+            self.objects.get_or_init(|| self.index(|object| object.at("metadata.name").text()));
+        objects.get(name).into_iter().flatten().map(|position| &*self.documents[*position])
+    }
+
+    /// What each document has under `name` in a `section` of Compose.
+    pub(crate) fn defined<'a>(
+        &'a self,
+        section: &str,
+        name: &str,
+    ) -> impl DoubleEndedIterator<Item = &'a Node> {
+        let index =
+            |section| self.index(|document| document.get(section).entries().map(|(name, _)| name));
+        let mut sections = SECTIONS.iter().zip(self.sections.get_or_init(|| SECTIONS.map(index)));
+        let positions =
+            sections.find(|(known, _)| **known == section).and_then(|(_, names)| names.get(name));
+        positions
+            .into_iter()
+            .flatten()
+            .map(move |position| self.documents[*position].get(section).get(name))
     }
 
     pub(crate) fn spot(&self, node: &Node) -> Spot {
@@ -88,14 +126,6 @@ impl Manifest {
     }
 }
 
-fn with_items(document: &Node) -> impl Iterator<Item = &Node> {
-    document.get("items").items().chain([document])
-}
-
-fn name_of(object: &Node) -> Option<&str> {
-    object.at("metadata.name").text()
-}
-
 /// Erlang terms have `{{` too, but never so.
 pub(crate) fn is_template(text: &str) -> bool {
     ["{{ .", "{{.", "{{-", "{{ $", "{{ include", "{{ template", "{{ if ", "{{ end"]
@@ -119,7 +149,7 @@ impl<'a> Manifests<'a> {
         if let Some(known) = self.parsed.borrow().get(path) {
             return Ok(Rc::clone(known));
         }
-        Ok(self.keep(Manifest::parse(&self.tree.open(path, MAX_BYTES)?, path)?))
+        Ok(self.keep(Manifest::parse(&self.tree.open(path, MAX_BYTES)?, path, &self.tree.budget)?))
     }
 
     pub(crate) fn keep(&self, manifest: Manifest) -> Rc<Manifest> {

@@ -1,7 +1,8 @@
 //! The `ConfigMap`s and `Secret`s of the tree, found by name.
 
+use std::cell::RefCell;
 use std::collections::HashMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use base64::Engine;
@@ -13,7 +14,7 @@ use super::manifest::{Manifest, Manifests};
 use crate::files::{Inline, Source};
 use crate::yaml::Node;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Store {
     ConfigMap,
     Secret,
@@ -25,7 +26,88 @@ pub(super) type Data = IndexMap<String, Rc<Inline>>;
 pub(crate) struct Objects<'a> {
     pub(crate) manifests: &'a Manifests<'a>,
     /// The files that may define an object of each name. None is parsed until it is asked for.
-    pub(crate) named: HashMap<String, Vec<PathBuf>>,
+    named: HashMap<String, Vec<PathBuf>>,
+    indexes: RefCell<HashMap<Sought, Rc<Namesakes>>>,
+}
+
+/// A kind of object, its name, and the one file to look in, if not the whole tree.
+type Sought = (Store, String, Option<PathBuf>);
+
+/// Which objects a lookup takes.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Namespace {
+    Any,
+    Unset,
+    Named(String),
+}
+
+/// The objects that lie least deep in some folder.
+#[derive(Clone)]
+struct Nearest {
+    depth: usize,
+    /// `None` if they differ.
+    data: Option<Rc<Data>>,
+}
+
+impl Nearest {
+    fn or(self, later: Self) -> Self {
+        let is_same = |one: &Data, other: &Data| {
+            one.len() == other.len()
+                && one
+                    .iter()
+                    .all(|(key, text)| other.get(key).is_some_and(|own| own.bytes == text.bytes))
+        };
+        match self.depth.cmp(&later.depth) {
+            std::cmp::Ordering::Less => self,
+            std::cmp::Ordering::Greater => later,
+            std::cmp::Ordering::Equal => {
+                let data =
+                    later.data.filter(|data| self.data.is_some_and(|own| is_same(&own, data)));
+                Self { data, ..later }
+            }
+        }
+    }
+}
+
+/// The objects of one kind and name, under each folder above them.
+#[derive(Default)]
+struct Namesakes(HashMap<(PathBuf, Namespace), Nearest>);
+
+impl Namesakes {
+    fn add(&mut self, store: Store, name: &str, file: &Manifest) {
+        for object in
+            file.objects(name).filter(|object| object.get("kind").text() == Some(store.name()))
+        {
+            let Some(data) = data(store, file, object) else { continue };
+            let new = Nearest { depth: file.path.components().count(), data: Some(Rc::new(data)) };
+            let own = object
+                .at("metadata.namespace")
+                .text()
+                .map_or(Namespace::Unset, |own| Namespace::Named(own.to_owned()));
+            for folder in file.path.ancestors() {
+                for namespace in [Namespace::Any, own.clone()] {
+                    let key = (folder.to_owned(), namespace);
+                    let nearest = self
+                        .0
+                        .remove(&key)
+                        .map_or_else(|| new.clone(), |known| known.or(new.clone()));
+                    self.0.insert(key, nearest);
+                }
+            }
+        }
+    }
+
+    fn nearest(&self, user: &Path, namespace: Option<&str>) -> Option<Nearest> {
+        let fitting = namespace.map_or(vec![Namespace::Any], |name| {
+            vec![Namespace::Unset, Namespace::Named(name.to_owned())]
+        });
+        user.ancestors().find_map(|folder| {
+            let found = fitting
+                .iter()
+                .filter_map(|namespace| self.0.get(&(folder.to_owned(), namespace.clone())));
+            found.cloned().reduce(Nearest::or)
+        })
+    }
 }
 
 impl Store {
@@ -37,7 +119,19 @@ impl Store {
     }
 }
 
-impl Objects<'_> {
+impl<'a> Objects<'a> {
+    pub(crate) fn new(
+        manifests: &'a Manifests<'a>,
+        mut named: HashMap<String, Vec<PathBuf>>,
+    ) -> Self {
+        // The walk finds them in another order each time.
+        for files in named.values_mut() {
+            files.sort_unstable();
+            files.dedup();
+        }
+        Self { manifests, named, indexes: RefCell::default() }
+    }
+
     /// The object that `user` means: that of its own file, or else of the nearest folder. `None`
     /// if there is none, or if equally near ones differ.
     pub(super) fn get(
@@ -46,53 +140,41 @@ impl Objects<'_> {
         name: &str,
         namespace: Option<&str>,
         user: &Manifest,
-    ) -> Option<Data> {
-        let within = |manifest: &Manifest| -> Vec<Data> {
-            let fits = |object: &&Node| {
-                let theirs = object.at("metadata.namespace").text();
-                object.get("kind").text() == Some(store.name())
-                    && namespace.zip(theirs).is_none_or(|(ours, theirs)| ours == theirs)
-            };
-            manifest
-                .objects(name)
-                .filter(fits)
-                .filter_map(|object| data(store, manifest, object))
-                .collect()
-        };
-        let mut found = within(user);
-        let mut files: Vec<_> = self
-            .named
-            .get(name)
-            .into_iter()
-            .flatten()
-            .filter(|_| found.is_empty())
-            .map(|path| {
-                let shared = path
-                    .components()
-                    .zip(user.path.components())
-                    .take_while(|(a, b)| a == b)
-                    .count();
-                ((usize::MAX - shared, path.components().count()), path)
-            })
-            .collect();
-        files.sort_unstable_by_key(|(distance, _)| *distance);
-        for equally_near in files.chunk_by(|a, b| a.0 == b.0) {
-            if found.is_empty() {
-                found = equally_near
-                    .iter()
-                    .filter_map(|(_, path)| self.manifests.get(path).ok())
-                    .flat_map(|file| within(&file))
-                    .collect();
+    ) -> Option<Rc<Data>> {
+        const STEPS_TO_LOOK_UP: usize = 20;
+        self.manifests
+            .tree
+            .affords(STEPS_TO_LOOK_UP + namespace.map_or(0, str::len) / 4)
+            .then_some(())?;
+        let among = |file| self.namesakes(store, name, file).nearest(&user.path, namespace);
+        among(Some(user)).or_else(|| among(None))?.data
+    }
+
+    /// The objects of `file`, or of the whole tree. They are read once.
+    fn namesakes(&self, store: Store, name: &str, file: Option<&Manifest>) -> Rc<Namesakes> {
+        let sought = (store, name.to_owned(), file.map(|file| file.path.clone()));
+        if let Some(known) = self.indexes.borrow().get(&sought) {
+            return Rc::clone(known);
+        }
+        let (mut namesakes, budget) = (Namesakes::default(), &self.manifests.tree.budget);
+        if let Some(file) = file {
+            namesakes.add(store, name, file);
+        } else {
+            for path in
+                self.named.get(name).into_iter().flatten().take_while(|_| !budget.is_spent())
+            {
+                budget.begin_container();
+                if let Ok(file) = self.manifests.get(path) {
+                    namesakes.add(store, name, &file);
+                }
             }
         }
-        let last = found.pop()?;
-        let is_same = |other: &Data| {
-            other.len() == last.len()
-                && other
-                    .iter()
-                    .all(|(key, text)| last.get(key).is_some_and(|own| own.bytes == text.bytes))
-        };
-        found.iter().all(is_same).then_some(last)
+        let namesakes = Rc::new(namesakes);
+        // Without the budget, a file may have been left out.
+        if !budget.is_spent() {
+            self.indexes.borrow_mut().insert(sought, Rc::clone(&namesakes));
+        }
+        namesakes
     }
 }
 

@@ -7,14 +7,15 @@ use compat_audit::model::Size;
 
 use super::manifest::{Manifest, is_template};
 use super::objects::{Data, Objects, Store};
-use crate::container::{Container, Words};
-use crate::files::{Files, MAX_LAYERS, Mode, Source, below, joined};
+use crate::budget::Budget;
+use crate::container::{Container, MAX_WORD, Mount, Words};
+use crate::files::{Files, Inline, MAX_LAYERS, Mode, Source, below, joined};
 use crate::images;
 use crate::script::Run;
 use crate::variables::hole;
 use crate::yaml::Node;
 
-/// Each is followed for each of the others.
+/// Each container of a pod may write the others' files, so the work grows with the square of this number.
 pub(super) const MAX_CONTAINERS: usize = 32;
 
 pub(super) struct Pod<'a> {
@@ -36,23 +37,39 @@ pub(super) fn literal(text: &str) -> String {
 }
 
 /// Puts in each `$(NAME)` that the container has. Kubernetes leaves any other as it is.
-fn expand(text: &str, container: &Container) -> String {
+fn expand(text: &str, container: &Container, budget: &Budget) -> String {
+    if budget.is_spent() {
+        return hole("…");
+    }
     let mut pieces = text.split("$(");
     let mut done = pieces.next().unwrap_or_default().to_owned();
     for piece in pieces {
         let known =
             piece.split_once(')').and_then(|(name, rest)| Some((container.env.get(name)?, rest)));
         match known {
-            _ if done.len() > 1 << 20 => return hole("…"),
+            _ if done.len() > 1 << 20 => break,
             _ if done.ends_with('$') => done.extend(["(", piece]),
             Some((variable, rest)) => done.extend([&variable.value, rest]),
             None => done.extend(["$(", piece]),
         }
     }
-    literal(&done)
+    if budget.affords_text(&done) && done.len() <= 1 << 20 { literal(&done) } else { hole("…") }
+}
+
+/// The value that a key of a `ConfigMap` or `Secret` gives a variable.
+fn value_of(stored: &Inline) -> String {
+    if stored.bytes.len() > MAX_WORD {
+        hole("…")
+    } else {
+        literal(&String::from_utf8_lossy(&stored.bytes))
+    }
 }
 
 impl Pod<'_> {
+    fn budget(&self) -> &Budget {
+        &self.objects.manifests.tree.budget
+    }
+
     /// Gives `container` what `node`, one of the containers of the pod `spec`, asks for.
     pub(super) fn equip(&self, container: &mut Container, spec: &Node, node: &Node) {
         let others = || spec.get("initContainers").items().chain(spec.get("containers").items());
@@ -79,7 +96,7 @@ impl Pod<'_> {
         self.mounts(container, spec.get("volumes"), node.get("volumeMounts"), rewrites);
         let words = |key| {
             self.manifest
-                .words(node.get(key), |word| expand(word, container))
+                .words(node.get(key), |word| expand(word, container, self.budget()))
                 .filter(|words| !words.words.is_empty())
         };
         let (command, arguments) = (words("command"), words("args"));
@@ -91,11 +108,14 @@ impl Pod<'_> {
 
     /// What another container of the pod may write to its volumes.
     pub(super) fn rewrites<'a>(&self, spec: &Node, other: &'a Node) -> Vec<Rewrite<'a>> {
+        if !self.budget().affords(images::STEPS) {
+            return Vec::new();
+        }
         let at = self.manifest.spot(other);
         let mut container = images::container(text(other, "image"), at.clone());
         self.attach(&mut container, spec, other, &[]);
         container.attach_mounts();
-        let before = container.files.places(0).count();
+        let before = container.files.depth();
         let words = match container.entrypoint.take() {
             Some(entrypoint) => entrypoint
                 .words
@@ -118,6 +138,7 @@ impl Pod<'_> {
             .get("volumeMounts")
             .items()
             .filter(|mount| mount.get("readOnly").flag() != Some(true))
+            .take_while(|_| self.budget().affords(1 + container.files.depth() - before))
         {
             let (folder, start) =
                 (joined("/", text(mount, "mountPath")), joined("/", text(mount, "subPath")));
@@ -141,7 +162,9 @@ impl Pod<'_> {
     ) {
         let volumes: HashMap<_, _> =
             volumes.items().map(|volume| (text(volume, "name"), volume)).collect();
-        for mount in mounts.items().take(MAX_LAYERS + 1) {
+        self.budget().affords(volumes.len());
+        let affords = |_: &&Node| self.budget().affords(Mount::STEPS + rewrites.len() / 8);
+        for mount in mounts.items().take(MAX_LAYERS + 1).take_while(affords) {
             let name = text(mount, "name");
             let volume = volumes.get(name).copied();
             let (mut files, is_fixed) = self.volume(container, volume.unwrap_or(mount));
@@ -153,13 +176,14 @@ impl Pod<'_> {
             let is_temporary = volume.is_some_and(|volume| {
                 volume.entries().any(|(kind, _)| matches!(kind, "emptyDir" | "ephemeral"))
             });
-            let inside =
-                literal(text(mount, "subPath")) + &expand(text(mount, "subPathExpr"), container);
+            let inside = literal(text(mount, "subPath"))
+                + &expand(text(mount, "subPathExpr"), container, self.budget());
             let mode = if is_fixed || mount.get("readOnly").flag() == Some(true) {
                 Mode::ReadOnly
             } else {
                 Mode::Mount
             };
+            self.budget().affords(2 * files.depth());
             let source = Source::Within(Rc::new(files), joined("/", &inside));
             container.mount(
                 &literal(text(mount, "mountPath")),
@@ -175,8 +199,12 @@ impl Pod<'_> {
         let mut files = Files::default();
         files.add("/", Source::Empty, Mode::Copy);
         let mut is_fixed = false;
-        for (kind, source) in
-            volume.at("projected.sources").items().chain([volume]).flat_map(Node::entries)
+        for (kind, source) in volume
+            .at("projected.sources")
+            .items()
+            .chain([volume])
+            .flat_map(Node::entries)
+            .take_while(|_| self.budget().affords(2))
         {
             let store = match kind {
                 "name" | "projected" | "emptyDir" => continue,
@@ -201,17 +229,20 @@ impl Pod<'_> {
                 .items()
                 .map(|item| (text(item, "key"), text(item, "path")))
                 .collect();
+            self.budget().affords(items.len());
             Self::fill(&mut files, self.data(container, store, name, source), &items);
         }
         (files, is_fixed)
     }
 
     /// Puts each key of `data` into `files`, or only those that `items` give a path.
-    pub(super) fn fill(files: &mut Files, data: Result<Data, Source>, items: &[(&str, &str)]) {
+    pub(super) fn fill(files: &mut Files, data: Result<Rc<Data>, Source>, items: &[(&str, &str)]) {
         match data {
-            Ok(data) if items.is_empty() => data
-                .into_iter()
-                .for_each(|(key, text)| files.add(&key, Source::Inline(text), Mode::Copy)),
+            Ok(data) if items.is_empty() => {
+                for (key, text) in data.iter().take(MAX_LAYERS + 1 - files.depth()) {
+                    files.add(key, Source::Inline(Rc::clone(text)), Mode::Copy);
+                }
+            }
             Ok(data) => {
                 for (text, path) in
                     items.iter().filter_map(|(key, path)| Some((data.get(*key)?, path)))
@@ -234,7 +265,7 @@ impl Pod<'_> {
         store: Store,
         name: &str,
         asker: &Node,
-    ) -> Result<Data, Source> {
+    ) -> Result<Rc<Data>, Source> {
         let found = self.objects.get(store, name, self.namespace, self.manifest);
         found.ok_or_else(|| {
             container.missing(
@@ -266,13 +297,15 @@ impl Pod<'_> {
                 .find_map(|(store, reference)| {
                     self.objects
                         .get(store, text(reference, "name"), self.namespace, self.manifest)?
-                        .swap_remove(text(reference, "key"))
+                        .get(text(reference, "key"))
+                        .cloned()
                 });
             let value = match stored {
-                Some(stored) => literal(&String::from_utf8_lossy(&stored.bytes)),
-                None if from.is_null() => expand(text(variable, "value"), container),
+                Some(stored) => value_of(&stored),
+                None if from.is_null() => expand(text(variable, "value"), container, self.budget()),
                 None => hole(name),
             };
+            self.budget().affords_text(&value);
             container.set(name, value, self.manifest.spot(variable.get("name")));
         }
     }
@@ -288,12 +321,10 @@ impl Pod<'_> {
         let Ok(data) = self.data(container, store, name, asker) else {
             return container.more_env = Some(self.manifest.spot(asker));
         };
-        for (key, text) in data {
-            container.set(
-                &format!("{prefix}{key}"),
-                literal(&String::from_utf8_lossy(&text.bytes)),
-                text.at.clone(),
-            );
+        for (key, text) in data.iter().take_while(|_| self.budget().affords(2)) {
+            let (name, value) = (format!("{prefix}{key}"), value_of(text));
+            self.budget().affords((name.len() + value.len()) / 32);
+            container.set(&name, value, text.at.clone());
         }
     }
 }

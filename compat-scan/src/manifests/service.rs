@@ -9,6 +9,7 @@ use compat_audit::input::env_file::EnvDialect;
 use indexmap::IndexMap;
 
 use super::manifest::{Manifest, Manifests};
+use crate::budget::Budget;
 use crate::tree::{MAX_BYTES, Spot};
 use crate::variables::{Escape, dotenv, expand, hole};
 use crate::yaml::Node;
@@ -43,10 +44,7 @@ pub(super) fn section<'a>(
 }
 
 pub(super) fn definition<'a>(manifest: &'a Manifest, name: &str) -> Option<&'a Node> {
-    manifest
-        .documents()
-        .map(|document| document.get("services").get(name))
-        .find(|node| !node.is_null() || node.replaces)
+    manifest.defined("services", name).next().filter(|node| !node.is_null() || node.replaces)
 }
 
 impl<'a> Project<'a> {
@@ -79,6 +77,7 @@ impl<'a> Project<'a> {
         let files = named.iter().map(|path| self.manifests.get(path));
         let files = files.chain(self.files.iter().cloned().map(Ok)).collect::<Result<_, _>>();
         Some(files.map(|files| {
+            self.budget().affords_in_scan(self.variables.len());
             let (manifests, variables) = (self.manifests, self.variables.clone());
             let mut project = Self { manifests, files, own: named.len(), folder, variables };
             project.read_variables(&env_files);
@@ -90,13 +89,17 @@ impl<'a> Project<'a> {
     fn read_variables(&mut self, files: &[PathBuf]) {
         let mut read = HashMap::<String, String>::new();
         for text in files.iter().filter_map(|file| self.manifests.tree.open(file, MAX_BYTES).ok()) {
-            let found = dotenv(text.text(), EnvDialect::Compose, &|name| {
+            let found = dotenv(text.text(), EnvDialect::Compose, self.budget(), &|name| {
                 self.variable(name).or_else(|| read.get(name).cloned())
             });
             read.extend(found.into_iter().map(|(name, (_, value))| (name, value)));
         }
         read.extend(self.variables.drain());
         self.variables = read;
+    }
+
+    pub(super) fn budget(&self) -> &'a Budget {
+        &self.manifests.tree.budget
     }
 
     pub(super) fn own_files(&self) -> &[Rc<Manifest>] {
@@ -109,10 +112,13 @@ impl<'a> Project<'a> {
     }
 
     pub(super) fn variable(&self, name: &str) -> Option<String> {
-        self.variables.get(name).cloned()
+        self.variables.get(name).filter(|value| self.budget().affords_text(value)).cloned()
     }
 
     pub(super) fn expand(&self, text: &str) -> String {
+        if !self.budget().affords_text(text) {
+            return hole("…");
+        }
         expand(text, Escape::Dollar, &|name| self.variable(name))
     }
 
@@ -130,6 +136,7 @@ impl<'a> Project<'a> {
     }
 
     pub(super) fn service(&'a self, name: &str) -> Result<Service<'a>, InputError> {
+        self.budget().affords(self.files.len());
         let mut parts = Vec::new();
         for file in self.files.iter().rev().filter(|file| definition(file, name).is_some()) {
             let mut next = Some((Rc::clone(file), name.to_owned()));
@@ -212,6 +219,7 @@ impl Service<'_> {
             .flat_map(|(manifest, node)| {
                 node.items().chain(node.text().map(|_| node)).map(move |item| (manifest, item))
             })
+            .take_while(|_| self.project.budget().affords(1))
             .collect()
     }
 
@@ -230,7 +238,10 @@ impl Service<'_> {
                     .map_or((&*text, None), |(name, value)| (name, Some(value.to_owned())));
                 Some((name.to_owned(), value, item))
             });
-            for (name, value, node) in mapped.chain(listed) {
+            for (name, value, node) in mapped
+                .chain(listed)
+                .take_while(|(name, ..)| self.project.budget().affords_text(name))
+            {
                 let passed = || {
                     (!node.replaces)
                         .then(|| self.project.variable(&name).unwrap_or_else(|| hole(&name)))

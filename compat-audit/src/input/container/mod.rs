@@ -2,7 +2,7 @@
 
 mod view;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
@@ -144,8 +144,8 @@ fn unused(disk: &View<'_>, given: &[String]) -> Vec<(Place, String)> {
         }
         _ => vec![path.clone()],
     });
-    let opened = disk.opened.borrow();
-    let was_read = |path: &String| opened.iter().any(|read| name(read) == name(path));
+    let opened: HashSet<_> = disk.opened.borrow().iter().map(|path| name(path)).collect();
+    let was_read = |path: &String| opened.contains(&name(path));
     let mut paths: Vec<_> = paths.filter(|path| !was_read(path)).collect();
     paths.sort();
     paths.dedup();

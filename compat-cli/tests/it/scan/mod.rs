@@ -2,6 +2,7 @@
 
 mod dockerfile;
 mod doubts;
+mod growth;
 mod helm;
 mod images;
 mod kubernetes;

@@ -7,12 +7,12 @@ use compat_audit::input::InputError;
 use compat_audit::input::env_file::EnvDialect;
 use compat_audit::model::Size;
 
-use crate::container::{Container, Words};
+use crate::container::{Container, Mount, Words};
 use crate::files::{Mode, Source, joined};
 use crate::images;
 use crate::manifests::dockerfile::{self, Build};
 use crate::manifests::manifest::Manifest;
-use crate::manifests::service::{Project, Service, section};
+use crate::manifests::service::{Project, Service};
 use crate::tree::{MAX_BYTES, Spot};
 use crate::variables::{dotenv, hole, is_known};
 use crate::yaml::Node;
@@ -117,7 +117,9 @@ fn built(
 
 fn volumes(service: &Service<'_>, container: &mut Container) {
     let project = service.project;
-    for (manifest, item) in service.items("volumes") {
+    for (manifest, item) in
+        service.items("volumes").into_iter().take_while(|_| project.budget().affords(Mount::STEPS))
+    {
         let at = manifest.spot(item);
         let field = |key| project.text(item.get(key)).unwrap_or_default();
         let (kind, source, target, read_only) = match project.text(item) {
@@ -197,11 +199,14 @@ fn config(
         return;
     };
     let target = joined(folder, &project.text(item.get("target")).unwrap_or_else(|| name.clone()));
-    let mut defined = project.files.iter().flat_map(|file| {
-        section(file, kind).filter(|(key, _)| *key == name).map(move |(_, node)| (file, node))
-    });
+    project.budget().affords(Mount::STEPS + project.files.len());
+    let defined = project
+        .files
+        .iter()
+        .rev()
+        .find_map(|file| Some((file, file.defined(kind, &name).next_back()?)));
     let mut source = None;
-    if let Some((file, node)) = defined.by_ref().last() {
+    if let Some((file, node)) = defined {
         let from_file =
             || Some(Source::Tree(project.find(file, &project.text(node.get("file"))?)?, None));
         let from_variable = || {
@@ -246,7 +251,8 @@ fn environment(service: &Service<'_>, container: &mut Container) {
         };
         let is_raw = item.get("format").text() == Some("raw");
         let dialect = if is_raw { EnvDialect::Raw } else { EnvDialect::Compose };
-        let variables = dotenv(file.text(), dialect, &earlier);
+        let variables = dotenv(file.text(), dialect, project.budget(), &earlier);
+        project.budget().affords(2 * variables.len());
         for (name, (line, value)) in variables {
             own.remove(&name);
             container.set(&name, value, Spot { file: file.name().into(), line });

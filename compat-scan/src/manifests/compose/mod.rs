@@ -14,8 +14,9 @@ use indexmap::IndexSet;
 use self::container::container;
 use super::manifest::{Manifest, Manifests};
 use super::service::{Project, definition, section};
-use crate::container::{Container, ManifestKind, Workload};
+use crate::container::{Container, MAX_DEPLOYMENTS, ManifestKind, Workload};
 use crate::files::{Mode, Source};
+use crate::images;
 
 const STEMS: [&str; 2] = ["compose", "docker-compose"];
 const MAX_INCLUDES: usize = 256;
@@ -105,6 +106,13 @@ fn variant(
     file: &Rc<Manifest>,
     used: &mut Used,
 ) -> Services {
+    if !manifests
+        .tree
+        .budget
+        .affords_in_scan(base.documents().count() + section(base, "services").count())
+    {
+        return Vec::new();
+    }
     let is_partial = |file| {
         let sources = ["image", "build", "extends"];
         section(file, "services").any(|(_, node)| sources.iter().all(|key| node.get(key).is_null()))
@@ -124,15 +132,17 @@ fn variant(
         return found;
     }
     let mut found = whole(Project::new(manifests, vec![Rc::clone(file)]), used);
+    let layers = layers();
     for (_, alone) in found.iter_mut().flatten().filter(|(_, alone)| !extends(&alone.name)) {
-        let layers = layers();
+        layers.budget().begin_container();
         let laid =
             layers.service(&alone.name).and_then(|laid| container(&laid, &mut HashSet::new()));
         if let Ok(Some(laid)) = laid {
             doubt_what_it_adds(&mut alone.container, &laid, base);
         }
     }
-    found
+    // Without the budget, what the base adds may have been missed.
+    if layers.budget().is_spent() { Vec::new() } else { found }
 }
 
 fn doubt_what_it_adds(alone: &mut Container, laid: &Container, base: &Manifest) {
@@ -162,7 +172,14 @@ fn whole(root: Project<'_>, used: &mut Used) -> Services {
     while let Some(project) = projects.get(next) {
         let mut included = Vec::new();
         for file in project.own_files() {
+            let size = file.documents().count() + section(file, "services").count();
+            if !project.budget().affords_in_scan(size) {
+                return Vec::new();
+            }
             for item in file.documents().flat_map(|document| document.get("include").items()) {
+                if !project.budget().affords_in_scan(images::STEPS) {
+                    return Vec::new();
+                }
                 if projects.len() + included.len() > MAX_INCLUDES
                     || project.files.len() > MAX_INCLUDES
                 {
@@ -203,7 +220,11 @@ fn brokers(
 ) -> Services {
     let defined = project.own_files().iter().flat_map(|file| section(file, "services"));
     let names: IndexSet<_> = defined.map(|(name, _)| name).filter(|name| wanted(name)).collect();
-    let each = names.into_iter().map(|name| {
+    let affords = |_: &&str| {
+        project.budget().begin_container();
+        project.budget().affords(images::STEPS)
+    };
+    let each = names.into_iter().take_while(affords).map(|name| {
         let service = project.service(name)?;
         // A file with a default name is run by itself too.
         let lent = service.parts.iter().filter(|(file, _)| {
@@ -211,7 +232,8 @@ fn brokers(
                 && stem_and_variant(&file.path).is_none_or(|(_, variant)| !variant.is_empty())
         });
         used.templates.extend(lent.map(|(file, name)| (Rc::clone(&file.name), name.clone())));
-        let found = container(&service, &mut used.dockerfiles)?;
+        let found =
+            container(&service, &mut used.dockerfiles)?.filter(|_| !project.budget().is_spent());
         let found = found.map(|container| Workload {
             name: name.to_owned(),
             kind: ManifestKind::Compose,
@@ -219,5 +241,5 @@ fn brokers(
         });
         Ok(found.map(|found| (Rc::clone(start), found)))
     });
-    each.filter_map(Result::transpose).collect()
+    each.filter_map(Result::transpose).take(MAX_DEPLOYMENTS + 1).collect()
 }

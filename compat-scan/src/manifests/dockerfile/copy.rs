@@ -5,13 +5,12 @@ use std::rc::Rc;
 
 use compat_audit::input::container::Lines;
 use globset::GlobBuilder;
-use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use parse_dockerfile::{Flag, Source as Copied, UnescapedString};
 
 use super::{Builder, MAX_INSTRUCTIONS};
 use crate::container::{Container, bounded, known_folder};
+use crate::dockerignore::STEPS_TO_COMPILE;
 use crate::files::{Files, Mode, Source, joined, last_part};
-use crate::tree::MAX_BYTES;
 use crate::variables::{hole, is_known};
 
 const ARCHIVES: [&str; 5] = [".tar", ".tar.gz", ".tgz", ".tar.xz", ".tar.bz2"];
@@ -45,7 +44,7 @@ impl Builder<'_> {
             || container.files.look(self.tree, &place).is_folder();
         let place_of =
             |name: &str| if into_folder { joined(&place, last_part(name)) } else { place.clone() };
-        for source in sources {
+        for source in sources.iter().take_while(|_| self.tree.affords(1)) {
             let path = match source {
                 Copied::Path(path) => bounded(self.expand(&path.value, Some(container))),
                 Copied::HereDoc(here) => {
@@ -108,20 +107,24 @@ impl Builder<'_> {
     fn matches(&self, from: Option<&str>, pattern: &str) -> Option<(Rc<Files>, Vec<String>)> {
         let context = |folder: &PathBuf| {
             let mut files = Files::default();
-            files.add("/", Source::Tree(folder.clone(), self.ignored(folder)), Mode::Copy);
+            files.add("/", self.context(folder), Mode::Copy);
             files
         };
-        let stage = from.and_then(|name| self.stage(name)).map(|stage| stage.files.clone());
+        let stage = from
+            .and_then(|name| self.stage(name))
+            .filter(|stage| self.tree.affords(stage.files.depth()))
+            .map(|stage| stage.files.clone());
         let mut candidates = stage
             .into_iter()
             .chain(self.build.contexts.iter().filter(|_| from.is_none()).map(context));
         candidates.find_map(|files| {
             let mut paths = vec![String::from("/")];
             for part in joined("/", pattern).split('/').skip(1) {
-                let glob = GlobBuilder::new(part)
-                    .build()
-                    .ok()
-                    .filter(|_| part.contains(['*', '?', '[']))
+                let is_pattern =
+                    part.contains(['*', '?', '[']) && self.tree.affords(STEPS_TO_COMPILE);
+                let glob = is_pattern
+                    .then(|| GlobBuilder::new(part).build().ok())
+                    .flatten()
                     .map(|glob| glob.compile_matcher());
                 let children = |folder: &String| match &glob {
                     Some(glob) => files
@@ -133,38 +136,24 @@ impl Builder<'_> {
                     None => vec![joined(folder, part)],
                 };
                 paths = paths.iter().flat_map(children).take(MAX_INSTRUCTIONS).collect();
+                self.tree.affords(paths.len()).then_some(())?;
             }
             paths.retain(|path| files.look(self.tree, path).entry.is_some());
             (!paths.is_empty()).then(|| (Rc::new(files), paths))
         })
     }
 
-    fn ignored(&self, context: &Path) -> Option<Rc<Gitignore>> {
+    /// The folder `context`, less what the build's `.dockerignore` leaves out.
+    fn context(&self, context: &Path) -> Source {
         let own =
             self.build.file.as_ref().and_then(|file| {
                 self.tree.find(context, format!("{}.dockerignore", file.display()))
             });
-        let text = self
-            .tree
-            .open(&own.or_else(|| self.tree.find(context, ".dockerignore"))?, MAX_BYTES)
-            .ok()?;
-        let mut rules = GitignoreBuilder::new(context);
-        for line in text
-            .text()
-            .lines()
-            .map(str::trim)
-            .filter(|line| !line.is_empty() && !line.starts_with('#'))
-        {
-            // Unlike Git's, every pattern starts at the context.
-            let (negation, pattern) =
-                line.strip_prefix('!').map_or(("", line), |pattern| ("!", pattern));
-            let pattern = joined("/", pattern);
-            rules
-                .add_line(None, &format!("{negation}{pattern}"))
-                .ok()?
-                .add_line(None, &format!("{negation}{pattern}/**"))
-                .ok()?;
+        let file =
+            own.or_else(|| self.tree.find(context, ".dockerignore")).filter(|file| file.is_file());
+        match file.map(|file| self.tree.dockerignore(file)).transpose() {
+            Ok(ignored) => Source::Tree(context.to_owned(), ignored),
+            Err(error) => Source::Unknown(error.to_string().into()),
         }
-        rules.build().ok().map(Rc::new)
     }
 }

@@ -79,12 +79,15 @@ pub(crate) fn build(
         );
         let mut container =
             builder.stage(&image).cloned().unwrap_or_else(|| images::container(&image, at));
+        tree.affords(
+            images::STEPS + container.files.depth() + container.env.len() + builder.global.len(),
+        );
         builder.arguments.clear();
         // What follows a `CMD` in its own stage leaves it be.
         let mut command = None;
         for instruction in stage.instructions {
             builder.apply(instruction, &mut container, &mut command);
-            if !tree.affords(container.env.len() + builder.arguments.len()) {
+            if !tree.affords(1 + container.env.len() + builder.arguments.len()) {
                 return Err(InputError::new(&builder.file, TOO_MUCH_WORK));
             }
         }
@@ -130,9 +133,13 @@ impl Builder<'_> {
 
     fn expand(&self, text: &str, container: Option<&Container>) -> String {
         let set = |name: &str| Some(container?.env.get(name)?.value.clone());
-        expand(text.trim_matches('"'), Escape::Backslash, &|name| {
-            set(name).or_else(|| self.arguments.get(name).cloned())
-        })
+        if self.tree.budget.is_spent() {
+            return hole("…");
+        }
+        let lookup = |name: &str| set(name).or_else(|| self.arguments.get(name).cloned());
+        let expanded = expand(text.trim_matches('"'), Escape::Backslash, &lookup);
+        self.tree.budget.affords_text(&expanded);
+        expanded
     }
 
     fn declare(&mut self, text: &str, container: Option<&Container>) {
