@@ -149,7 +149,7 @@ impl Container {
         }
         let at = if at.len() > MAX_WORD { &hole("…") } else { at };
         if !is_known(at) {
-            let why = format!("{}: the target of a mount has a variable with no value", self.at);
+            let why = format!("{}: the target of a mount has an unset or secret variable", self.at);
             let folder = known_folder(at).to_owned();
             return self.mounts.push(Mount {
                 at: folder,

@@ -45,7 +45,7 @@ pub struct Scanned {
     pub file: Rc<str>,
     /// The line in it.
     pub line: usize,
-    /// The image, with `${NAME}` for a variable that has no value.
+    /// The image, with `${NAME}` for a variable that has no value, or may be a secret.
     pub image: String,
     /// What the image holds.
     pub release: Option<ReleaseVersion>,

@@ -16,6 +16,7 @@ mod precedent;
 mod room;
 mod scan;
 mod script;
+mod secrets;
 mod suppression;
 mod tree;
 mod variables;

@@ -54,6 +54,8 @@ pub(crate) struct Tree {
     given: Vec<(PathBuf, PathBuf)>,
     /// The path behind each name that was given out.
     named: RefCell<HashMap<Rc<str>, PathBuf>>,
+    /// What to call each file or folder that a manifest names through a secret.
+    masked: RefCell<HashMap<PathBuf, PathBuf>>,
     /// What is at each path that was asked for. Many containers may ask for the same.
     resolved: RefCell<HashMap<OsString, Option<Resolved>>>,
     opened: RefCell<HashSet<PathBuf>>,
@@ -77,6 +79,7 @@ impl Tree {
             current,
             given: Vec::new(),
             named: RefCell::default(),
+            masked: RefCell::default(),
             resolved: RefCell::default(),
             opened: RefCell::default(),
             dockerignores: RefCell::default(),
@@ -150,8 +153,27 @@ impl Tree {
         found
     }
 
-    /// What findings call `path`.
-    pub(crate) fn name(&self, path: &Path) -> Rc<str> {
+    /// From now on, the names of `real` and of all that is in it are made from `shown`.
+    pub(crate) fn mask(&self, real: &Path, shown: &Path) {
+        self.masked
+            .borrow_mut()
+            .entry(real.to_owned())
+            .or_insert_with(|| shown.components().collect());
+    }
+
+    /// What findings call `real`.
+    pub(crate) fn name(&self, real: &Path) -> Rc<str> {
+        let masked = self.masked.borrow();
+        let mask = |above: &Path| {
+            Some(
+                masked
+                    .get(above)?
+                    .components()
+                    .chain(real.strip_prefix(above).ok()?.components())
+                    .collect::<PathBuf>(),
+            )
+        };
+        let path = &real.ancestors().find_map(mask).unwrap_or_else(|| real.to_owned());
         let as_given = || {
             self.given
                 .iter()
@@ -161,7 +183,7 @@ impl Tree {
         let shown = shown.as_deref().unwrap_or(path).to_string_lossy();
         let name: Rc<str> =
             shown.trim_start_matches(r"\\?\").replace(std::path::MAIN_SEPARATOR, "/").into();
-        self.named.borrow_mut().insert(Rc::clone(&name), path.to_owned());
+        self.named.borrow_mut().insert(Rc::clone(&name), real.to_owned());
         name
     }
 

@@ -1,11 +1,6 @@
-//! `$NAME` and `${NAME:-default}`, as Compose and Dockerfiles write them, and `.env` files.
+//! `$NAME` and `${NAME:-default}`, as Compose and Dockerfiles write them.
 
 use std::borrow::Cow;
-
-use compat_audit::input::env_file::{self, EnvDialect, EnvLine, EnvValue};
-use indexmap::IndexMap;
-
-use crate::budget::Budget;
 
 /// It stands for the `$` of a variable that has no value.
 pub(crate) const HOLE: char = '\u{FFFC}';
@@ -96,34 +91,6 @@ fn braced(inside: &str, lookup: Lookup<'_>, expand: &dyn Fn(&str) -> String) -> 
     }
 }
 
-/// The line number and the value of each variable of an env file. `outer` wins over its earlier lines.
-pub(crate) fn dotenv(
-    text: &str,
-    dialect: EnvDialect,
-    budget: &Budget,
-    outer: Lookup<'_>,
-) -> IndexMap<String, (usize, String)> {
-    let mut found = IndexMap::<String, (usize, String)>::new();
-    for EnvLine { number, name, value } in env_file::lines(text, dialect) {
-        let lookup = |name: &str| {
-            let own = || {
-                found.get(name).map(|(_, value)| value).filter(|value| budget.affords_text(value))
-            };
-            outer(name).or_else(|| own().cloned())
-        };
-        let value = match value {
-            EnvValue::Malformed => continue,
-            EnvValue::Literal(text) => text,
-            EnvValue::Interpreted(text) => expand(&text, Escape::Dollar, &lookup),
-            EnvValue::Passed if dialect == EnvDialect::Raw => hole(name),
-            EnvValue::Passed => lookup(name).unwrap_or_else(|| hole(name)),
-            EnvValue::Unclosed => hole("…"),
-        };
-        found.insert(name.to_owned(), (number, value));
-    }
-    found
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -142,15 +109,5 @@ mod tests {
         for text in ["$U", "${U:?no}", "${A%1}", "${Aé}", "${A", &"${U:-".repeat(99)] {
             assert!(!is_known(&expand(text, Escape::Dollar, &lookup)), "{text}");
         }
-    }
-
-    #[test]
-    fn dotenv_reads_quotes_comments_and_earlier_names() {
-        let text = "# no\nexport B = x$A # note\nC='$B \\' #'\nD=\"$B\ny\"\nA\nF: 2\n";
-        let found: Vec<_> = dotenv(text, EnvDialect::Compose, &Budget::default(), &lookup)
-            .into_iter()
-            .map(|(name, (line, value))| format!("{line} {name}={value}"))
-            .collect();
-        assert_eq!(found, ["2 B=x1", "3 C=$B ' #", "4 D=x1\ny", "6 A=1", "7 F=2"]);
     }
 }

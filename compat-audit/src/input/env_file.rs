@@ -1,5 +1,7 @@
 //! Files of `NAME=value` lines, in the dialects of Compose and Docker. No variable is expanded here.
 
+use crate::model::Variable;
+
 /// Who reads the file.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum EnvDialect {
@@ -54,6 +56,16 @@ pub fn lines(text: &str, dialect: EnvDialect) -> impl Iterator<Item = EnvLine<'_
         };
         Some(EnvLine { number, name, value })
     })
+}
+
+/// Whether the name of a variable suggests that its value is a secret.
+pub fn may_be_secret(name: &str) -> bool {
+    Variable::is_secret(name)
+}
+
+/// Whether no rule quotes the value of the variable `name`.
+pub fn is_never_quoted(name: &str) -> bool {
+    Variable::is_secret(name) || Variable::is_for_the_vm(name)
 }
 
 fn unexported(line: &str) -> &str {

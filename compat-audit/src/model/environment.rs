@@ -71,7 +71,8 @@ impl Variable {
 
     pub(crate) fn is_secret(name: &str) -> bool {
         let name = name.to_ascii_uppercase();
-        let words = ["PASS", "_PW", "SECRET", "COOKIE", "TOKEN", "KEY", "CREDENTIAL"];
+        let words =
+            ["PASS", "_PW", "SECRET", "COOKIE", "TOKEN", "KEY", "CREDENTIAL", "PRIVATE", "SALT"];
         words.iter().any(|word| name.contains(word))
     }
 

@@ -66,7 +66,7 @@ pub(crate) fn release(image: &str) -> Result<Named, String> {
         (Some(Publisher::Official | Publisher::Bitnami), named) if is_known(parts.tag) => {
             named.ok_or_else(|| format!("the tag of {shown} names no release"))
         }
-        _ => Err(format!("the image is {shown}, and a part of that has no value here")),
+        _ => Err(format!("the image is {shown}, and a part of that is unset or secret")),
     }
 }
 

@@ -106,7 +106,7 @@ impl Manifest {
         let doubt = if is_template(text) {
             Some(format!("{at}: the text is a template"))
         } else {
-            (!is_known(text)).then(|| format!("{at}: the text has a variable with no value"))
+            (!is_known(text)).then(|| format!("{at}: the text has an unset or secret variable"))
         };
         let lines = if node.is_block() { Lines::Own } else { Lines::One };
         Source::Inline(Rc::new(Inline {

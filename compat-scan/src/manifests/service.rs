@@ -10,8 +10,9 @@ use indexmap::IndexMap;
 
 use super::manifest::{Manifest, Manifests};
 use crate::budget::Budget;
+use crate::secrets::{Filled, dotenv};
 use crate::tree::{MAX_BYTES, Spot};
-use crate::variables::{Escape, dotenv, expand, hole};
+use crate::variables::{hole, shown};
 use crate::yaml::Node;
 
 const MAX_EXTENDS: usize = 16;
@@ -24,7 +25,7 @@ pub(super) struct Project<'a> {
     own: usize,
     /// Where the paths in its own files start.
     folder: PathBuf,
-    variables: HashMap<String, String>,
+    variables: HashMap<String, Filled>,
 }
 
 /// The definitions of one service, the one that the others build on first.
@@ -63,7 +64,7 @@ impl<'a> Project<'a> {
         item: &Node,
     ) -> Option<Result<Self, InputError>> {
         let paths = |node: &Node| -> Vec<_> {
-            let texts = node.items().chain([node]).filter_map(|path| self.text(path));
+            let texts = node.items().chain([node]).filter_map(|path| self.filled(path));
             texts.map(|path| self.find(holder, &path)).collect()
         };
         let named = if item.text().is_some() { item } else { item.get("path") };
@@ -87,11 +88,10 @@ impl<'a> Project<'a> {
 
     /// Later files win over earlier ones, and what is already set wins over all.
     fn read_variables(&mut self, files: &[PathBuf]) {
-        let mut read = HashMap::<String, String>::new();
+        let mut read = HashMap::<String, Filled>::new();
         for text in files.iter().filter_map(|file| self.manifests.tree.open(file, MAX_BYTES).ok()) {
-            let found = dotenv(text.text(), EnvDialect::Compose, self.budget(), &|name| {
-                self.variable(name).or_else(|| read.get(name).cloned())
-            });
+            let earlier = |name: &str| self.variable(name).or_else(|| read.get(name));
+            let found = dotenv(text.text(), EnvDialect::Compose, self.budget(), earlier);
             read.extend(found.into_iter().map(|(name, (_, value))| (name, value)));
         }
         read.extend(self.variables.drain());
@@ -111,28 +111,39 @@ impl<'a> Project<'a> {
         if is_own { &self.folder } else { manifest.folder() }
     }
 
-    pub(super) fn variable(&self, name: &str) -> Option<String> {
-        self.variables.get(name).filter(|value| self.budget().affords_text(value)).cloned()
+    pub(super) fn variable(&self, name: &str) -> Option<&Filled> {
+        self.variables.get(name)
     }
 
-    pub(super) fn expand(&self, text: &str) -> String {
+    pub(super) fn fill(&self, text: &str) -> Filled {
         if !self.budget().affords_text(text) {
-            return hole("…");
+            return Filled::plain(hole("…"));
         }
-        expand(text, Escape::Dollar, &|name| self.variable(name))
+        Filled::expand(text, self.budget(), |name| self.variable(name))
     }
 
+    pub(super) fn filled(&self, node: &Node) -> Option<Filled> {
+        node.text().map(|text| self.fill(text))
+    }
+
+    /// The text of `node`, with its secrets masked.
     pub(super) fn text(&self, node: &Node) -> Option<String> {
-        node.text().map(|text| self.expand(text))
+        self.filled(node).map(|text| text.masked().to_owned())
     }
 
-    /// The file or folder that `path` names in `manifest`.
-    pub(super) fn find(&self, manifest: &Manifest, path: &str) -> Option<PathBuf> {
+    /// The file or folder that `path` names in `manifest`. Reports will name it without the secrets in `path`.
+    pub(super) fn find(&self, manifest: &Manifest, path: &Filled) -> Option<PathBuf> {
         // A shell has `PWD` at the folder from which Compose is usually run.
-        let path = path.replace(&hole("PWD"), ".").replace('\\', "/");
+        let local = |path: &str| path.replace(&hole("PWD"), ".").replace('\\', "/");
         // `~` is somebody's home, whatever the tree has under that name.
-        (!path.starts_with('~'))
-            .then(|| self.manifests.tree.find(self.folder_of(manifest), path))?
+        let wanted = Some(local(path.expose())).filter(|path| !path.starts_with('~'))?;
+        let (tree, folder) = (self.manifests.tree, self.folder_of(manifest));
+        let real = tree.find(folder, wanted)?;
+        // A folder above the manifest is shown in the manifest's own name.
+        if path.has_secret() && !folder.starts_with(&real) {
+            tree.mask(&real, &folder.join(shown(&local(path.masked()))));
+        }
+        Some(real)
     }
 
     pub(super) fn service(&'a self, name: &str) -> Result<Service<'a>, InputError> {
@@ -168,7 +179,7 @@ impl<'a> Project<'a> {
         if depth > MAX_EXTENDS {
             return Err(at.error("`extends` loops, or is nested past the limit of 16"));
         }
-        let file = match self.text(extends.get("file")) {
+        let file = match self.filled(extends.get("file")) {
             None => Rc::clone(manifest),
             Some(path) => {
                 let path = self
@@ -225,26 +236,30 @@ impl Service<'_> {
 
     /// Variables, given as a map or as a list of `NAME=value`. A name alone takes the project's
     /// value, and `!reset` gives none.
-    pub(super) fn pairs(&self, path: &str) -> IndexMap<String, (String, Spot)> {
-        let mut pairs = IndexMap::new();
+    pub(super) fn pairs(&self, path: &str) -> IndexMap<String, (Filled, Spot)> {
+        let (project, mut pairs) = (self.project, IndexMap::new());
         for (manifest, node) in self.all(path) {
-            let mapped = node
-                .entries()
-                .map(|(name, value)| (name.to_owned(), self.project.text(value), value));
+            let mapped =
+                node.entries().map(|(name, value)| (name.to_owned(), project.filled(value), value));
             let listed = node.items().filter_map(|item| {
-                let text = self.project.text(item)?;
+                let text = project.filled(item)?;
+                let value =
+                    || text.part(|text| text.split_once('=').map_or("", |(_, value)| value));
                 let (name, value) = text
+                    .masked()
                     .split_once('=')
-                    .map_or((&*text, None), |(name, value)| (name, Some(value.to_owned())));
-                Some((name.to_owned(), value, item))
+                    .map_or((text.masked(), None), |(name, _)| (name, Some(value())));
+                Some((shown(name), value, item))
             });
-            for (name, value, node) in mapped
-                .chain(listed)
-                .take_while(|(name, ..)| self.project.budget().affords_text(name))
+            for (name, value, node) in
+                mapped.chain(listed).take_while(|(name, ..)| project.budget().affords_text(name))
             {
                 let passed = || {
+                    let known = project
+                        .variable(&name)
+                        .filter(|value| project.budget().affords_text(value.expose()));
                     (!node.replaces)
-                        .then(|| self.project.variable(&name).unwrap_or_else(|| hole(&name)))
+                        .then(|| known.cloned().unwrap_or_else(|| Filled::plain(hole(&name))))
                 };
                 match value.or_else(passed) {
                     Some(value) => pairs.insert(name, (value, manifest.spot(node))),

@@ -9,4 +9,5 @@ mod kubernetes;
 mod operator;
 mod output;
 mod safety;
+mod secrets;
 pub(crate) mod tree;

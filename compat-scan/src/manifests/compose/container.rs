@@ -1,6 +1,6 @@
 //! The container of one Compose service.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 
 use compat_audit::input::InputError;
@@ -13,8 +13,9 @@ use crate::images;
 use crate::manifests::dockerfile::{self, Build};
 use crate::manifests::manifest::Manifest;
 use crate::manifests::service::{Project, Service};
+use crate::secrets::{Filled, dotenv};
 use crate::tree::{MAX_BYTES, Spot};
-use crate::variables::{dotenv, hole, is_known};
+use crate::variables::{hole, is_known};
 use crate::yaml::Node;
 
 /// `None` if it is no broker. The Dockerfile that it builds is added to `used`.
@@ -39,18 +40,17 @@ pub(super) fn container(
         return Ok(None);
     }
     environment(service, &mut container);
-    let words = |key| {
-        let (manifest, node) = service.all(key).pop()?;
-        let split = |text: String| Words {
-            words: shlex::split(&text).unwrap_or_else(|| vec![hole(key)]),
-            at: manifest.spot(node),
+    let words =
+        |key| {
+            let (manifest, node) = service.all(key).pop()?;
+            let split = |text: String| Words {
+                words: shlex::split(&text).unwrap_or_else(|| vec![hole(key)]),
+                at: manifest.spot(node),
+            };
+            service.project.text(node).map(split).or_else(|| {
+                manifest.words(node, |word| service.project.fill(word).masked().to_owned())
+            })
         };
-        service
-            .project
-            .text(node)
-            .map(split)
-            .or_else(|| manifest.words(node, |word| service.project.expand(word)))
-    };
     container.enter_by(words("entrypoint"), words("command"));
     let text = |paths: [&str; 2]| paths.into_iter().find_map(|path| Some(service.text(path)?.1));
     container.memory = text(["deploy.resources.limits.memory", "mem_limit"])
@@ -62,13 +62,15 @@ pub(super) fn container(
 }
 
 /// The context of the build. A later `build: FOLDER` replaces an earlier `context`, and the reverse.
-pub(super) fn context<'a>(service: &'a Service<'_>) -> Option<(&'a Manifest, String, Spot)> {
+pub(super) fn context<'a>(service: &'a Service<'_>) -> Option<(&'a Manifest, Filled, Spot)> {
     let builds = service.all("build");
     let named = builds.iter().rev().find_map(|&(manifest, build)| {
         let node = if build.text().is_some() { build } else { build.get("context") };
-        Some((manifest, service.project.text(node)?, manifest.spot(node)))
+        Some((manifest, service.project.filled(node)?, manifest.spot(node)))
     });
-    named.or_else(|| builds.first().map(|&(file, node)| (file, ".".to_owned(), file.spot(node))))
+    named.or_else(|| {
+        builds.first().map(|&(file, node)| (file, Filled::plain(".".to_owned()), file.spot(node)))
+    })
 }
 
 fn built(
@@ -99,14 +101,21 @@ fn built(
             let mut container =
                 images::container(&hole("image of a missing Dockerfile"), at.clone());
             container.is_broker = service.parts.iter().any(|(_, name)| name == "rabbitmq");
-            container.missing(&at, &format!("{folder}/{name}"));
+            container.missing(&at, &format!("{}/{name}", folder.masked()));
             return Ok(Some(container));
         }
     };
     used.extend(file.clone());
     let arguments = service.pairs("build.args").into_iter().map(|(name, (value, _))| (name, value));
     // One without a value is not passed, so the Dockerfile's default holds.
-    let arguments = arguments.filter(|(name, value)| *value != hole(name)).collect();
+    let passed = arguments.filter(|(name, value)| value.expose() != hole(name));
+    // An argument may end up in a path or in the name of an image, whatever it is called.
+    let arguments = passed
+        .map(|(name, value)| {
+            let value = value.under(&name).masked().to_owned();
+            (name, value)
+        })
+        .collect();
     let target = service.text("build.target").map(|(_, target, _)| target);
     let build = Build { contexts: Vec::from_iter(context), file, arguments, target };
     match dockerfile::build(tree, &document, &build) {
@@ -115,48 +124,45 @@ fn built(
     }
 }
 
+/// The source, the target and the options of a volume that is written as one text.
+fn short_volume(text: &str) -> (&str, &str, &str) {
+    let has_drive =
+        matches!(text.as_bytes(), [_, b':', b'\\' | b'/', ..]) && text[2..].contains(":/");
+    let start = if has_drive { 2 } else { 0 };
+    let (source, rest) = text[start..]
+        .find(':')
+        .map_or(("", text), |end| (&text[..start + end], &text[start + end + 1..]));
+    let (target, options) = rest.split_once(':').unwrap_or((rest, ""));
+    (source, target, options)
+}
+
 fn volumes(service: &Service<'_>, container: &mut Container) {
     let project = service.project;
-    for (manifest, item) in
-        service.items("volumes").into_iter().take_while(|_| project.budget().affords(Mount::STEPS))
-    {
+    let affords = |_: &_| project.budget().affords(Mount::STEPS);
+    for (manifest, item) in service.items("volumes").into_iter().take_while(affords) {
         let at = manifest.spot(item);
         let field = |key| project.text(item.get(key)).unwrap_or_default();
-        let (kind, source, target, read_only) = match project.text(item) {
-            Some(short) => {
-                let drive = if matches!(short.as_bytes(), [_, b':', b'\\' | b'/', ..])
-                    && short[2..].contains(":/")
-                {
-                    2
-                } else {
-                    0
-                };
-                let (source, rest) = short[drive..].find(':').map_or(("", &*short), |end| {
-                    (&short[..drive + end], &short[drive + end + 1..])
-                });
-                let (target, options) = rest.split_once(':').unwrap_or((rest, ""));
-                let is_path = source.starts_with(['.', '~'])
-                    || source.contains(['/', '\\'])
-                    || !is_known(source);
-                let kind = if is_path { "bind" } else { "volume" };
-                (
-                    kind.to_owned(),
-                    source.to_owned(),
-                    target.to_owned(),
-                    options.split(',').any(|option| option == "ro"),
-                )
-            }
-            None => (
+        let (kind, source, target, read_only) = if let Some(short) = project.filled(item) {
+            let ((real, ..), (_, target, options)) =
+                (short_volume(short.expose()), short_volume(short.masked()));
+            let is_path =
+                real.starts_with(['.', '~']) || real.contains(['/', '\\']) || !is_known(real);
+            let kind = if is_path { "bind" } else { "volume" };
+            let read_only = options.split(',').any(|option| option == "ro");
+            (kind.to_owned(), short.part(|text| short_volume(text).0), target.to_owned(), read_only)
+        } else {
+            let source = project.fill(item.get("source").text().unwrap_or_default());
+            (
                 field("type"),
-                field("source"),
+                source,
                 field("target"),
                 field("read_only").eq_ignore_ascii_case("true"),
-            ),
+            )
         };
         match kind.as_str() {
             "bind" => {
                 let found = project.find(manifest, &source).map(|path| Source::Tree(path, None));
-                let source = found.unwrap_or_else(|| container.missing(&at, &source));
+                let source = found.unwrap_or_else(|| container.missing(&at, source.masked()));
                 container.mount(
                     &target,
                     source,
@@ -208,16 +214,24 @@ fn config(
     let mut source = None;
     if let Some((file, node)) = defined {
         let from_file =
-            || Some(Source::Tree(project.find(file, &project.text(node.get("file"))?)?, None));
+            || Some(Source::Tree(project.find(file, &project.filled(node.get("file"))?)?, None));
         let from_variable = || {
             project
                 .variable(&project.text(node.get("environment"))?)
-                .map(|text| file.inline(node, &text))
+                .filter(|text| project.budget().affords_text(text.expose()))
+                .map(|text| file.inline(node, text.expose()))
         };
         let content = node.get("content");
-        source = project
-            .text(content)
-            .map(|text| file.inline(content, &text))
+        let lines = |text: &str| -> String {
+            let whole = project.fill(text);
+            if !whole.has_secret() {
+                return whole.masked().to_owned();
+            }
+            text.split_inclusive('\n').map(|line| project.fill(line).as_line().to_owned()).collect()
+        };
+        source = content
+            .text()
+            .map(|text| file.inline(content, &lines(text)))
             .or_else(from_file)
             .or_else(from_variable);
     }
@@ -230,9 +244,9 @@ fn config(
 fn environment(service: &Service<'_>, container: &mut Container) {
     let project = service.project;
     // An `env_file` sees the variables of earlier ones, but not the image's own.
-    let mut own: HashSet<_> = container.env.keys().cloned().collect();
+    let mut earlier = HashMap::new();
     for (manifest, item) in service.items("env_file") {
-        let Some(path) = project.text(item).or_else(|| project.text(item.get("path"))) else {
+        let Some(path) = project.filled(item).or_else(|| project.filled(item.get("path"))) else {
             continue;
         };
         let Some(file) = project
@@ -240,25 +254,22 @@ fn environment(service: &Service<'_>, container: &mut Container) {
             .and_then(|file| project.manifests.tree.open(&file, MAX_BYTES).ok())
         else {
             if item.get("required").flag() != Some(false) {
-                container.missing(&manifest.spot(item), &path);
+                container.missing(&manifest.spot(item), path.masked());
                 container.more_env = Some(manifest.spot(item));
             }
             continue;
         };
-        let earlier = |name: &str| {
-            let variable = container.env.get(name).filter(|_| !own.contains(name));
-            project.variable(name).or_else(|| variable.map(|variable| variable.value.clone()))
-        };
+        let outer = |name: &str| project.variable(name).or_else(|| earlier.get(name));
         let is_raw = item.get("format").text() == Some("raw");
         let dialect = if is_raw { EnvDialect::Raw } else { EnvDialect::Compose };
-        let variables = dotenv(file.text(), dialect, project.budget(), &earlier);
+        let variables = dotenv(file.text(), dialect, project.budget(), outer);
         project.budget().affords(2 * variables.len());
         for (name, (line, value)) in variables {
-            own.remove(&name);
-            container.set(&name, value, Spot { file: file.name().into(), line });
+            container.set(&name, value.given_to(&name), Spot { file: file.name().into(), line });
+            earlier.insert(name, value);
         }
     }
     for (name, (value, at)) in service.pairs("environment") {
-        container.set(&name, value, at);
+        container.set(&name, value.given_to(&name), at);
     }
 }

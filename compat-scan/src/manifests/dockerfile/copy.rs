@@ -67,7 +67,7 @@ impl Builder<'_> {
                     if !is_known(&text) {
                         container.files.doubt(
                             &place_of(name),
-                            format!("{at}: the text has a variable with no value").into(),
+                            format!("{at}: the text has an unset or secret variable").into(),
                         );
                     }
                     continue;
