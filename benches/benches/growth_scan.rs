@@ -120,6 +120,10 @@ const COMPOSE: &[Dimension] = &[
             file("rabbitmq.conf", each(2_000, |n| format!("no_such_{n} = 1\n"))),
         ]
     }),
+    ("unlike services that share 2,000 unknown settings", 500, |n| {
+        let services = compose("", n, |n| format!("{CONF}, environment: [N={n}]"));
+        vec![services, file("rabbitmq.conf", each(2_000, |n| format!("no_such_{n} = 1\n")))]
+    }),
     ("services that extend one with 20,000 mounts", 500, |n| {
         let base = format!("services:\n base:\n  volumes:\n{}", mounts(20_000));
         vec![

@@ -79,6 +79,11 @@ impl Budget {
         !self.is_spent()
     }
 
+    /// Counts work that is done already. Only later inputs are refused for it.
+    pub(crate) fn count_done(&self, steps: usize) {
+        self.shared.set(self.shared.get().saturating_sub(steps));
+    }
+
     /// Notes the first reading of a file, which is free.
     pub(crate) fn admit(&self, bytes: usize) {
         self.shared.set(self.shared.get().saturating_add(bytes / BYTES_PER_STEP * FREE_READS));

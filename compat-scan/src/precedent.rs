@@ -8,17 +8,24 @@ use std::collections::{HashMap, VecDeque};
 use std::rc::Rc;
 
 use compat_audit::input::container::{Filesystem, Lines, Listing};
-use compat_audit::input::{Document, InputError};
+use compat_audit::input::{Document, InputError, conf};
 use compat_audit::model::{Cause, Place, Size};
 use compat_audit::report::Report;
 
+use crate::budget::TOO_MUCH_WORK;
 use crate::container::Container;
 use crate::files::{Content, Files, Seen};
 use crate::images::{Family, Started};
 use crate::tree::{Spot, Tree};
 
-/// An audit that read less is made anew for each container.
+/// An audit that read less, and found fewer different things, is made anew for each container.
 const MIN_BYTES: usize = 64 << 10;
+const MIN_FINDINGS: usize = 20;
+/// To explain a finding, a rule may search every release.
+const STEPS_PER_FINDING: usize = 1_000;
+/// Rules explain no more than this many, and the rest take little time.
+const MAX_EXPLAINED: usize = 200;
+const STEPS_PER_SETTING: usize = 10;
 const MAX_PRECEDENTS: usize = 8;
 const PLACES_PER_STEP: usize = 2;
 
@@ -57,6 +64,14 @@ impl Filesystem for Watched<'_> {
             (_, Some(Ok(document))) => document.text().len(),
             _ => 0,
         };
+        // A line of settings takes far longer to judge than as many bytes of definitions.
+        if let Some(Ok(settings)) = document.as_ref().filter(|_| limit <= conf::MAX_BYTES) {
+            let lines =
+                settings.text().lines().filter(|line| !line.is_empty() && !line.starts_with('#'));
+            if !self.tree.budget.affords_in_scan(lines.count() * STEPS_PER_SETTING) {
+                return Err(InputError::new(settings.name(), TOO_MUCH_WORK));
+            }
+        }
         self.bytes_read.set(self.bytes_read.get() + bytes);
         self.seen.borrow_mut().push((path.to_owned(), seen));
         document.unwrap_or_else(|| Err(InputError::new(path, "no such file in the container")))
@@ -194,7 +209,7 @@ impl Precedents {
         alike.find_map(|known| known.report_for(tree, container))
     }
 
-    /// Keeps `report` if it was costly and is complete.
+    /// Keeps `report` if it was costly and is complete, and counts the work of its findings.
     pub(crate) fn keep(
         &mut self,
         container: &Container,
@@ -202,9 +217,11 @@ impl Precedents {
         files: Watched<'_>,
         report: &Report,
     ) {
-        if files.bytes_read.get() < MIN_BYTES || files.tree.budget.is_spent() {
+        let (budget, findings) = (&files.tree.budget, report.groups.len());
+        if files.bytes_read.get() < MIN_BYTES && findings < MIN_FINDINGS || budget.is_spent() {
             return;
         }
+        budget.count_done(findings.min(MAX_EXPLAINED) * STEPS_PER_FINDING);
         self.0.truncate(MAX_PRECEDENTS - 1);
         self.0.push_front(Precedent {
             circumstances: Circumstances::of(container, started),

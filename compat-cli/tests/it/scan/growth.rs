@@ -38,10 +38,7 @@ fn shared_definitions_are_not_read_again_for_each_service() {
 #[test]
 fn findings_past_the_limit_of_a_scan_are_counted_and_still_fail() {
     let files = services(22, |_| "volumes: ['./a:/etc/rabbitmq/rabbitmq.conf']".to_owned());
-    let tree = Tree::new(&format!(
-        "{files}== a\n{}",
-        each(5_000, |n| format!("no_such_setting_{n} = 1\n"))
-    ));
+    let tree = Tree::new(&format!("{files}== a\n{}", each(5_000, |n| format!("k{n} = 1\n"))));
     let run = tree.scan("");
     let run = run.assert(1, &["limit of 100,000 findings", "left out here: errors 4990"]);
     assert_eq!(run.stdout.matches("fails on RabbitMQ").count(), 22);
