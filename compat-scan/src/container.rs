@@ -44,6 +44,11 @@ pub(crate) struct Variable {
     pub(crate) at: Spot,
 }
 
+impl Variable {
+    /// The steps that setting one, and handing it to the audit, counts as.
+    pub(crate) const STEPS: usize = 12;
+}
+
 /// The words of an entry point or a command.
 #[derive(Clone)]
 pub(crate) struct Words {

@@ -10,7 +10,7 @@ pub(crate) use compat_audit::input::path::joined;
 use compat_audit::input::{Document, InputError};
 
 use crate::dockerignore::Dockerignore;
-use crate::tree::{Spot, TOO_MUCH_WORK, Tree};
+use crate::tree::{STEPS_TO_OPEN, Spot, TOO_MUCH_WORK, Tree};
 
 /// The steps that a look into a filesystem counts as, beside one for each layer that it meets.
 const DEEP_LOOK: usize = 10;
@@ -99,9 +99,10 @@ impl Seen {
         let document = match self.entry.as_ref()? {
             Content::Folder(_) => return None,
             Content::File(path) => tree.open(path, limit),
-            // The document is padded with the lines above it.
+            // The document is padded with the lines above it, which each reader has to skip.
             Content::Inline(text)
-                if !tree.budget.affords_reading(text.bytes.len() + text.at.line / 8) =>
+                if !tree.affords(STEPS_TO_OPEN)
+                    || !tree.budget.affords_reading(text.bytes.len() + 2 * text.at.line) =>
             {
                 Err(text.at.error(TOO_MUCH_WORK))
             }

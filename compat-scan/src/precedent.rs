@@ -20,6 +20,8 @@ use crate::tree::{Spot, Tree};
 
 /// An audit that read less, and found fewer different things, is made anew for each container.
 const MIN_BYTES: usize = 64 << 10;
+/// What a shorter file counts as.
+const SMALLEST_FILE: usize = 1 << 10;
 const MIN_FINDINGS: usize = 20;
 /// To explain a finding, a rule may search every release.
 const STEPS_PER_FINDING: usize = 1_000;
@@ -72,7 +74,7 @@ impl Filesystem for Watched<'_> {
                 return Err(InputError::new(settings.name(), TOO_MUCH_WORK));
             }
         }
-        self.bytes_read.set(self.bytes_read.get() + bytes);
+        self.bytes_read.set(self.bytes_read.get() + bytes.max(SMALLEST_FILE));
         self.seen.borrow_mut().push((path.to_owned(), seen));
         document.unwrap_or_else(|| Err(InputError::new(path, "no such file in the container")))
     }

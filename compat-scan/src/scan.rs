@@ -19,7 +19,7 @@ use crate::tree::{MAX_BYTES, Tree, mentions_rabbitmq};
 use crate::walk::{Candidate, Format, Walked, format_by_content, format_by_name};
 
 /// How many deployments are taken from the whole tree.
-const MAX_IN_SCAN: usize = 10_000;
+const MAX_IN_SCAN: usize = 5_000;
 
 /// What a scan found.
 #[derive(Debug)]
@@ -96,7 +96,7 @@ fn find(
         if finder.found.len() + finder.services.len() >= MAX_IN_SCAN {
             let left = candidates.len() - done;
             let cause =
-                format!("past the limit of 10,000 deployments in a scan (files left out: {left})");
+                format!("past the limit of 5,000 deployments in a scan (files left out: {left})");
             unread.push(InputError::new(&tree.name(path), cause));
             break;
         }

@@ -24,7 +24,7 @@ pub(crate) const MAX_BYTES: u64 = 8 * MIB;
 const MAX_RESOLVED: usize = 50_000;
 /// What asking the operating system about a path counts as.
 const STEPS_TO_RESOLVE: usize = 20;
-const STEPS_TO_OPEN: usize = 100;
+pub(crate) const STEPS_TO_OPEN: usize = 100;
 
 /// A line of a file in the tree.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]

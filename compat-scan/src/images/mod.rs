@@ -198,7 +198,8 @@ mod tests {
         for (family, images) in [
             (
                 Some(Family::Official),
-                "rabbitmq docker.io/rabbitmq:4 arm64v8/rabbitmq localhost:5000/rabbitmq a.example/hub/rabbitmq@sha256:0",
+                "rabbitmq docker.io/rabbitmq:4 arm64v8/rabbitmq localhost:5000/rabbitmq \
+                 a.example/hub/rabbitmq@sha256:0",
             ),
             (Some(Family::Bitnami), "bitnami/rabbitmq:4.1 a.example/bitnamilegacy/rabbitmq"),
             (Some(Family::Other), "shop/rabbitmq:1.0 docker.io/shop/rabbitmq"),

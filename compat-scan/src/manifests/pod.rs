@@ -8,7 +8,7 @@ use compat_audit::model::Size;
 use super::manifest::{Manifest, is_template};
 use super::objects::{Data, Objects, Store};
 use crate::budget::Budget;
-use crate::container::{Container, MAX_WORD, Mount, Words};
+use crate::container::{Container, MAX_WORD, Mount, Variable, Words};
 use crate::files::{Files, Inline, MAX_LAYERS, Mode, Source, below, joined};
 use crate::images;
 use crate::script::Run;
@@ -285,7 +285,7 @@ impl Pod<'_> {
                 }
             }
         }
-        for variable in single.items() {
+        for variable in single.items().take_while(|_| self.budget().affords(Variable::STEPS)) {
             let (name, from) = (text(variable, "name"), variable.get("valueFrom"));
             let references = [
                 (Store::ConfigMap, from.get("configMapKeyRef")),
@@ -321,7 +321,7 @@ impl Pod<'_> {
         let Ok(data) = self.data(container, store, name, asker) else {
             return container.more_env = Some(self.manifest.spot(asker));
         };
-        for (key, text) in data.iter().take_while(|_| self.budget().affords(2)) {
+        for (key, text) in data.iter().take_while(|_| self.budget().affords(Variable::STEPS)) {
             let (name, value) = (format!("{prefix}{key}"), value_of(text));
             self.budget().affords((name.len() + value.len()) / 32);
             container.set(&name, value, text.at.clone());

@@ -7,7 +7,7 @@ use compat_audit::input::InputError;
 use compat_audit::input::env_file::EnvDialect;
 use compat_audit::model::Size;
 
-use crate::container::{Container, Mount, Words};
+use crate::container::{Container, Mount, Variable, Words};
 use crate::files::{Mode, Source, joined};
 use crate::images;
 use crate::manifests::dockerfile::{self, Build};
@@ -263,13 +263,15 @@ fn environment(service: &Service<'_>, container: &mut Container) {
         let is_raw = item.get("format").text() == Some("raw");
         let dialect = if is_raw { EnvDialect::Raw } else { EnvDialect::Compose };
         let variables = dotenv(file.text(), dialect, project.budget(), outer);
-        project.budget().affords(2 * variables.len());
+        project.budget().affords(Variable::STEPS * variables.len());
         for (name, (line, value)) in variables {
             container.set(&name, value.given_to(&name), Spot { file: file.name().into(), line });
             earlier.insert(name, value);
         }
     }
-    for (name, (value, at)) in service.pairs("environment") {
+    let pairs = service.pairs("environment");
+    project.budget().affords(Variable::STEPS * pairs.len());
+    for (name, (value, at)) in pairs {
         container.set(&name, value.given_to(&name), at);
     }
 }
