@@ -73,12 +73,10 @@ pub(crate) fn judge(context: &Context<'_>, setting: &Assignment) -> Option<Findi
 /// As `rabbit_resource_monitor_misc:parse_information_unit/1` reads it.
 fn size(context: &Context<'_>, key: &str, value: &str) -> Option<Finding> {
     let (target, fix) = (context.target, "write a whole number with MB, MiB, GB or GiB");
-    let (severity, effect) = match super::alarms::node_size(context, value) {
+    let effect = match super::alarms::node_size(context, value) {
         NodeSize::Read(_) => return None,
-        NodeSize::Ignored => (Note, "it boots, and ignores it"),
-        NodeSize::Crashes => (Error, "it fails on the unit KiB, and will not boot"),
+        NodeSize::Ignored => "it boots, and ignores it",
+        NodeSize::Crashes => "it boots, and the monitor that reads it crashes on the unit KiB",
     };
-    Some(
-        severity.finding(format!("RabbitMQ {target} cannot read the size in {key}: {effect}"), fix),
-    )
+    Some(Note.finding(format!("RabbitMQ {target} cannot read the size in {key}: {effect}"), fix))
 }

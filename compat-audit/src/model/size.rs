@@ -24,7 +24,7 @@ pub(crate) enum NodeSize {
     Read(Size),
     /// The node logs that it cannot parse it, and goes on without it.
     Ignored,
-    /// The unit passes the node's pattern, and then has no multiplier.
+    /// The unit passes the node's pattern, and then has no multiplier. The node boots all the same.
     Crashes,
 }
 
