@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use compat_runtime::broker::{Broker, DeprecatedFeature, FeatureFlag, Setting, Stability};
+use compat_runtime::broker::{Broker, DeprecatedFeature, FeatureFlag, Setting, Stability, key};
 use compat_runtime::{CATALOG, ReleaseVersion};
 use serde::Serialize;
 
@@ -140,15 +140,9 @@ pub fn setting_history(key: &str) -> Vec<SettingRun> {
 /// The key of `broker` that is spelled most like `key`, if any is close, and their edit distance.
 pub fn closest_key(broker: Broker, key: &str) -> Option<(String, usize)> {
     let lower = key.to_ascii_lowercase();
-    let typed: Vec<&str> = lower.split('.').collect();
     let tolerance = (key.len() / 4).clamp(1, 8);
-    let candidates = broker.settings().filter(|setting| !setting.is_refused()).map(|setting| {
-        let segments = setting.key().split('.').enumerate();
-        let filled = segments.map(|(at, segment)| {
-            typed.get(at).filter(|_| segment.starts_with('$')).unwrap_or(&segment).to_owned()
-        });
-        filled.collect::<Vec<_>>().join(".")
-    });
+    let candidates = (broker.settings().filter(|setting| !setting.is_refused()))
+        .map(|setting| key::filled(setting.key(), &lower).collect::<Vec<_>>().join("."));
     let near = candidates.filter(|candidate| candidate.len().abs_diff(key.len()) <= tolerance);
     let scored = near.map(|candidate| {
         (strsim::osa_distance(&candidate.to_ascii_lowercase(), &lower), candidate)

@@ -1,5 +1,7 @@
 //! What a node creates on its first boot, and with each new vhost.
 
+use compat_runtime::broker::key;
+
 use super::context::Context;
 use super::pattern;
 use super::users::DefaultUser;
@@ -16,7 +18,7 @@ pub(crate) fn creates_defaults(context: &Context<'_>) -> bool {
 pub(crate) fn is_applied(context: &Context<'_>, setting: &Assignment) -> bool {
     let deployment = context.deployment;
     let parts = if setting.key.starts_with("default_users.") { 2 } else { 3 };
-    let group = setting.key.split('.').take(parts).collect::<Vec<_>>().join(".");
+    let group = key::segments(&setting.key).take(parts).collect::<Vec<_>>().join(".");
     let chosen = ["vhost_pattern", "pattern"]
         .into_iter()
         .find_map(|name| deployment.setting(&format!("{group}.{name}")));

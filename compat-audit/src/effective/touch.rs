@@ -1,6 +1,7 @@
 //! Whether a change between releases can touch a deployment.
 
 use compat_answers::{Concern, Effect};
+use compat_runtime::broker::key;
 
 use super::context::Context;
 use super::queue_type::QueueType;
@@ -8,14 +9,8 @@ use crate::model::Deployment;
 
 /// Whether the key `pattern`, or one under it, is set. `None` without the settings.
 fn is_set(deployment: &Deployment, pattern: &str) -> Option<bool> {
-    let fits = |key: &str| {
-        let mut parts = key.split('.');
-        pattern.split('.').all(|wanted| {
-            parts.next().is_some_and(|part| part == wanted || wanted.starts_with('$'))
-        })
-    };
-    let stem = pattern.split('.').next().unwrap_or_default();
-    let is_assigned = deployment.settings(stem).iter().any(|assignment| fits(&assignment.key));
+    let candidates = deployment.settings(key::stem(pattern));
+    let is_assigned = candidates.iter().any(|assignment| key::covers(pattern, &assignment.key));
     deployment.has_settings().then(|| is_assigned || deployment.replaced.contains(pattern))
 }
 

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::rc::Rc;
 
+use compat_runtime::broker::key;
 use compat_runtime::{ErlangVersion, ReleaseSpec};
 use indexmap::IndexSet;
 
@@ -139,14 +140,9 @@ impl Deployment {
     /// The assignments in effect for the setting `name` and the keys under it. Like the broker,
     /// it lets `advanced.config` replace the whole of an application's variable.
     pub(crate) fn settings(&self, name: &str) -> Vec<&Assignment> {
-        let is_under = |a: &&Assignment| {
-            a.key.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
-        };
-        let stands = |a: &&Assignment| {
-            !self.replaced.iter().any(|key| {
-                key.split_once('$').map_or(a.key == *key, |(stem, _)| a.key.starts_with(stem))
-            })
-        };
+        let is_under = |a: &&Assignment| key::is_under(&a.key, name);
+        let stands =
+            |a: &&Assignment| !self.replaced.iter().any(|pattern| key::matches(pattern, &a.key));
         let conf = self.conf.iter().flat_map(|conf| &conf.assignments);
         let advanced = self.advanced.iter().flatten();
         last_of_each_key(conf.filter(is_under).filter(stands).chain(advanced.filter(is_under)))

@@ -12,6 +12,8 @@
 
 mod behaviour;
 mod feature;
+#[doc(hidden)]
+pub mod key;
 mod setting;
 pub(crate) mod spans;
 
@@ -65,7 +67,7 @@ impl Broker {
     /// behind a backslash is part of its segment.
     pub fn setting(self, key: &str) -> Option<&'static Setting> {
         self.find(&SETTINGS, key).or_else(|| {
-            let mut patterns = PATTERNS.iter().filter(|pattern| setting::matches(pattern, key));
+            let mut patterns = PATTERNS.iter().filter(|pattern| key::matches(pattern, key));
             patterns.find_map(|pattern| self.find(&SETTINGS, pattern))
         })
     }

@@ -70,18 +70,3 @@ impl Setting {
         self.replacement
     }
 }
-
-pub(super) fn matches(pattern: &str, key: &str) -> bool {
-    let mut escaped = false;
-    let mut segments = key.split(|character| {
-        let splits = character == '.' && !escaped;
-        escaped = character == '\\';
-        splits
-    });
-    let fits = |wanted: &str| {
-        segments.next().is_some_and(|segment| {
-            segment == wanted || wanted.starts_with('$') && !segment.is_empty()
-        })
-    };
-    pattern.split('.').all(fits) && segments.next().is_none()
-}
