@@ -35,9 +35,9 @@ macro_rules! textual {
         #[cfg(feature = "serde")]
         impl<'de> serde::Deserialize<'de> for $type {
             fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-                struct Text;
+                struct StringVisitor;
 
-                impl serde::de::Visitor<'_> for Text {
+                impl serde::de::Visitor<'_> for StringVisitor {
                     type Value = $type;
 
                     fn expecting(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
@@ -50,7 +50,7 @@ macro_rules! textual {
                     }
                 }
 
-                deserializer.deserialize_str(Text)
+                deserializer.deserialize_str(StringVisitor)
             }
         }
     };

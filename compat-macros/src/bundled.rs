@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use compat_data::Origin;
 use compat_data::bundled;
-use compat_data::files::{self, Details, Gap, GapsFile, PartialSupport, ReleasesFile};
+use compat_data::files::{self, Details, GapRecord, GapsFile, PartialSupport, ReleasesFile};
 use compat_data::matrix::Entry;
 use compat_input::Text;
 use proc_macro2::TokenStream;
@@ -114,11 +114,18 @@ fn partial_support(PartialSupport { erlang, limit, releases }: &PartialSupport) 
     quote!((PartialSupport { erlang: #erlang, limit: #limit }, &[#(#releases),*]))
 }
 
-fn gap(Gap { topic, subject, file, line, cause, releases, teach: _ }: &Gap) -> TokenStream {
+fn gap(
+    GapRecord { topic, subject, file, line, cause, releases, teach: _ }: &GapRecord,
+) -> TokenStream {
     let (topic, subject) = (literal::variant(topic), literal::option(subject.as_ref()));
     let releases = releases.iter().copied().map(literal::release);
     quote!(Gap {
-        topic: Topic::#topic, subject: #subject, file: #file, line: #line, cause: #cause, releases: &[#(#releases),*]
+        topic: Topic::#topic,
+        subject: #subject,
+        file: #file,
+        line: #line,
+        cause: #cause,
+        releases: &[#(#releases),*],
     })
 }
 

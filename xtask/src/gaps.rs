@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use compat_data::files::Gap;
+use compat_data::files::GapRecord;
 use compat_data::{ReleaseVersion, Topic};
 
 use crate::changes::listing;
 
 /// A gap at a line of `file`, not yet tied to releases.
-pub(crate) fn gap(topic: Topic, file: &str, line: usize, cause: impl Into<String>) -> Gap {
+pub(crate) fn gap(topic: Topic, file: &str, line: usize, cause: impl Into<String>) -> GapRecord {
     let reader = |what, path| format!("teach {what} to xtask/src/read/{path}");
     let teach = match topic {
         Topic::Upgrades => reader("this table", "upgrade_table.rs"),
@@ -28,27 +28,27 @@ pub(crate) fn gap(topic: Topic, file: &str, line: usize, cause: impl Into<String
         _ => reader("this attribute", "broker/module.rs"),
     };
     let (file, cause) = (file.to_owned(), cause.into());
-    Gap { topic, subject: None, file, line, cause, teach, releases: Vec::new() }
+    GapRecord { topic, subject: None, file, line, cause, teach, releases: Vec::new() }
 }
 
 /// Joins the gaps that differ only in their releases.
-pub(crate) fn merged(gaps: impl IntoIterator<Item = Gap>) -> Vec<Gap> {
-    let mut distinct: BTreeMap<Gap, Vec<ReleaseVersion>> = BTreeMap::new();
+pub(crate) fn merged(gaps: impl IntoIterator<Item = GapRecord>) -> Vec<GapRecord> {
+    let mut distinct: BTreeMap<GapRecord, Vec<ReleaseVersion>> = BTreeMap::new();
     for mut gap in gaps {
         let releases = std::mem::take(&mut gap.releases);
         distinct.entry(gap).or_default().extend(releases);
     }
-    let join = |(gap, mut releases): (Gap, Vec<_>)| {
+    let join = |(gap, mut releases): (GapRecord, Vec<_>)| {
         releases.sort();
         releases.dedup();
-        Gap { releases, ..gap }
+        GapRecord { releases, ..gap }
     };
     distinct.into_iter().map(join).collect()
 }
 
 /// The place, the cause and, on a second line, the way out.
-pub(crate) fn describe(gap: &Gap) -> String {
-    let Gap { file, line, cause, teach, releases, .. } = gap;
+pub(crate) fn describe(gap: &GapRecord) -> String {
+    let GapRecord { file, line, cause, teach, releases, .. } = gap;
     let releases = if releases.is_empty() { String::new() } else { listing(releases) + ": " };
     format!("gap: {releases}{file}:{line}: {cause}\n  {teach}")
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use compat_data::files::capabilities::Capabilities;
 use compat_data::files::{
-    self, DeprecatedFeature, ElixirSupport, Fact, FeatureFlag, Gap, Parser, Setting, Support,
+    self, DeprecatedFeature, ElixirSupport, Fact, FeatureFlag, GapRecord, Parser, Setting, Support,
     Upgrade,
 };
 use compat_data::{Date, ReleaseVersion, Severity, Version};
@@ -37,7 +37,7 @@ pub(crate) struct Snapshot {
     pub(crate) advisories: Option<Sourced<Vec<Advisory>>>,
     /// Those of the pages.
     #[serde(default)]
-    pub(crate) gaps: Vec<Gap>,
+    pub(crate) gaps: Vec<GapRecord>,
     /// Oldest first.
     pub(crate) tags: Vec<TagFacts>,
     pub(crate) broker: BrokerFacts,
@@ -135,7 +135,7 @@ pub struct Notes {
 pub(crate) struct BrokerFacts {
     pub(crate) covers: Vec<ReleaseVersion>,
     #[serde(default)]
-    pub(crate) gaps: Vec<Gap>,
+    pub(crate) gaps: Vec<GapRecord>,
     pub(crate) parsers: Vec<Fact<Parser>>,
     pub(crate) feature_flags: Vec<Fact<FeatureFlag>>,
     pub(crate) deprecated_features: Vec<Fact<DeprecatedFeature>>,

@@ -37,12 +37,12 @@ pub struct PartialSupport {
 #[derive(Debug, Serialize, Deserialize)]
 pub struct GapsFile {
     pub format: u32,
-    pub gaps: Vec<Gap>,
+    pub gaps: Vec<GapRecord>,
 }
 
 /// Something that a source says, and no reader understood.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Gap {
+pub struct GapRecord {
     pub topic: Topic,
     /// The one setting or name that is in doubt. Without it, any of the topic may be missing.
     pub subject: Option<String>,

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use compat_data::files::advisories::{AdvisoriesFile, Advisory};
-use compat_data::files::{FORMAT, Gap, Support};
+use compat_data::files::{FORMAT, GapRecord, Support};
 use compat_data::{Date, Series, Topic};
 
 use crate::gaps;
@@ -11,7 +11,7 @@ use crate::read::{advisories, affected};
 use crate::snapshot::Snapshot;
 
 /// The file, and a gap for each advisory that leaves releases in doubt.
-pub(super) fn file(snapshot: &Snapshot) -> (AdvisoriesFile, Vec<Gap>) {
+pub(super) fn file(snapshot: &Snapshot) -> (AdvisoriesFile, Vec<GapRecord>) {
     let (mut advisories, mut gaps) = (Vec::new(), Vec::new());
     for said in snapshot.advisories.iter().flat_map(|list| &list.says) {
         let affected::Reading { affected, in_doubt, patched, doubt } =
@@ -19,7 +19,7 @@ pub(super) fn file(snapshot: &Snapshot) -> (AdvisoriesFile, Vec<Gap>) {
         gaps.extend(doubt.map(|cause| {
             let (line, cause) = (said.line.unwrap_or(1), format!("{}: {cause}", said.id));
             let gap = gaps::gap(Topic::Advisories, advisories::PATH, line, cause);
-            Gap { subject: Some(said.id.clone()), ..gap }
+            GapRecord { subject: Some(said.id.clone()), ..gap }
         }));
         advisories.push(Advisory {
             id: said.id.clone(),

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use compat_data::files::capabilities::{
     Capabilities, CapabilitiesFile, Covered, Holder, ValueRule,
 };
-use compat_data::files::{FORMAT, Fact, Gap, Spans};
+use compat_data::files::{FORMAT, Fact, GapRecord, Spans};
 use compat_data::{Provided, ReleaseVersion, Topic};
 
 use crate::gaps;
@@ -34,7 +34,7 @@ pub(super) fn file(broker: &BrokerFacts, reviewed: Option<&Values>) -> Capabilit
 }
 
 /// A gap for each argument and policy key that some release has and the reviewed file lacks.
-pub(crate) fn unreviewed_values(broker: &BrokerFacts, reviewed: Option<&Values>) -> Vec<Gap> {
+pub(crate) fn unreviewed_values(broker: &BrokerFacts, reviewed: Option<&Values>) -> Vec<GapRecord> {
     let Some(reviewed) = reviewed else { return Vec::new() };
     let unreviewed = |((of, name), runs): ((Holder, &str), Vec<&Spans>)| {
         let rows = reviewed.values.iter().filter(|row| row.of == of && row.name == name);
@@ -45,7 +45,7 @@ pub(crate) fn unreviewed_values(broker: &BrokerFacts, reviewed: Option<&Values>)
         });
         let what = if of == Holder::Argument { "argument" } else { "policy key" };
         let cause = format!("nothing says which values the {what} {name} takes");
-        (!releases.is_empty()).then(|| Gap {
+        (!releases.is_empty()).then(|| GapRecord {
             subject: Some(name.to_owned()),
             releases,
             ..gaps::gap(Topic::Values, VALUES, 1, cause)

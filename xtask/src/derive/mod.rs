@@ -9,7 +9,7 @@ mod requirement;
 use anyhow::{Context, Result};
 pub(crate) use capabilities::unreviewed_values;
 use compat_data::files::{
-    self, Details, FORMAT, FeaturesFile, Gap, GapsFile, ReleasesFile, SettingsFile,
+    self, Details, FORMAT, FeaturesFile, GapRecord, GapsFile, ReleasesFile, SettingsFile,
 };
 use compat_data::matrix::{self, Entry};
 use compat_data::{Topic, Version};
@@ -27,7 +27,7 @@ use crate::{Output, gaps, layout};
 pub(crate) struct Data {
     /// Newest first.
     pub(crate) releases: Vec<Derived>,
-    pub(crate) gaps: Vec<Gap>,
+    pub(crate) gaps: Vec<GapRecord>,
     /// Every file that `regen` writes, the snapshot among them.
     pub(crate) files: Vec<NamedFile>,
 }
@@ -57,10 +57,10 @@ pub(crate) fn all(snapshot: &Snapshot, reviewed: &Reviewed, output: &mut Output)
     Ok(Data { releases, gaps, files })
 }
 
-fn unlisted_series(tag: &TagFacts) -> Gap {
+fn unlisted_series(tag: &TagFacts) -> GapRecord {
     let series = tag.version.series();
     let cause = format!("the table lists no release of {series}, so it is left out of the matrix");
-    Gap {
+    GapRecord {
         teach: format!("wait for the page, or {}", overrides::advice(series.release(0))),
         releases: vec![tag.version],
         ..gaps::gap(Topic::Range, which_erlang::PATHS[0], 1, cause)
@@ -90,7 +90,7 @@ fn files(
     snapshot: &Snapshot,
     reviewed: &Reviewed,
     releases: &[Derived],
-    gaps: &[Gap],
+    gaps: &[GapRecord],
 ) -> Result<Vec<NamedFile>> {
     let (current, legacy): (Vec<_>, Vec<_>) = releases
         .iter()
@@ -125,7 +125,7 @@ fn files(
         parsers: broker.parsers.clone(),
         settings: broker.settings.clone(),
     };
-    let hides_names = |gap: &&Gap| {
+    let hides_names = |gap: &&GapRecord| {
         matches!(
             gap.topic,
             Topic::Grammar | Topic::Settings | Topic::FeatureFlags | Topic::DeprecatedFeatures

@@ -1,7 +1,7 @@
 //! What the page says beyond the matrix: releases without a tag, and partial support.
 
 use anyhow::Result;
-use compat_data::files::{Gap, PageOnly, PartialSupport};
+use compat_data::files::{GapRecord, PageOnly, PartialSupport};
 use compat_data::{Interval, ReleaseVersion, Topic};
 
 use super::erlang::listed_ranges;
@@ -55,7 +55,10 @@ fn row_for(version: ReleaseVersion, table: &[Row]) -> Option<&Row> {
 }
 
 /// A gap for each note on partial support that no reviewed entry accounts for.
-pub(super) fn unreviewed_notes(table: &[Row], reviewed: &[reviewed::PartialSupport]) -> Vec<Gap> {
+pub(super) fn unreviewed_notes(
+    table: &[Row],
+    reviewed: &[reviewed::PartialSupport],
+) -> Vec<GapRecord> {
     let mut gaps = Vec::new();
     for row in table {
         let mut notes = row.partial.clone();
@@ -69,7 +72,7 @@ pub(super) fn unreviewed_notes(table: &[Row], reviewed: &[reviewed::PartialSuppo
                 let of =
                     note.erlang.map(|major| format!(" of Erlang/OTP {major}")).unwrap_or_default();
                 let cause = format!("the notes speak of partial support{of}, which the data lacks");
-                gaps.push(Gap {
+                gaps.push(GapRecord {
                     teach: format!("add it to compat-data/{PARTIAL_SUPPORT}"),
                     releases: row.releases.clone(),
                     ..gap(Topic::PartialSupport, PATHS[0], note.line, cause)

@@ -43,7 +43,7 @@ pub struct File {
 }
 
 #[derive(Debug)]
-struct Entry {
+struct TreeItem {
     name: String,
     id: Oid,
     is_tree: bool,
@@ -54,7 +54,7 @@ pub(super) struct Objects {
     child: Child,
     requests: ChildStdin,
     replies: BufReader<ChildStdout>,
-    trees: HashMap<Oid, Rc<[Entry]>>,
+    trees: HashMap<Oid, Rc<[TreeItem]>>,
 }
 
 impl Objects {
@@ -110,7 +110,7 @@ impl Objects {
             self.walk(tree, at, rest, found)?;
         }
         let suffix = segment.strip_prefix('*');
-        for Entry { name, id, is_tree } in self.tree(tree)?.iter() {
+        for TreeItem { name, id, is_tree } in self.tree(tree)?.iter() {
             if !any_depth && !suffix.map_or(name == segment, |suffix| name.ends_with(suffix)) {
                 continue;
             }
@@ -124,7 +124,7 @@ impl Objects {
         Ok(())
     }
 
-    fn tree(&mut self, id: &Oid) -> Result<Rc<[Entry]>> {
+    fn tree(&mut self, id: &Oid) -> Result<Rc<[TreeItem]>> {
         if let Some(entries) = self.trees.get(id) {
             return Ok(Rc::clone(entries));
         }
@@ -143,7 +143,7 @@ impl Drop for Objects {
 }
 
 /// A tree is a run of `<mode> <name>\0<id>`. Links and submodules are left out.
-fn parse_tree(mut bytes: &[u8], id_len: usize) -> Option<Rc<[Entry]>> {
+fn parse_tree(mut bytes: &[u8], id_len: usize) -> Option<Rc<[TreeItem]>> {
     let mut entries = Vec::new();
     while !bytes.is_empty() {
         let head = bytes.split_off(..memchr::memchr(0, bytes)?)?;
@@ -151,7 +151,7 @@ fn parse_tree(mut bytes: &[u8], id_len: usize) -> Option<Rc<[Entry]>> {
         let (mode, name) = head.split_at(memchr::memchr(b' ', head)?);
         if mode == b"40000" || mode.starts_with(b"100") {
             let name = String::from_utf8_lossy(&name[1..]).into_owned();
-            entries.push(Entry { name, id, is_tree: mode == b"40000" });
+            entries.push(TreeItem { name, id, is_tree: mode == b"40000" });
         }
     }
     Some(entries.into())

@@ -15,7 +15,7 @@ pub(crate) const PATH: &str = "src/data/security-advisories.json";
 const SERVER: &str = "rabbitmq-server";
 
 #[derive(Deserialize)]
-struct Entry {
+struct PublishedAdvisory {
     repo: String,
     ghsa_id: String,
     cve_id: Option<String>,
@@ -28,7 +28,7 @@ struct Entry {
 
 /// Reads the facts of the server's advisories, ordered by id.
 pub fn read(json: &str) -> Result<Vec<Advisory>, Fault> {
-    let entries: Vec<Entry> = serde_json::from_str(json)
+    let entries: Vec<PublishedAdvisory> = serde_json::from_str(json)
         .map_err(|error| Fault::new(error.line().max(1), error.to_string()))?;
     let mut advisories = Vec::new();
     for entry in entries.iter().filter(|entry| entry.repo.trim().eq_ignore_ascii_case(SERVER)) {
@@ -47,7 +47,7 @@ pub fn read(json: &str) -> Result<Vec<Advisory>, Fault> {
     Ok(advisories)
 }
 
-fn facts(entry: &Entry) -> Result<Advisory, &'static str> {
+fn facts(entry: &PublishedAdvisory) -> Result<Advisory, &'static str> {
     let text = |field: &Option<String>| field.as_deref().unwrap_or_default().trim().to_owned();
     let made_of = |text: &str, marks: &str| {
         text.chars().all(|next| next.is_ascii_alphanumeric() || marks.contains(next))

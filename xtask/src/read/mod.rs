@@ -19,7 +19,7 @@ use std::rc::Rc;
 
 use anyhow::{Result, anyhow};
 use compat_data::Topic;
-use compat_data::files::Gap;
+use compat_data::files::GapRecord;
 use compat_input::Text;
 use compat_input::erlang::SyntaxError;
 pub use sources::Sources;
@@ -42,7 +42,7 @@ impl Fault {
         anyhow!("{name}:{}: {}", self.line, self.cause)
     }
 
-    fn gap(&self, topic: Topic, file: &str) -> Gap {
+    fn gap(&self, topic: Topic, file: &str) -> GapRecord {
         crate::gaps::gap(topic, file, self.line, &self.cause)
     }
 }

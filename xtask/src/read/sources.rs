@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
 use compat_data::Topic;
-use compat_data::files::Gap;
+use compat_data::files::GapRecord;
 
 use super::{
     Fault, advisories, calendar, elixir_table, parse_bytes, server, upgrade_table, which_erlang,
@@ -94,7 +94,7 @@ impl Sources {
         let advisories = advisories.or_else(|| {
             let old = Snapshot::load(data).ok()?;
             let still_open =
-                |gap: &Gap| gap.topic == Topic::Advisories && !topics.contains(&gap.topic);
+                |gap: &GapRecord| gap.topic == Topic::Advisories && !topics.contains(&gap.topic);
             gaps.extend(old.gaps.into_iter().filter(still_open));
             old.advisories
         });
@@ -119,14 +119,18 @@ impl Sources {
             }),
             (server, which_erlang, upgrades, calendar, elixir) => {
                 let old = Snapshot::load(data).with_context(|| {
-                    let unread = gaps.iter().find(|gap| gap.topic != Topic::Advisories).map(|Gap { file, line, cause, .. }| format!("{file}:{line}: {cause}"));
+                    let unread = gaps.iter().find(|gap| gap.topic != Topic::Advisories);
+                    let unread =
+                        unread.map(|gap| format!("{}:{}: {}", gap.file, gap.line, gap.cause));
                     format!(
-                        "{}, and the snapshot cannot stand in for it (restore it with git, or pass --fetch)",
+                        "{}, and the snapshot cannot stand in for it \
+                         (restore it with git, or pass --fetch)",
                         unread.unwrap_or_else(|| "a source is not named".to_owned())
                     )
                 })?;
-                let still_open =
-                    |gap: &&Gap| gap.topic != Topic::Advisories && !topics.contains(&gap.topic);
+                let still_open = |gap: &&GapRecord| {
+                    gap.topic != Topic::Advisories && !topics.contains(&gap.topic)
+                };
                 gaps.extend(old.gaps.iter().filter(still_open).cloned());
                 let unnamed = [
                     ("the tags", server.is_none()),
@@ -198,7 +202,7 @@ fn optional(repo: &mut Repo, path: &str, output: &mut Output) -> Result<Option<F
 struct Aside {
     /// Those that were looked at in this run.
     topics: Vec<Topic>,
-    gaps: Vec<Gap>,
+    gaps: Vec<GapRecord>,
 }
 
 impl Aside {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use anyhow::Result;
 use compat_data::Topic;
-use compat_data::files::Gap;
+use compat_data::files::GapRecord;
 use compat_data::files::capabilities::{DefaultValue, Plugin};
 
 use super::files::{CORE, Files, plugin_of};
@@ -36,7 +36,7 @@ pub(super) fn read(
     repo: &mut Repo,
     files: &Files,
     parsed: &mut Parsed<Makefile>,
-    gaps: &mut Vec<Gap>,
+    gaps: &mut Vec<GapRecord>,
 ) -> Result<Applications> {
     let mut load = |file: &File| parsed.try_get(repo, file);
     let makefiles: BTreeMap<_, _> = files.projects.iter().map(|f| (plugin_of(f), f)).collect();
@@ -84,7 +84,10 @@ pub(super) fn read(
                 match value {
                     Ok(value) => found.defaults.push(DefaultValue { app: app.into(), key, value }),
                     Err(fault) => {
-                        gaps.push(Gap { subject: Some(format!("{app}.{key}")), ..gap(fault) });
+                        gaps.push(GapRecord {
+                            subject: Some(format!("{app}.{key}")),
+                            ..gap(fault)
+                        });
                     }
                 }
             }

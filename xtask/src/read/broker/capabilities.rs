@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use anyhow::Result;
-use compat_data::files::Gap;
+use compat_data::files::GapRecord;
 use compat_data::files::capabilities::{
     Bound, Capabilities, CheckedArgument, Covered, DefaultValue, Plugin, Provision, QueueType,
     Variable,
@@ -55,7 +55,7 @@ impl Reader {
         repo: &mut Repo,
         (version, files): (ReleaseVersion, &Files),
         scans: &[(&File, Rc<Scan>)],
-        gaps: &mut Vec<Gap>,
+        gaps: &mut Vec<GapRecord>,
     ) -> Result<()> {
         let applications = applications::read(repo, files, &mut self.makefiles, gaps)?;
         let registry = registry::read(repo, (files, scans), &applications, &mut self.texts, gaps)?;

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use anyhow::Result;
-use compat_data::files::{DeprecatedFeature, FeatureFlag, Gap};
+use compat_data::files::{DeprecatedFeature, FeatureFlag, GapRecord};
 use compat_data::{Phase, Stability, Topic};
 use compat_input::erlang::Term;
 
@@ -49,7 +49,7 @@ impl Reader {
         repo: &mut Repo,
         files: &Files,
         scans: &[(&File, Rc<Scan>)],
-        gaps: &mut Vec<Gap>,
+        gaps: &mut Vec<GapRecord>,
     ) -> Result<Declared> {
         let required = self.required_by_default(repo, files)?;
         let mut declared = Declared::default();
@@ -72,7 +72,7 @@ impl Reader {
                     Err(fault) => (None, Err(fault)),
                 };
                 let gap = |fault: Fault| fault.gap(topic(attribute.name.as_bytes()), &file.path);
-                gaps.extend(added.err().map(|fault| Gap { subject: name, ..gap(fault) }));
+                gaps.extend(added.err().map(|fault| GapRecord { subject: name, ..gap(fault) }));
             }
         }
         Ok(declared)

@@ -1,7 +1,7 @@
 //! The version of cuttlefish, which decides the grammar of `rabbitmq.conf`.
 
 use anyhow::Result;
-use compat_data::files::{Gap, Parser};
+use compat_data::files::{GapRecord, Parser};
 use compat_data::{Topic, Version};
 
 use super::files::Files;
@@ -12,7 +12,7 @@ pub(super) fn read(
     repo: &mut Repo,
     files: &Files,
     parsed: &mut Parsed<Option<Version>>,
-    gaps: &mut Vec<Gap>,
+    gaps: &mut Vec<GapRecord>,
 ) -> Result<Option<Parser>> {
     let mut missing = Fault::new(1, "found no `dep_cuttlefish` in the makefiles")
         .gap(Topic::Grammar, "rabbitmq-components.mk");

@@ -1,7 +1,7 @@
 //! The limits that one tag states as macros.
 
 use anyhow::Result;
-use compat_data::files::Gap;
+use compat_data::files::GapRecord;
 use compat_data::files::capabilities::Bound;
 use compat_data::{Limit, Topic};
 use compat_input::erlang::Term;
@@ -27,7 +27,7 @@ pub(super) fn read(
     repo: &mut Repo,
     files: &Files,
     texts: &mut Parsed<String>,
-    gaps: &mut Vec<Gap>,
+    gaps: &mut Vec<GapRecord>,
 ) -> Result<Vec<Bound>> {
     let mut bounds: Vec<Bound> = Vec::new();
     for &(limit, suffix, name) in LIMITS {
@@ -38,7 +38,7 @@ pub(super) fn read(
         };
         match texts.try_get(repo, file)?.and_then(|source| stated(&source, suffix, name)) {
             Ok(value) => bounds.extend(value.map(|value| Bound { limit, value })),
-            Err(fault) => gaps.push(Gap {
+            Err(fault) => gaps.push(GapRecord {
                 subject: Some(limit.to_string()),
                 ..fault.gap(Topic::Limits, &file.path)
             }),

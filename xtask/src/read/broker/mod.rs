@@ -20,7 +20,7 @@ mod tally;
 
 use anyhow::{Context, Result};
 use compat_data::ReleaseVersion;
-use compat_data::files::Gap;
+use compat_data::files::GapRecord;
 pub use excerpt::definition;
 pub(crate) use files::Files;
 pub use makefile::Makefile;
@@ -58,7 +58,7 @@ pub(crate) fn read(repo: &mut Repo, tags: &[(ReleaseVersion, Files)]) -> Result<
             Ok(())
         };
         read_tag().with_context(|| format!("v{version}"))?;
-        all_gaps.extend(gaps.into_iter().map(|gap| Gap { releases: vec![version], ..gap }));
+        all_gaps.extend(gaps.into_iter().map(|gap| GapRecord { releases: vec![version], ..gap }));
     }
     let covers: Vec<_> = tags.iter().map(|(version, _)| *version).collect();
     Ok(BrokerFacts {

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use anyhow::Result;
-use compat_data::files::Gap;
+use compat_data::files::GapRecord;
 use compat_data::files::capabilities::{CheckedArgument, Provision, QueueType};
 use compat_data::{Provided, Topic};
 use compat_input::erlang::Term;
@@ -27,7 +27,7 @@ pub(super) fn read(
     (files, scans): (&Files, &[(&File, Rc<Scan>)]),
     applications: &Applications,
     texts: &mut Parsed<String>,
-    gaps: &mut Vec<Gap>,
+    gaps: &mut Vec<GapRecord>,
 ) -> Result<Registry> {
     let mut registry = Registry::default();
     let mut aliases = Vec::new();

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use anyhow::Result;
 use compat_data::files::capabilities::Variable;
-use compat_data::files::{Gap, Setting};
+use compat_data::files::{GapRecord, Setting};
 use compat_data::{Datatype, Topic};
 
 use super::code::{Bounds, Refusal};
@@ -18,18 +18,18 @@ pub(super) fn read(
     repo: &mut Repo,
     files: &Files,
     parsed: &mut Parsed<Schema>,
-    gaps: &mut Vec<Gap>,
+    gaps: &mut Vec<GapRecord>,
 ) -> Result<(Vec<Setting>, Vec<Variable>)> {
     const CORE: &str = "deps/rabbit/priv/schema/rabbit.schema";
     if files.schemas.iter().all(|file| plugin_of(file) != "rabbit") {
         gaps.push(Fault::new(1, "the broker's own schema is not here").gap(Topic::Settings, CORE));
     }
-    let mut load = |file: &File, gaps: &mut Vec<Gap>| -> Result<Rc<Schema>> {
+    let mut load = |file: &File, gaps: &mut Vec<GapRecord>| -> Result<Rc<Schema>> {
         let schema = parsed.try_get(repo, file)?.unwrap_or_else(|fault| {
             gaps.push(fault.gap(Topic::Settings, &file.path));
             Rc::default()
         });
-        gaps.extend(schema.unread.iter().map(|(topic, subject, fault)| Gap {
+        gaps.extend(schema.unread.iter().map(|(topic, subject, fault)| GapRecord {
             subject: subject.clone(),
             ..fault.gap(*topic, &file.path)
         }));
