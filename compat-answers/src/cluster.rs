@@ -1,14 +1,7 @@
 use std::collections::BTreeSet;
 
-use compat_runtime::broker::Behaviour;
 use compat_runtime::upgrade::{is_direct, paths};
-use compat_runtime::{ErlangVersion, ReleaseSpec, ReleaseVersion};
-
-/// Whether `to` cannot read what `from` stores in Khepri.
-pub fn leaves_khepri_behind(from: ReleaseVersion, to: ReleaseVersion) -> bool {
-    let own_format = |release| Behaviour::HasIncompatibleKhepri.holds_for(release);
-    from < to && own_format(from) && !own_format(to)
-}
+use compat_runtime::{ErlangVersion, ReleaseSpec};
 
 /// A sentence, if the nodes run on more than one Erlang/OTP major.
 pub fn mixed_erlang(nodes: impl Iterator<Item = ErlangVersion>) -> Option<String> {

@@ -18,12 +18,12 @@ mod support;
 pub use {
     accepted::{SIZE_VALIDATOR, accepted_values},
     advisories::{AdvisoryBalance, Assessment, Listed, advisory_balance, advisory_note},
-    cluster::{incompatible_nodes, leaves_khepri_behind, mixed_erlang},
+    cluster::{incompatible_nodes, mixed_erlang},
     compare::{
         Change, Diff, SettingRun, closest_key, diff, flags_to_enable, nearest_broker,
         setting_history,
     },
-    effects::{Chore, Concern, Effect, EffectKind, effects, not_compared, routine},
+    effects::{Chore, Concern, Effect, EffectKind, barriers, effects, not_compared, routine},
     image::{ImageReference, Publisher},
     named::Named,
     pairing::{Answer, check, is_built_in, newest_series, partial_support, unknown_release},

@@ -116,6 +116,8 @@ named_enum! {
         Values = "values",
         /// Security advisories.
         Advisories = "advisories",
+        /// The reviewed facts that rest on a piece of code, which is the subject and has changed.
+        Review = "review",
     }
 }
 

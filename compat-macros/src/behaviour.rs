@@ -15,11 +15,21 @@ pub(crate) fn expand(file: &BehavioursFile) -> TokenStream {
     let variants: Vec<_> = file.behaviours.iter().map(|row| variant(&row.name)).collect();
     let docs = file.behaviours.iter().map(|row| &row.says);
     let runs = file.behaviours.iter().map(|row| literal::spans(&row.releases));
+    let code = file.behaviours.iter().map(|row| {
+        let names = row.rests_on.iter().map(ToString::to_string);
+        quote!(&[#(#names),*])
+    });
     quote! {
         /// What only a function body or prose says of some releases.
         #[derive(Debug, Clone, Copy, PartialEq, Eq)]
         pub enum Behaviour { #(#[doc = #docs] #variants),* }
 
+        impl Behaviour {
+            /// Every behaviour.
+            pub const ALL: &[Self] = &[#(Self::#variants),*];
+        }
+
         const RELEASES: &[Spans] = &[#(#runs),*];
+        const RESTS_ON: &[&[&str]] = &[#(#code),*];
     }
 }

@@ -58,6 +58,8 @@ pub(crate) fn expand(table: &str) -> Result<TokenStream, String> {
         #[cfg(feature = "broker")]
         "behaviours" => crate::behaviour::expand(&read(files::BEHAVIOURS, bundled::BEHAVIOURS)?),
         #[cfg(feature = "capabilities")]
+        "reviewed" => crate::reviewed::expand()?,
+        #[cfg(feature = "capabilities")]
         "capabilities" => {
             crate::capabilities::expand(&read(files::CAPABILITIES, bundled::CAPABILITIES)?)
         }
@@ -129,7 +131,7 @@ fn gap(
     })
 }
 
-fn decode(name: &str, bytes: &[u8]) -> Result<String, String> {
+pub(crate) fn decode(name: &str, bytes: &[u8]) -> Result<String, String> {
     Text::from_bytes(bytes.to_vec())
         .map(|text| text.content)
         .map_err(|error| format!("{name}: {error}"))

@@ -14,6 +14,8 @@ mod bundled;
 mod capabilities;
 mod literal;
 mod matrix;
+#[cfg(feature = "capabilities")]
+mod reviewed;
 mod search;
 
 use std::path::{Path, PathBuf};

@@ -21,7 +21,7 @@ pub(crate) fn gap(topic: Topic, file: &str, line: usize, cause: impl Into<String
         Topic::FeatureFlags | Topic::DeprecatedFeatures => {
             reader("this form", "broker/features.rs")
         }
-        Topic::QueueTypes | Topic::Registry => reader("this form", "broker/outline.rs"),
+        Topic::QueueTypes | Topic::Registry => reader("this form", "broker/outline/mod.rs"),
         Topic::Limits => reader("where this limit stands", "broker/limits.rs"),
         Topic::Defaults | Topic::Plugins => reader("this form", "broker/makefile.rs"),
         Topic::Values => "read the function that checks it, and add a line to that file".to_owned(),

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
-use xtask::{Output, Status, preview, regen, validate, verify};
+use xtask::{Output, Status, confirm, preview, regen, validate, verify};
 
 /// Regenerates and checks rmq-compat's data.
 ///
@@ -30,6 +30,8 @@ enum Command {
     Regen(regen::Args),
     /// Read upstream's branches as if they were tagged, and report gaps and coming changes
     Preview(preview::Args),
+    /// Record that the reviewed facts were checked against code that a tag has changed
+    Confirm(confirm::Args),
     /// Check that the snapshot, the data files and the compiled tables agree
     Verify,
     /// Check anyone's compatibility.json, and report every problem
@@ -45,6 +47,7 @@ fn main() -> ExitCode {
     let result = match &cli.command {
         Command::Regen(args) => regen::run(args, &data, &mut output),
         Command::Preview(args) => preview::run(args, &data, &mut output),
+        Command::Confirm(args) => confirm::run(args, &data, &mut output),
         Command::Verify => verify::run(&data, &mut output),
         Command::Validate(args) => validate::run(args, &data, &mut output),
         Command::RulesDoc => xtask::write_rules_doc(&mut output),

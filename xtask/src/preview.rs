@@ -11,7 +11,7 @@ use serde_json::Value;
 
 use crate::git::{Repo, Tag};
 use crate::read::{Sources, broker, server};
-use crate::reviewed::Values;
+use crate::reviewed::Reviewed;
 use crate::snapshot::{BrokerFacts, TagFacts};
 use crate::{Output, Status, changes, derive, gaps};
 
@@ -47,9 +47,12 @@ pub fn run(args: &Args, data: &Path, output: &mut Output) -> Result<Status> {
         trees.iter().map(|(version, tree)| Ok((*version, broker::Files::locate(&mut repo, tree)?)));
     let located = located.collect::<Result<Vec<_>>>()?;
     repo.prefetch(trees.into_values(), located.iter().flat_map(|(_, files)| files.all()))?;
-    let facts = broker::read(&mut repo, &located)?;
+    let reviewed = Reviewed::load(data)?;
+    let mut facts = broker::read(&mut repo, &located, &reviewed.code())?;
 
-    let unreviewed = derive::unreviewed_values(&facts, Values::load(data)?.as_ref());
+    let unreviewed = derive::outgrown(&facts, &reviewed);
+    // A digest that differs is reported as a gap, and is no fact of the release.
+    facts.digests.clear();
 
     let mut count = 0;
     for Coming { version, branch, base } in coming {
@@ -58,10 +61,14 @@ pub fn run(args: &Args, data: &Path, output: &mut Output) -> Result<Status> {
             facts.gaps.iter().chain(&unreviewed).filter(|gap| gap.releases.contains(&version));
         let mut found: Vec<_> = own.map(gaps::describe).collect();
         let mut sides = [base.0, version].map(|release| lines(&facts, release));
-        match server::ranges(&mut repo, &[base.clone(), (version, branch)], &[]).and_then(|tags| ranges(&tags)) {
-            Ok(ranges) => sides.iter_mut().zip(ranges).for_each(|(side, line)| side.insert_str(0, &line)),
+        let tags = server::ranges(&mut repo, &[base.clone(), (version, branch)], &[]);
+        match tags.and_then(|tags| ranges(&tags)) {
+            Ok(ranges) => {
+                sides.iter_mut().zip(ranges).for_each(|(side, line)| side.insert_str(0, &line))
+            }
             Err(error) => found.push(format!(
-                "gap: {version}: {error:#}\n  a tag here would stop regen: teach this to xtask/src/read/server.rs"
+                "gap: {version}: {error:#}\n  \
+                 a tag here would stop regen: teach this to xtask/src/read/server.rs"
             )),
         }
         let changes = changes::of_lines(&sides[0], &sides[1]);

@@ -81,9 +81,10 @@ fn stale_files(
     dir: &Path,
     output: &mut Output,
 ) -> Result<(Vec<NamedFile>, usize)> {
-    let snapshot = args.sources.snapshot(args.elixir.as_deref(), data, output)?;
+    let reviewed = Reviewed::load(data)?;
+    let snapshot = args.sources.snapshot(args.elixir.as_deref(), &reviewed.code(), data, output)?;
     let derive::Data { releases, gaps, files: mut stale } =
-        derive::all(&snapshot, &Reviewed::load(data)?, output)?;
+        derive::all(&snapshot, &reviewed, output)?;
     output.results.extend(gaps.iter().map(gaps::describe));
     let existing = |name| store::read(&dir.join(name)).ok();
     let matrices = MATRIX_FILES.map(|name| existing(name).unwrap_or_default());

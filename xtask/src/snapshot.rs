@@ -5,6 +5,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use compat_data::files::capabilities::Capabilities;
+use compat_data::files::reviewed::code::CodeDigest;
 use compat_data::files::{
     self, DeprecatedFeature, ElixirSupport, Fact, FeatureFlag, GapRecord, Parser, Setting, Support,
     Upgrade,
@@ -142,4 +143,7 @@ pub(crate) struct BrokerFacts {
     pub(crate) settings: Vec<Fact<Setting>>,
     #[serde(flatten)]
     pub(crate) capabilities: Capabilities,
+    /// Those of the code that reviewed facts rest on. Older snapshots have none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) digests: Vec<CodeDigest>,
 }

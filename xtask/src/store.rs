@@ -41,17 +41,17 @@ impl Lock {
 /// Replaces `files` in the locked `dir`. All are on disk under other names before the first is
 /// renamed, so a full disk changes nothing.
 pub(crate) fn replace(dir: &Path, _lock: &Lock, files: &[NamedFile]) -> Result<()> {
-    let staged = |name| dir.join(format!(".{name}.tmp"));
+    let staged = |name: &str| dir.join(format!(".{}.tmp", name.replace('/', "-")));
     let stage = |(name, content): &NamedFile| {
         let write =
             |mut file: File| file.write_all(content.as_bytes()).and_then(|()| file.sync_all());
-        File::create(staged(*name)).and_then(write).with_context(|| {
+        File::create(staged(name)).and_then(write).with_context(|| {
             format!("cannot write {}, so no file was changed", dir.join(name).display())
         })
     };
     let publish = |(name, _): &NamedFile| {
         let path = dir.join(name);
-        fs::rename(staged(*name), &path)
+        fs::rename(staged(name), &path)
             .with_context(|| format!("cannot replace {}; run regen again", path.display()))
     };
     let result = files.iter().try_for_each(stage).and_then(|()| files.iter().try_for_each(publish));

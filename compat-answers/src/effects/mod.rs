@@ -5,11 +5,12 @@ mod objects;
 mod reviewed;
 mod settings;
 
+pub use compat_data::files::reviewed::changes::Chore;
 use compat_runtime::ReleaseVersion;
 use compat_runtime::capabilities::Capabilities;
 pub use effect::{Concern, Effect, EffectKind};
-pub use reviewed::Chore;
 use reviewed::REVIEWED;
+pub use reviewed::barriers;
 
 use crate::compare::nearest_broker;
 
@@ -20,7 +21,7 @@ pub fn effects(from: ReleaseVersion, to: ReleaseVersion) -> Vec<Effect> {
     }
     let reviewed =
         REVIEWED.changes.iter().filter(|entry| entry.from.contains(from) && entry.to.contains(to));
-    let mut all: Vec<_> = reviewed.map(|entry| entry.effect.clone()).collect();
+    let mut all: Vec<_> = reviewed.map(Effect::from).collect();
     let (old, new) = (nearest_broker(from), nearest_broker(to));
     all.extend(new.into_iter().flat_map(|new| settings::features(old, new)));
     if let Some((old, new)) = old.zip(new) {

@@ -6,7 +6,7 @@ use compat_runtime::upgrade::{PlanError, Route, Step, paths};
 use compat_runtime::{Catalog, ErlangVersion, Release, ReleaseSpec, ReleaseVersion};
 pub use hop::Hop;
 
-use crate::cluster::leaves_khepri_behind;
+use crate::effects::barriers;
 use crate::named::Named;
 use crate::pairing::{Answer, check, unknown_release};
 use crate::support::commercial;
@@ -158,14 +158,17 @@ fn warnings(trip: Trip, catalog: Catalog<'_>, from: ReleaseVersion, steps: &[Ste
         )),
         _ => {}
     }
-    let leaving = steps.iter().find(|step| leaves_khepri_behind(step.from(), step.to().version()));
-    warnings.extend(leaving.map(|step| {
-        format!(
-            "RabbitMQ {} with Khepri (the khepri_db flag) enabled cannot be upgraded in place: \
-             leave it off, or use a blue-green deployment",
-            step.from().series()
-        )
-    }));
+    for step in steps {
+        warnings.extend(barriers(step.from(), step.to().version()).map(|barrier| {
+            format!(
+                "RabbitMQ {} with {} (the {} flag) enabled cannot be upgraded in place: \
+                 leave it off, or use a blue-green deployment",
+                step.from().series(),
+                barrier.enables,
+                barrier.flag
+            )
+        }));
+    }
     let is_elsewhere = |found: &ReleaseSpec| {
         found.bounds().is_some_and(|(oldest, newest)| !(oldest..=newest).contains(&from))
     };

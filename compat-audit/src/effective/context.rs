@@ -26,11 +26,15 @@ pub(crate) struct Context<'a> {
     pub(crate) existing: Objects<'a>,
     /// Each queue of the definitions, with its type and the policies that reach it.
     pub(crate) queues: Resolved<'a>,
+    /// The code that reviewed facts rest on, and that has changed in the target.
+    pub(super) unconfirmed: Vec<&'static str>,
+    /// A behaviour that is taken to be the opposite of what the data says, to see what hangs on it.
+    pub(super) reversed: Option<Behaviour>,
 }
 
 impl Context<'_> {
     pub(crate) fn target_does(&self, behaviour: Behaviour) -> bool {
-        behaviour.holds_for(self.target)
+        behaviour.holds_for(self.target) != (self.reversed == Some(behaviour))
     }
 
     /// Whether the data lacks the target, and `takes` holds for a release that it has.
@@ -143,6 +147,8 @@ impl<'a> Context<'a> {
             import,
             existing,
             queues,
+            unconfirmed: super::unconfirmed::code_of(broker),
+            reversed: None,
         }
     }
 

@@ -90,7 +90,7 @@ pub fn audit(
     let chosen = |(rule, _): &(&&Rule, _)| rules.iter().any(|chosen| chosen.name == rule.name);
     for (&rule, check) in RULES.iter().zip(CHECKS).filter(chosen) {
         let mut findings = Findings::default();
-        check(&context, &mut findings);
+        context.run(*check, &mut findings);
         if let Some(judged_by) = judged_by {
             doubt_what_patches_change(&mut findings, judged_by, target);
         }

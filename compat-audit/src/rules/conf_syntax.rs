@@ -1,3 +1,5 @@
+use compat_runtime::broker::Behaviour;
+
 use crate::effective::context::Context;
 use crate::finding::Severity::{Error, Warning};
 use crate::finding::{Audience, Finding, Findings, Needs, Rule};
@@ -6,9 +8,11 @@ use crate::model::{Fault, Input};
 pub(super) static RULE: Rule = Rule {
     name: "conf-syntax",
     summary: "Text that the target's `rabbitmq.conf` grammar refuses",
-    explanation: "A line that is not a setting, an `include` or a comment is an error. So is a byte-order mark, UTF-16 or \
-        a legacy code page; the file is audited all the same. In `scan`, so are an `advanced.config` and an `enabled_plugins` that cannot be parsed. Quoted values work from 3.13.7, and `'''` values from 4.2.1. \
-        Warnings: a value that `#` cuts short, quotes that the target keeps, and an `include` that matches no file.",
+    explanation: "A line that is not a setting, an `include` or a comment is an error. So is a byte-order mark, \
+        UTF-16 or a legacy code page; the file is audited all the same. In `scan`, so are an `advanced.config` and an \
+        `enabled_plugins` that cannot be parsed. Quoted values and `'''` values work only where the target's grammar \
+        has them. Warnings: a value that `#` cuts short, quotes that the target keeps, and an `include` that matches \
+        no file.",
     link: "https://www.rabbitmq.com/docs/configure#config-file-formats",
     needs: Needs::Files,
     audience: Audience::Everyone,
@@ -36,12 +40,21 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
 fn finding(fault: &Fault) -> Finding {
     const SAVE: &str = "save it as UTF-8 without a byte-order mark";
     const FORM: &str = "write `key = value`, or start a comment with #";
+    let quoting = Behaviour::TakesQuotedValues.first_release();
     match fault {
-        Fault::ByteOrderMark => Error.finding("the file starts with a byte-order mark (BOM), which the broker refuses", SAVE),
+        Fault::ByteOrderMark => {
+            Error.finding("the file starts with a byte-order mark (BOM), which the broker refuses", SAVE)
+        }
         Fault::Utf16 => Error.finding("the file is in UTF-16, which the broker refuses", SAVE),
-        Fault::NotUtf8 => Error.finding("this line is not UTF-8 but a legacy code page, which the broker refuses", SAVE),
-        Fault::KeyCharacter(character) => Error.finding(format!("a key cannot have {character:?} in this position"), FORM),
-        Fault::OtherFormat(format) => Error.finding(format!("the file is {format}, which the broker does not read"), FORM),
+        Fault::NotUtf8 => {
+            Error.finding("this line is not UTF-8 but a legacy code page, which the broker refuses", SAVE)
+        }
+        Fault::KeyCharacter(character) => {
+            Error.finding(format!("a key cannot have {character:?} in this position"), FORM)
+        }
+        Fault::OtherFormat(format) => {
+            Error.finding(format!("the file is {format}, which the broker does not read"), FORM)
+        }
         Fault::NoEquals => Error.finding("no `=` follows the key", FORM),
         Fault::NoValue => Error.finding("the value is empty", "give a value, or remove the line"),
         Fault::AfterQuotes => Error.finding("text follows the quote that closes the value", "remove it, or the quotes"),
@@ -49,12 +62,17 @@ fn finding(fault: &Fault) -> Finding {
             "the path of an include may have only letters, digits and -_.*/, and no blank may end the line",
             "rename the file, or remove the blanks",
         ),
-        Fault::LoneCarriageReturn => Warning.finding("a carriage return alone does not end a line, so what follows it is part of this one", "save the file with LF or CRLF line ends"),
+        Fault::LoneCarriageReturn => Warning.finding(
+            "a carriage return alone does not end a line, so what follows it is part of this one",
+            "save the file with LF or CRLF line ends",
+        ),
         Fault::CutAtHash => Warning.finding(
             "# starts a comment here, so the value ends before it",
-            "put a blank before a comment; from 3.13.7, single quotes keep # in a value",
+            format!("put a blank before a comment; from {quoting}, single quotes keep # in a value"),
         ),
-        Fault::LiteralQuotes => Warning.finding("before 3.13.7 the quotes become part of the value", "remove them"),
+        Fault::LiteralQuotes => {
+            Warning.finding(format!("before {quoting} the quotes become part of the value"), "remove them")
+        }
         Fault::IncludeMatchesNothing => Warning.finding(
             "this include matches no file here, so nothing in it was audited; the broker skips it in silence",
             "correct the path, or run the audit where the file is",

@@ -2,8 +2,8 @@ use compat_runtime::broker::Broker;
 use serde_json::Value;
 
 use crate::effective::context::Context;
+use crate::effective::parameters::VALIDATORS;
 use crate::effective::parameters::judge::{Fault, Judge};
-use crate::effective::parameters::reviewed::VALIDATORS;
 use crate::finding::Severity::Error;
 use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{Cause, Subject};
@@ -35,21 +35,20 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         return;
     }
     let target = context.target;
-    let validators = match &*VALIDATORS {
-        Ok(validators) if target >= validators.reviewed_from => validators,
-        Ok(_) => {
-            return out.cannot_tell(
-                Cause::NoFact,
-                format!("the data has no runtime parameters of RabbitMQ {target}"),
-            );
-        }
-        Err(error) => {
-            return out.cannot_tell(Cause::NoFact, format!("reviewed/parameters.json: {error}"));
-        }
-    };
+    let validators = &*VALIDATORS;
+    if target < validators.reviewed_from {
+        return out.cannot_tell(
+            Cause::NoFact,
+            format!("the data has no runtime parameters of RabbitMQ {target}"),
+        );
+    }
     let (judge, newest) = (Judge::new(validators, target), validators.reviewed_up_to);
     for parameter in &definitions.parameters {
         let Some(component) = judge.component(&parameter.component) else { continue };
+        let about = || format!("{}: its value", definitions.place(&parameter.at));
+        if !context.is_confirmed(&component.rests_on, about, out) {
+            continue;
+        }
         let value = parameter.value.as_ref().unwrap_or(&Value::Null);
         let mut faults = judge.faults(component, value);
         let takes = |other: Broker| {
@@ -57,7 +56,9 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             judge.component(&component.name).is_some_and(|it| judge.faults(it, value).is_empty())
         };
         let may_be_taken = !faults.is_empty() && context.patch_may_take(takes);
-        if let Some(name) = component.only_name().filter(|name| **name != *parameter.at.name) {
+        if let Some(name) =
+            component.only_name.as_deref().filter(|name| **name != *parameter.at.name)
+        {
             faults.push(Fault {
                 path: "name".to_owned(),
                 cause: format!("its name must be {name:?}"),

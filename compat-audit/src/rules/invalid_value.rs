@@ -5,7 +5,7 @@ use compat_runtime::Topic;
 use compat_runtime::broker::{Broker, Datatype, Setting};
 
 use crate::effective::context::{Context, in_effect};
-use crate::effective::{startup, translation};
+use crate::effective::demands::{self, Stage};
 use crate::finding::Severity::Error;
 use crate::finding::{Audience, Finding, Findings, Needs, Rule};
 use crate::model::Cause;
@@ -27,10 +27,10 @@ pub(super) static RULE: Rule = Rule {
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     in_loader(context, out);
     let refused: HashSet<_> = out.found.values().flatten().cloned().collect();
-    for setting in startup::SETTINGS.into_iter().flat_map(|name| context.deployment.settings(name))
+    for setting in demands::stems(Stage::Running).flat_map(|stem| context.deployment.settings(stem))
     {
-        if let Some(finding) = startup::judge(context, setting)
-            && !refused.contains(&setting.place)
+        if !refused.contains(&setting.place)
+            && let Some(finding) = demands::judge(context, Stage::Running, setting, out)
         {
             out.on(setting, finding);
         }
@@ -66,12 +66,16 @@ fn in_loader(context: &Context<'_>, out: &mut Findings) {
                 "remove the line, or choose another value",
             ),
             (Some(value), _) if !is_valid(setting, value) => wrong_form(setting, key, value),
-            (Some(value), _) => match translation::unmet(setting, key, value, context.target) {
-                Some(demand) => Error.finding(format!("{key} {demand}"), "correct the line"),
+            _ => match demands::judge(context, Stage::Loading, assignment, out) {
+                Some(finding) => finding,
                 None => continue,
             },
         };
-        let takes = |other| assignment.literal().is_none_or(|value| takes(other, key, value));
+        let takes = |other| {
+            assignment.literal().is_none_or(|value| {
+                takes(other, key, value) && demands::loads_on(context, other, assignment)
+            })
+        };
         out.on(assignment, finding.per_patch_if(context.patch_may_take(takes)));
     }
 }
@@ -81,7 +85,6 @@ fn takes(broker: Broker, key: &str, value: &str) -> bool {
         !setting.is_refused()
             && !setting.refused_values().contains(&value)
             && is_valid(setting, value)
-            && translation::unmet(setting, key, value, broker.release()).is_none()
     })
 }
 
@@ -163,6 +166,27 @@ mod tests {
         case.on("4.3.5").conf("channel_max = many\nmax_channels_per_connection = 1").is_quiet();
         case.conf("heartbeat = $(HEARTBEAT)")
             .skips("skipped: conf:1: the value of heartbeat is filled in at boot");
+    }
+
+    #[test]
+    fn vhost_pattern_that_does_not_compile_stops_only_the_releases_that_crash_on_it() {
+        for key in [
+            "default_limits.vhosts.1.pattern",
+            "default_policies.operator.a.vhost_pattern",
+            "default_users.a.vhost_pattern",
+        ] {
+            let case = rule(check).conf(&format!("{key} = *"));
+            case.on("4.3.3").finds(&["error…no vhost can be created"]);
+            case.on("4.2.9").finds(&["error…no vhost can be created"]);
+            case.on("4.3.4").is_quiet();
+        }
+    }
+
+    #[test]
+    fn default_policy_with_only_a_scope_sets_nothing() {
+        let case = rule(check).on("4.2.2").conf("default_policies.operator.a.vhost_pattern = .*");
+        case.conf("default_policies.operator.a.apply_to = queues").finds(&["error…sets nothing"]);
+        case.conf("default_policies.operator.a.max_length = 1").is_quiet();
     }
 
     #[test]

@@ -1,4 +1,5 @@
-use compat_answers::{self as answers};
+use compat_answers as answers;
+use compat_data::files::reviewed::changes::Barrier;
 use compat_runtime::upgrade::{PlanError, Route, is_direct};
 use compat_runtime::{ReleaseSpec, ReleaseVersion};
 
@@ -10,8 +11,9 @@ use crate::model::{Cause, Input, Place, Subject};
 pub(super) static RULE: Rule = Rule {
     name: "upgrade-path",
     summary: "A target that the nodes cannot reach in one step",
-    explanation: "Errors: the target is older than a node, or more than one hop away from it; two nodes run series that \
-        no upgrade path joins; or a 3.13 node has Khepri enabled and the target is 4.0 or later.",
+    explanation: "Errors: the target is older than a node, or more than one hop away from it; two nodes run series \
+        that no upgrade path joins; or a node has enabled a feature whose data the target cannot read, as with the \
+        first version of Khepri.",
     link: "https://www.rabbitmq.com/docs/upgrade#rabbitmq-version-upgradability",
     needs: Needs::KeptData,
     audience: Audience::Everyone,
@@ -32,8 +34,6 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                 .about(Subject::Aspect("cluster")),
         );
     }
-    let khepri =
-        deployment.feature_flags.as_ref().map(|flags| flags.get("khepri_db") == Some(&true));
     for node in &deployment.nodes {
         let place = Place::node(&node.name);
         let Some(ReleaseSpec::Release(current)) = node.rabbitmq else {
@@ -43,20 +43,26 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             );
             continue;
         };
-        if answers::leaves_khepri_behind(current, target) {
-            match khepri {
+        for Barrier { flag, enables, .. } in answers::barriers(current, target) {
+            match deployment.feature_flags.as_ref().map(|flags| flags.get(flag) == Some(&true)) {
                 Some(true) => {
-                    let message = "RabbitMQ 3.13 with Khepri enabled cannot be upgraded in place";
+                    let message = format!(
+                        "RabbitMQ {} with {enables} enabled cannot be upgraded in place",
+                        current.series()
+                    );
                     out.add(
                         place.clone(),
                         Error
                             .finding(message, "move to a new cluster, with a blue-green deployment")
-                            .about(Subject::Flag("khepri_db".into())),
+                            .about(Subject::Flag(flag.as_str().into())),
                     );
                 }
                 Some(false) => {}
                 None => {
-                    out.skip(Cause::NotGiven(Input::LiveFeatureFlags), "whether Khepri is enabled");
+                    out.skip(
+                        Cause::NotGiven(Input::LiveFeatureFlags),
+                        format!("whether {enables} is enabled"),
+                    );
                 }
             }
         }

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::reviewed::code::Code;
+use super::reviewed::{ReviewedFile, repeated};
 use super::spans::{Fact, Spans};
 use crate::{Datatype, Phase, ReleaseVersion, Stability, Version};
 
@@ -87,4 +89,15 @@ pub struct Behaviour {
     pub releases: Spans,
     pub says: String,
     pub source: String,
+    #[serde(default)]
+    pub rests_on: Vec<Code>,
+}
+
+impl ReviewedFile for BehavioursFile {
+    const PATH: &'static str = super::BEHAVIOURS;
+
+    fn flaw(&self) -> Option<String> {
+        repeated(&self.behaviours, |a, b| a.name == b.name)
+            .map(|line| format!("{} has two lines", line.name))
+    }
 }

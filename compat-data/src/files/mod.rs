@@ -6,6 +6,7 @@ pub mod advisories;
 mod broker;
 pub mod capabilities;
 mod releases;
+pub mod reviewed;
 mod spans;
 
 use serde::Deserialize;

@@ -38,12 +38,21 @@ impl Spans {
         self.0.iter().any(|&(start, end)| start <= release && end.is_none_or(|end| release < end))
     }
 
+    /// Whether some release is in both.
+    pub fn overlaps(&self, other: &Self) -> bool {
+        let starts_in = |a: &Self, b: &Self| a.0.iter().any(|&(start, _)| b.contains(start));
+        starts_in(self, other) || starts_in(other, self)
+    }
+
     pub fn parse(text: &str) -> Result<Self, ParseError> {
         let run = |run: &str| {
             let inside = run.strip_prefix('[').and_then(|run| run.strip_suffix(')'));
             match inside.and_then(|inside| inside.split_once(',')) {
                 Some((start, "")) => Ok((start.parse()?, None)),
-                Some((start, end)) => Ok((start.parse()?, Some(end.parse()?))),
+                Some((start, end)) => match (start.parse()?, end.parse()?) {
+                    (start, end) if start < end => Ok((start, Some(end))),
+                    _ => fail(ParseErrorKind::EmptyInterval),
+                },
                 None => fail(ParseErrorKind::IntervalForm),
             }
         };

@@ -19,6 +19,7 @@ struct Variable {
 }
 
 compat_macros::bundled!(capabilities);
+compat_macros::bundled!(reviewed);
 
 /// The capabilities of one release.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

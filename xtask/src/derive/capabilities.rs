@@ -12,7 +12,11 @@ use crate::gaps;
 use crate::reviewed::{VALUES, Values};
 use crate::snapshot::BrokerFacts;
 
-pub(super) fn file(broker: &BrokerFacts, reviewed: Option<&Values>) -> CapabilitiesFile {
+pub(super) fn file(
+    broker: &BrokerFacts,
+    reviewed: Option<&Values>,
+    gaps: &[GapRecord],
+) -> CapabilitiesFile {
     let mut facts = broker.capabilities.clone();
     let mut values = Vec::new();
     if let Some(reviewed) = reviewed {
@@ -27,14 +31,21 @@ pub(super) fn file(broker: &BrokerFacts, reviewed: Option<&Values>) -> Capabilit
         values.extend(reviewed.values.iter().filter_map(|row| {
             let rule =
                 ValueRule { of: row.of, name: row.name.clone(), accepts: row.accepts.clone() };
-            fact(rule, &broker.covers, |release| covered(release) && row.releases.contains(release))
+            // Where its code is not confirmed the row is left out, so the audit cannot tell.
+            let code: Vec<_> = row.rests_on.iter().map(|code| Some(code.to_string())).collect();
+            let doubts =
+                gaps.iter().filter(|gap| gap.topic == Topic::Review && code.contains(&gap.subject));
+            let doubted: Vec<_> = doubts.flat_map(|gap| &gap.releases).collect();
+            fact(rule, &broker.covers, |release| {
+                covered(release) && row.releases.contains(release) && !doubted.contains(&&release)
+            })
         }));
     }
     CapabilitiesFile { format: FORMAT, facts, values }
 }
 
 /// A gap for each argument and policy key that some release has and the reviewed file lacks.
-pub(crate) fn unreviewed_values(broker: &BrokerFacts, reviewed: Option<&Values>) -> Vec<GapRecord> {
+pub(super) fn unreviewed_values(broker: &BrokerFacts, reviewed: Option<&Values>) -> Vec<GapRecord> {
     let Some(reviewed) = reviewed else { return Vec::new() };
     let unreviewed = |((of, name), runs): ((Holder, &str), Vec<&Spans>)| {
         let rows = reviewed.values.iter().filter(|row| row.of == of && row.name == name);

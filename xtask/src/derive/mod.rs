@@ -5,9 +5,10 @@ mod capabilities;
 mod erlang;
 mod page;
 mod requirement;
+mod review;
 
 use anyhow::{Context, Result};
-pub(crate) use capabilities::unreviewed_values;
+
 use compat_data::files::{
     self, Details, FORMAT, FeaturesFile, GapRecord, GapsFile, ReleasesFile, SettingsFile,
 };
@@ -19,7 +20,7 @@ pub use requirement::elixir_range;
 use crate::overrides::{self, Overrides};
 use crate::read::{mix, which_erlang};
 use crate::reviewed::Reviewed;
-use crate::snapshot::{self, Row, Snapshot, TagFacts};
+use crate::snapshot::{self, BrokerFacts, Row, Snapshot, TagFacts};
 use crate::store::NamedFile;
 use crate::{Output, gaps, layout};
 
@@ -47,7 +48,7 @@ pub(crate) fn all(snapshot: &Snapshot, reviewed: &Reviewed, output: &mut Output)
     let (advisories, unread_ranges) = advisories::file(snapshot);
     let gaps = gaps::merged(
         (snapshot.gaps.iter().chain(&snapshot.broker.gaps).cloned())
-            .chain(unreviewed_values(&snapshot.broker, reviewed.values.as_ref()))
+            .chain(outgrown(&snapshot.broker, reviewed))
             .chain(unread_ranges)
             .chain(left_out.map(unlisted_series))
             .chain(page::unreviewed_notes(table, &reviewed.partial_support)),
@@ -55,6 +56,16 @@ pub(crate) fn all(snapshot: &Snapshot, reviewed: &Reviewed, output: &mut Output)
     let mut files = files(snapshot, reviewed, &releases, &gaps)?;
     files.push((files::ADVISORIES, layout::to_json(&advisories)?));
     Ok(Data { releases, gaps, files })
+}
+
+/// The gaps between the tags and the reviewed files.
+pub(crate) fn outgrown(broker: &BrokerFacts, reviewed: &Reviewed) -> Vec<GapRecord> {
+    [
+        capabilities::unreviewed_values(broker, reviewed.values.as_ref()),
+        review::unconfirmed_code(broker, reviewed),
+        review::missing_limits(broker, reviewed),
+    ]
+    .concat()
 }
 
 fn unlisted_series(tag: &TagFacts) -> GapRecord {
@@ -149,7 +160,7 @@ fn files(
         (files::FEATURES, layout::to_json(&features)?),
         (
             files::CAPABILITIES,
-            layout::to_json(&capabilities::file(broker, reviewed.values.as_ref()))?,
+            layout::to_json(&capabilities::file(broker, reviewed.values.as_ref(), gaps))?,
         ),
         (files::GAPS, layout::to_json(&GapsFile { format: FORMAT, gaps: gaps.to_vec() })?),
         (snapshot::FILE, layout::to_json(snapshot)?),

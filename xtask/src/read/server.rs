@@ -1,6 +1,9 @@
 //! The server repository: its final tags, and what each says.
 
+use std::collections::BTreeSet;
+
 use anyhow::{Context, Result, ensure};
+use compat_data::files::reviewed::code::Code;
 use compat_data::matrix::FIRST_RELEASE as FIRST_AUDITED;
 use compat_data::{ReleaseVersion, Version};
 
@@ -88,7 +91,11 @@ pub(crate) fn ranges(
         .collect()
 }
 
-pub(super) fn read(repo: &mut Repo, output: &mut Output) -> Result<(Vec<TagFacts>, BrokerFacts)> {
+pub(super) fn read(
+    repo: &mut Repo,
+    code: &BTreeSet<Code>,
+    output: &mut Output,
+) -> Result<(Vec<TagFacts>, BrokerFacts)> {
     let tags = final_tags(repo)?;
     let (mut audited, mut without_schemas) = (Vec::new(), Vec::new());
     for (version, tag) in tags.iter().filter(|(version, _)| *version >= FIRST_AUDITED) {
@@ -107,7 +114,7 @@ pub(super) fn read(repo: &mut Repo, output: &mut Output) -> Result<(Vec<TagFacts
         ));
     }
     let broker_files: Vec<&File> = audited.iter().flat_map(|(_, files)| files.all()).collect();
-    Ok((ranges(repo, &tags, &broker_files)?, broker::read(repo, &audited)?))
+    Ok((ranges(repo, &tags, &broker_files)?, broker::read(repo, &audited, code)?))
 }
 
 fn locate(

@@ -1,10 +1,12 @@
 //! Which sources to read, and their assembly into a snapshot.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
 use compat_data::Topic;
 use compat_data::files::GapRecord;
+use compat_data::files::reviewed::code::Code;
 
 use super::{
     Fault, advisories, calendar, elixir_table, parse_bytes, server, upgrade_table, which_erlang,
@@ -68,10 +70,12 @@ impl Sources {
     pub(crate) fn snapshot(
         &self,
         elixir: Option<&str>,
+        code: &BTreeSet<Code>,
         data: &Path,
         output: &mut Output,
     ) -> Result<Snapshot> {
-        let server = self.server()?.map(|mut repo| server::read(&mut repo, output)).transpose()?;
+        let server =
+            self.server()?.map(|mut repo| server::read(&mut repo, code, output)).transpose()?;
         let mut website = self.website()?;
         let which_erlang = self.table(website.as_mut())?;
         let mut aside = Aside::default();

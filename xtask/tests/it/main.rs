@@ -10,6 +10,7 @@ mod fetch;
 mod gaps;
 mod regen;
 mod release;
+mod reviewed;
 mod upstream;
 mod validate;
 mod verify;

@@ -1,10 +1,9 @@
 //! Holds a parameter's value to the validators of one release.
 
-use compat_data::files::Fact;
+use compat_data::files::reviewed::parameters::{Clash, Component, Form, Key, Validators};
 use compat_runtime::ReleaseVersion;
 use serde_json::{Map, Value};
 
-use super::reviewed::{Clash, Component, Form, Key, Validators};
 use super::uri;
 
 /// One reason for a refusal. It names keys and never a value, which may hold a password.
@@ -24,14 +23,11 @@ pub(crate) struct Judge<'a> {
 
 impl<'a> Judge<'a> {
     pub(crate) fn new(validators: &'a Validators, release: ReleaseVersion) -> Self {
-        fn of<T>(facts: &[Fact<T>], release: ReleaseVersion) -> Vec<&T> {
-            let holding = facts.iter().filter(|fact| fact.releases.contains(release));
-            holding.map(|fact| &fact.value).collect()
-        }
+        let Validators { components, keys, clashes, .. } = validators;
         Self {
-            components: of(&validators.components, release),
-            keys: of(&validators.keys, release),
-            clashes: of(&validators.clashes, release),
+            components: components.iter().filter(|it| it.releases.contains(release)).collect(),
+            keys: keys.iter().filter(|it| it.releases.contains(release)).collect(),
+            clashes: clashes.iter().filter(|it| it.releases.contains(release)).collect(),
         }
     }
 

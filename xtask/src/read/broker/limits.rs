@@ -12,7 +12,7 @@ use crate::git::Repo;
 use crate::read::{Fault, Parsed};
 
 /// Each limit, with the file that states it and its name there. A macro of the same name in
-/// another file limits something else.
+/// another file limits something else. `reviewed/limits.json` says which releases must have each.
 const LIMITS: &[(Limit, &str, &str)] = &[
     (Limit::PatternLength, "/rabbit_re.erl", "MAX_PATTERN_LENGTH"),
     (Limit::UserTags, "/rabbit_auth_backend_internal.erl", "MAX_USER_TAGS"),

@@ -4,6 +4,7 @@ mod applications;
 mod capabilities;
 mod code;
 mod datatype;
+mod digests;
 mod excerpt;
 mod features;
 mod files;
@@ -18,9 +19,13 @@ mod schema;
 mod settings;
 mod tally;
 
+use std::collections::BTreeSet;
+
 use anyhow::{Context, Result};
 use compat_data::ReleaseVersion;
 use compat_data::files::GapRecord;
+use compat_data::files::reviewed::code::{Code, CodeDigest};
+pub(crate) use digests::UNREADABLE;
 pub use excerpt::definition;
 pub(crate) use files::Files;
 pub use makefile::Makefile;
@@ -34,14 +39,20 @@ use crate::gaps;
 use crate::git::Repo;
 use crate::snapshot::BrokerFacts;
 
-/// Reads the facts of `tags`, which are oldest first. Only a failure of git is an error.
-pub(crate) fn read(repo: &mut Repo, tags: &[(ReleaseVersion, Files)]) -> Result<BrokerFacts> {
+/// Reads the facts of `tags`, which are oldest first, and the digests of `code`.
+/// Only a failure of git is an error.
+pub(crate) fn read(
+    repo: &mut Repo,
+    tags: &[(ReleaseVersion, Files)],
+    code: &BTreeSet<Code>,
+) -> Result<BrokerFacts> {
     let (mut schemas, mut makefiles) =
         (Parsed::new(Schema::parse), Parsed::new(grammar::cuttlefish_version));
     let mut features = features::Reader::new();
     let (mut scanner, mut capabilities) = (scan::Scanner::default(), capabilities::Reader::new());
     let (mut settings, mut parsers) = (Tally::default(), Tally::default());
     let (mut flags, mut deprecated) = (Tally::default(), Tally::default());
+    let (mut digester, mut digests) = (digests::Reader::new(code), Tally::default());
     let mut all_gaps = Vec::new();
     for &(version, ref files) in tags {
         let mut gaps = Vec::new();
@@ -53,6 +64,7 @@ pub(crate) fn read(repo: &mut Repo, tags: &[(ReleaseVersion, Files)]) -> Result<
             let scans = scanner.scan(repo, &files.modules)?;
             capabilities.read(repo, (version, files), &scans, &mut gaps)?;
             let declared = features.read(repo, files, &scans, &mut gaps)?;
+            digests.add(version, digester.read(repo, files)?);
             flags.add(version, declared.flags);
             deprecated.add(version, declared.deprecated);
             Ok(())
@@ -61,7 +73,12 @@ pub(crate) fn read(repo: &mut Repo, tags: &[(ReleaseVersion, Files)]) -> Result<
         all_gaps.extend(gaps.into_iter().map(|gap| GapRecord { releases: vec![version], ..gap }));
     }
     let covers: Vec<_> = tags.iter().map(|(version, _)| *version).collect();
+    let digests = digests.into_facts(&covers).into_iter().map(|fact| {
+        let (code, digest) = fact.value;
+        CodeDigest { code: code.clone(), digest, releases: fact.releases }
+    });
     Ok(BrokerFacts {
+        digests: digests.collect(),
         gaps: gaps::merged(all_gaps),
         parsers: parsers.into_facts(&covers),
         feature_flags: flags.into_facts(&covers),

@@ -1,0 +1,33 @@
+//! The reviewed files that the audit and the answers parse on first use.
+//!
+//! Each is checked here and handed on as decoded text, so damage fails the build and never a run.
+
+use compat_data::bundled;
+use compat_data::files::reviewed::changes::ChangesFile;
+use compat_data::files::reviewed::parameters::Validators;
+use compat_data::files::reviewed::settings::DemandsFile;
+use compat_data::files::reviewed::{self, ReviewedFile};
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use crate::bundled::decode;
+
+pub(crate) fn expand() -> Result<TokenStream, String> {
+    let changes = checked::<ChangesFile>(bundled::CHANGES)?;
+    let parameters = checked::<Validators>(bundled::PARAMETERS)?;
+    let demands = checked::<DemandsFile>(bundled::DEMANDS)?;
+    Ok(quote! {
+        /// The text of `reviewed/changes.json`, which the build has checked.
+        pub static CHANGES: &str = #changes;
+        /// The text of `reviewed/parameters.json`, which the build has checked.
+        pub static PARAMETERS: &str = #parameters;
+        /// The text of `reviewed/settings.json`, which the build has checked.
+        pub static DEMANDS: &str = #demands;
+    })
+}
+
+fn checked<T: ReviewedFile>(bytes: &[u8]) -> Result<String, String> {
+    let text = decode(T::PATH, bytes)?;
+    reviewed::read::<T>(&text).map_err(|error| format!("{}: {error}", T::PATH))?;
+    Ok(text)
+}
