@@ -64,7 +64,7 @@ pub fn run(args: &Args, data: &Path, output: &mut Output) -> Result<Status> {
         let tags = server::ranges(&mut repo, &[base.clone(), (version, branch)], &[]);
         match tags.and_then(|tags| ranges(&tags)) {
             Ok(ranges) => {
-                sides.iter_mut().zip(ranges).for_each(|(side, line)| side.insert_str(0, &line))
+                sides.iter_mut().zip(ranges).for_each(|(side, line)| side.insert_str(0, &line));
             }
             Err(error) => found.push(format!(
                 "gap: {version}: {error:#}\n  \

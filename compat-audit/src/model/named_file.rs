@@ -24,6 +24,9 @@ impl Wanted {
         let translated = match setting.key().strip_prefix("auth_oauth2.") {
             Some("signing_keys.$name" | "oauth_providers.$name.signing_keys.$id") => true,
             Some("oauth_providers.$name.https.cacertfile") => {
+                if Behaviour::ParsesProviderCaFile.holds_for(release) {
+                    return Some(Self::Pem);
+                }
                 Behaviour::ReadsProviderCaFile.holds_for(release)
             }
             _ => false,
@@ -42,4 +45,23 @@ pub(crate) enum Found {
     File,
     /// The auditing user may not look, though the node's may.
     Hidden,
+}
+
+#[cfg(test)]
+mod tests {
+    use compat_runtime::broker::Broker;
+
+    use super::Wanted;
+
+    #[test]
+    fn ca_file_of_a_provider_is_read_and_later_parsed() {
+        let wanted = |release: &str| {
+            let broker = Broker::of(release.parse().unwrap()).unwrap();
+            let key = "auth_oauth2.oauth_providers.a.https.cacertfile";
+            Wanted::by(broker.setting(key).unwrap(), broker.release())
+        };
+        assert!(wanted("3.13.7").is_none());
+        assert!(matches!(wanted("4.2.9"), Some(Wanted::File)));
+        assert!(matches!(wanted("4.3.0"), Some(Wanted::Pem)));
+    }
 }

@@ -114,7 +114,8 @@ fn function(forms: &[Vec<Token>], name: &str, key: Option<&str>) -> Option<Strin
     // Definitions are added in the order of their first use, so moving one changes nothing.
     let (mut seen, mut next) = (BTreeSet::from([root]), 0);
     while let Some(&part) = parts.get(next) {
-        let new = part.windows(3).filter_map(used_by).filter(|used| seen.insert(*used));
+        let used = (0..part.len()).filter_map(|at| used_by(&part[at..]));
+        let new = used.filter(|used| seen.insert(*used));
         parts.extend(new.filter_map(|used| definitions.get(&used)).flatten());
         next += 1;
     }
@@ -131,15 +132,15 @@ fn defined_by(form: &[Token]) -> Option<Defined<'_>> {
     }
 }
 
-/// The macro or local function that the second of three tokens names.
-fn used_by(window: &[Token]) -> Option<Defined<'_>> {
-    let [before, token, after] = window else { return None };
-    match (&before.value, &token.value, &after.value) {
+/// The macro or local function that the second of `tokens` names.
+fn used_by(tokens: &[Token]) -> Option<Defined<'_>> {
+    let [before, token, after @ ..] = tokens else { return None };
+    match (&before.value, &token.value, after.first().map(|next| &next.value)) {
         (Value::Symbol(Symbol::Question), Value::Atom(name) | Value::Variable(name), _) => {
             Some(Defined::Macro(name))
         }
         (Value::Symbol(Symbol::Colon), _, _) => None,
-        (_, Value::Atom(name), Value::Symbol(Symbol::OpenParen | Symbol::Slash)) => {
+        (_, Value::Atom(name), Some(Value::Symbol(Symbol::OpenParen | Symbol::Slash))) => {
             Some(Defined::Function(name))
         }
         _ => None,
@@ -163,10 +164,19 @@ fn cases<'a>(form: &'a [Token], name: &str) -> Vec<&'a [Token]> {
     if clauses.len() > 1 {
         return clauses;
     }
-    split(&|window| {
+    let rows = split(&|window| {
         let border = [Symbol::CloseBrace, Symbol::Comma, Symbol::OpenBrace];
         window.iter().zip(border).all(|(token, symbol)| is(token, symbol))
-    })
+    });
+    // The first and the last row shed what surrounds the table, so a new row changes no other.
+    let trimmed = |row: &'a [Token]| {
+        let start = row.iter().position(|token| is(token, Symbol::OpenBrace))?;
+        row.get(start..=row.iter().rposition(|token| is(token, Symbol::CloseBrace))?)
+    };
+    match rows[..] {
+        [_] => rows,
+        _ => rows.into_iter().map(|row| trimmed(row).unwrap_or(row)).collect(),
+    }
 }
 
 fn is_text(token: &Token, wanted: &str) -> bool {
@@ -235,6 +245,7 @@ mod tests {
             assert!(changes(&format!("{function}#a"), "9", "8"));
             assert!(!changes(&format!("{function}#b"), "9", "8"));
         }
+        assert!(!changes("m:table#b", "}].", "}, {\"c\", 1}]."));
     }
 
     #[test]
