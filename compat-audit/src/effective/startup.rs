@@ -2,7 +2,7 @@
 
 use super::context::Context;
 use crate::finding::Finding;
-use crate::finding::Severity::{Error, Note};
+use crate::finding::Severity::Note;
 use crate::model::NodeSize;
 
 /// As `rabbit_resource_monitor_misc:parse_information_unit/1` reads it.

@@ -11,10 +11,10 @@ use crate::model::{Cause, Subject};
 pub(super) static RULE: Rule = Rule {
     name: "invalid-parameter",
     summary: "A shovel, federation upstream or other runtime parameter that the target refuses",
-    explanation: "Errors, since the import fails: a key that is unknown, missing or of the wrong form, keys that exclude \
-        each other, a URI that does not parse, vhost limits that are not named `limits`, and a global parameter whose name \
-        is too long. Findings name keys and never values. On a release newer than the reviewed ones, an unknown key or \
-        word is undecided.",
+    explanation: "Errors, since the import fails: a key that is unknown, missing or of the wrong form, keys that \
+        exclude each other, a URI that does not parse, vhost limits that are not named `limits`, and a global \
+        parameter whose name is too long. Findings name keys and never values. On a release newer than the reviewed \
+        ones, an unknown key or word is undecided.",
     link: "https://www.rabbitmq.com/docs/parameters",
     needs: Needs::Files,
     audience: Audience::Everyone,
@@ -142,7 +142,9 @@ mod tests {
         let uri = "amqp://u:100%@localhost";
         parameter("federation-upstream", json!({"uri": URI, uri: 1}))
             .finds(&["error…parameter: value.<hidden> is not a known key here; correct"]);
-        parameter("federation-upstream", json!({"uri": [URI, uri]})).finds(&["error…parameter: value.uri[1] is not a valid URI: a percent sign in it must be written %25; correct"]);
+        parameter("federation-upstream", json!({"uri": [URI, uri]}))
+            .finds(&["error…parameter: value.uri[1] is not a valid URI: \
+             a percent sign in it must be written %25; correct"]);
     }
 
     #[test]

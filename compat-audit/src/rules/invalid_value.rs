@@ -14,11 +14,12 @@ use crate::model::forms::{self};
 pub(super) static RULE: Rule = Rule {
     name: "invalid-value",
     summary: "A value of the wrong type, unit, range or choice",
-    explanation: "A value that the target's schema refuses stops the boot: an error. So do the few settings and values that \
-        a schema names only to refuse, such as `classic_queue.default_version = 1` from 4.0. Only the last value of a key \
-        counts. In `advanced.config` too, a regular expression that does not compile and a default policy out of range are \
-        errors. A memory or disk size that the node cannot read, such as `1.5GB`, or `768Mi` before 3.13, is a note: the \
-        node boots and ignores it. A value with `$(NAME)` is not judged. Values are never printed.",
+    explanation: "A value that the target's schema refuses stops the boot: an error. So do the few settings and \
+        values that a schema names only to refuse, such as `classic_queue.default_version = 1` from 4.0. Only the \
+        last value of a key counts. In `advanced.config` too, a regular expression that does not compile and a \
+        default policy out of range are errors. A memory or disk size that the node cannot read, such as `1.5GB`, or \
+        `768Mi` before 3.13, is a note: the node boots and ignores it. A value with `$(NAME)` is not judged. Values \
+        are never printed.",
     link: "https://www.rabbitmq.com/docs/configure#config-items",
     needs: Needs::Files,
     audience: Audience::Everyone,
@@ -161,7 +162,9 @@ mod tests {
         ] {
             case.conf(line).finds(&[&format!("error at conf:1: …{message}")]);
         }
-        case.conf("heartbeat = soon\nheartbeat = 30\nmax_message_size = 536870912\nvm_memory_high_watermark.relative = 0,5").is_quiet();
+        case.conf("heartbeat = soon\nheartbeat = 30\nmax_message_size = 536870912")
+            .conf("vm_memory_high_watermark.relative = 0,5")
+            .is_quiet();
         case.on("3.13.7").conf("classic_queue.default_version = 1").is_quiet();
         case.on("4.3.5").conf("channel_max = many\nmax_channels_per_connection = 1").is_quiet();
         case.conf("heartbeat = $(HEARTBEAT)")
