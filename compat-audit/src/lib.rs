@@ -17,3 +17,4 @@ pub mod model;
 pub mod report;
 #[doc(hidden)]
 pub mod rules;
+pub mod shell;

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 /// It stands for the `$` of a variable that has no value.
-pub(crate) const HOLE: char = '\u{FFFC}';
+pub(crate) const HOLE: char = compat_audit::shell::UNKNOWN;
 
 const MAX_DEPTH: usize = 16;
 const MAX_BYTES: usize = 1 << 20;

@@ -20,7 +20,7 @@ pub(crate) struct Environment {
 
 #[derive(Debug)]
 pub(crate) struct Variable {
-    /// An unknown part of the value is [`Variable::HOLE`].
+    /// An unknown part of the value is [`Variable::UNKNOWN_PART`].
     pub(crate) assignment: Assignment,
     pub(crate) doubt: Option<Doubt>,
 }
@@ -42,7 +42,7 @@ pub(crate) struct ShellFault {
     pub(crate) is_certain: bool,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Flaw {
     ByteOrderMark,
     Utf16,
@@ -66,8 +66,9 @@ impl Flaw {
 }
 
 impl Variable {
-    /// It has the form for which [`Assignment::literal`] gives nothing.
-    pub(crate) const HOLE: &str = "$(?)";
+    /// Stands for an unknown part of a value. It looks like one of `rabbitmq.conf`'s substitutions,
+    /// so [`Assignment::literal`] does not take the value for a known one.
+    pub(crate) const UNKNOWN_PART: &str = "$(?)";
 
     pub(crate) fn is_secret(name: &str) -> bool {
         let name = name.to_ascii_uppercase();
@@ -97,7 +98,7 @@ impl Environment {
         // No rule quotes a secret or a VM flag's value.
         let is_quoted = !Variable::is_secret(key) && !Variable::is_for_the_vm(key);
         let (value, doubt) = if is_quoted && (from_secret || swallowed) {
-            (Variable::HOLE, Some(Doubt::MayHoldSecret))
+            (Variable::UNKNOWN_PART, Some(Doubt::MayHoldSecret))
         } else {
             (value, depends_on.map(Doubt::DependsOn))
         };

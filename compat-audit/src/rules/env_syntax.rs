@@ -6,10 +6,12 @@ use crate::model::{Assignment, Cause, Flaw, Input, ShellFault};
 pub(super) static RULE: Rule = Rule {
     name: "env-syntax",
     summary: "Text in `rabbitmq-env.conf` that stops the start script",
-    explanation: "The file is a shell script. Errors: a syntax error, an unquoted space, a space around `=`, a command \
-        that ends the shell, a byte-order mark, UTF-16, and CRLF where the shell or the VM refuses it. Where `sh` is dash, \
-        as on Debian, Ubuntu and the official image, any failing command stops the start; bash drops the line and goes on. \
-        What only bash reads, or what stands under an unknown condition, is undecided. Notes: any other value that ends in \
+    explanation: "\
+        The file is a shell script. Errors: a syntax error, an unquoted space, a space around `=`, \
+        a command that ends the shell, a byte-order mark, UTF-16, and CRLF where the shell or the \
+        VM refuses it. Where `sh` is dash, as on Debian, Ubuntu and the official image, any \
+        failing command stops the start; bash drops the line and goes on. What only bash reads, or \
+        what stands under an unknown condition, is undecided. Notes: any other value that ends in \
         a carriage return, and a last command that fails.",
     link: "https://www.rabbitmq.com/docs/configure#environment-env-file-unix",
     needs: Needs::Files,
@@ -71,18 +73,54 @@ fn ends_in_a_word(arguments: &str) -> bool {
 fn finding(flaw: Flaw) -> Finding {
     const SAVE: &str = "save it as UTF-8 without a byte-order mark";
     match flaw {
-        Flaw::ByteOrderMark => Error.finding("the shell takes the byte-order mark (BOM) for a part of a command, which fails", SAVE),
-        Flaw::Utf16 => Error.finding("the file is in UTF-16, which the shell cannot read", SAVE),
-        Flaw::Syntax => Error.finding("the shell finds a syntax error here, or something before it is never closed", "`sh -n` on the file says more"),
-        Flaw::CarriageReturn => Error.finding("the shell takes the carriage return of CRLF for a part of a command, which fails", LF),
-        Flaw::UnquotedSpace => Error.finding("an unquoted space ends the value, and the shell fails on the word after it", "put the value in quotes"),
-        Flaw::SpaceAroundEquals => Error.finding("a space beside `=` turns the assignment into a command, which fails", "write NAME=value"),
-        Flaw::NoSuchCommand => Error.finding("the shell takes this line for a command, which fails", "write NAME=value, or start a comment with #"),
-        Flaw::ReadOnly => Error.finding("a read-only variable is changed, which ends the shell", "set it once"),
-        Flaw::Exits => Error.finding("this command ends the start script", "remove it, or test its result with `if`"),
-        Flaw::OnlyBash => Note.finding("only bash reads this, and which shell is `sh` is not known", "write POSIX shell"),
-        Flaw::Command => Note.finding("commands are never run, so this one is taken to succeed", "keep the file to assignments"),
-        Flaw::EndsInFailure => Note.finding("the file's last command fails, so the broker ignores the variables that are not exported", "end the file with `true`"),
+        Flaw::ByteOrderMark => Error.finding(
+            "the shell takes the byte-order mark (BOM) for a part of a command, which fails",
+            SAVE,
+        ),
+        Flaw::Utf16 => Error.finding(
+            "the file is in UTF-16, which the shell cannot read",
+            SAVE,
+        ),
+        Flaw::Syntax => Error.finding(
+            "the shell finds a syntax error here, or something before it is never closed",
+            "`sh -n` on the file says more",
+        ),
+        Flaw::CarriageReturn => Error.finding(
+            "the shell takes the carriage return of CRLF for a part of a command, which fails",
+            LF,
+        ),
+        Flaw::UnquotedSpace => Error.finding(
+            "an unquoted space ends the value, and the shell fails on the word after it",
+            "put the value in quotes",
+        ),
+        Flaw::SpaceAroundEquals => Error.finding(
+            "a space beside `=` turns the assignment into a command, which fails",
+            "write NAME=value",
+        ),
+        Flaw::NoSuchCommand => Error.finding(
+            "the shell takes this line for a command, which fails",
+            "write NAME=value, or start a comment with #",
+        ),
+        Flaw::ReadOnly => Error.finding(
+            "a read-only variable is changed, which ends the shell",
+            "set it once",
+        ),
+        Flaw::Exits => Error.finding(
+            "this command ends the start script",
+            "remove it, or test its result with `if`",
+        ),
+        Flaw::OnlyBash => Note.finding(
+            "only bash reads this, and which shell is `sh` is not known",
+            "write POSIX shell",
+        ),
+        Flaw::Command => Note.finding(
+            "commands are never run, so this one is taken to succeed",
+            "keep the file to assignments",
+        ),
+        Flaw::EndsInFailure => Note.finding(
+            "the file's last command fails, so the broker ignores the variables that are not exported",
+            "end the file with `true`",
+        ),
     }
 }
 
@@ -115,6 +153,9 @@ mod tests {
             ("[section]", "for a command"),
             ("readonly A=1; A=2", "read-only"),
             ("exit 0", "ends the start"),
+            ("exec true", "ends the start"),
+            ("f() { A = 1; }; f", "space beside"),
+            ("cat <<E\nE\nfi", "syntax error"),
         ] {
             script(text).finds(&[&format!("error at env.sh:…{cause}")]);
         }
@@ -129,7 +170,9 @@ mod tests {
         }
         script("if [ -f /x ]; then A = 1; fi").skips("undecided: env.sh:1: it may be");
         script(&"A=1 # do this if needed\n".repeat(20)).is_quiet();
-        script("A=$(case x in x) :;; esac)").skips("undecided");
+        script("A=$(case x in x) :;; esac)").is_quiet();
+        script("A=`fi`").skips("undecided: env.sh:1: it may be");
+        script("if false; then A=(1 2); fi").skips("undecided: …only bash");
         script("A=(1 2)").skips("undecided: …only bash");
         script("SERVER_START_ARGS='+S 2'\r\n").finds(&["note…carriage return"]);
         script("A=\n[ -n \"$A\" ] && B=1").finds(&["note…last command fails"]);

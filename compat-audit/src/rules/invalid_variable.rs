@@ -111,7 +111,7 @@ fn node_name(context: &Context<'_>, out: &mut Findings) {
     let value = context.deployment.variable("NODENAME").map(|found| found.value.expose());
     // As in rabbit@$(hostname). Whether a host resolves is never checked anyway.
     let parts = value.and_then(|value| value.split_once('@'));
-    if parts.is_some_and(|(name, host)| is_name(name) && host.contains(Variable::HOLE)) {
+    if parts.is_some_and(|(name, host)| is_name(name) && host.contains(Variable::UNKNOWN_PART)) {
         return out.skip(Cause::InDoubt, "the host in the node's name is filled in at the start");
     }
     let Some((variable, value)) = known(context, "NODENAME", out) else { return };

@@ -1,25 +1,27 @@
-//! What a command or a script may change. Nothing is run, and an unknown program may change anything.
+//! What a command or a script may change in a container. Nothing is run: `compat_audit::shell`
+//! follows the scripts, and this module says what the programs in them do.
 
 mod programs;
 mod writers;
 
-use compat_audit::input::env::{ShellToken, tokens};
+use std::mem::replace;
+use std::rc::Rc;
+
+use compat_audit::shell::{Call, Outcome, Shell, ShellBudget, UNKNOWN, Unlisted, World};
+use indexmap::IndexMap;
 pub(crate) use writers::plugin_list;
 
-use crate::container::{Container, Words, bounded, known_folder};
-use crate::files::{Doubt, joined, last_part};
+use crate::container::{Container, Variable, Words, bounded, known_folder};
+use crate::files::{Doubt, joined};
 use crate::tree::{Spot, Tree};
-use crate::variables::{Escape, HOLE, expand, hole};
+use crate::variables::hole;
 
 /// Scripts that call scripts are followed this many times in all.
 const MAX_SCRIPTS: usize = 64;
-/// The commands that are followed for one step.
+/// The commands that are followed for one step, and the words of one command.
 const MAX_COMMANDS: usize = 2_000;
-
-/// They run the rest of the line.
-const PREFIXES: &str = "! { } command do done elif else env esac exec fi if nohup sudo then time tini dumb-init until while";
-/// After one of these, a command may not run.
-const BRANCHES: &str = "if case while until for || &";
+/// This many of the shell's steps count as one of the tree's, which may be a look at a file.
+const SHELL_STEPS: usize = 64;
 
 fn is_among(list: &str, word: &str) -> bool {
     list.split_whitespace().any(|known| known == word)
@@ -36,164 +38,227 @@ pub(crate) enum Start {
     ByEntryPoint,
 }
 
+/// The variables that a program inherits.
+#[derive(Clone)]
+struct Inherited {
+    env: IndexMap<String, Variable>,
+    /// What sets variables beyond `env`.
+    more_env: Option<Spot>,
+}
+
+/// The circumstances in which the current program runs.
+#[derive(Clone)]
+struct Circumstances {
+    folder: String,
+    /// It runs on every way that the scripts can take, and they do not expect it to fail.
+    is_certain: bool,
+    /// If it fails, the build or the container does.
+    is_vital: bool,
+    /// The image's own entry point has led to it.
+    is_by_entry_point: bool,
+}
+
 /// Follows commands up to the start of a node, and notes in the container what they change.
 pub(crate) struct Run<'a> {
     tree: &'a Tree,
+    /// Its variables are those of the current program.
     container: &'a mut Container,
     at: Spot,
     why: Doubt,
-    folder: String,
+    budget: Rc<ShellBudget>,
     scripts: usize,
-    commands: usize,
-    branched: bool,
+    now: Circumstances,
     /// A node that it starts is not the deployment's.
     is_preparation: bool,
     start: Start,
+    /// What the node inherits, as far as all of its starts agree.
+    node: Option<Inherited>,
 }
 
 impl<'a> Run<'a> {
-    /// Follows a container's own start.
+    /// Follows a container's own start, and leaves it with the variables that the node inherits.
     pub(crate) fn start(tree: &'a Tree, container: &'a mut Container, words: &Words) -> Start {
         let mut run = Self::new(tree, container, &words.at, "the entry point or command");
-        run.command(&words.words);
+        run.follow(&words.words);
+        if let Some(node) = run.node.take() {
+            run.inherit(node);
+        }
         run.start
     }
 
     /// Follows a step to its end. `what` names it, for doubts.
     pub(crate) fn step(tree: &'a Tree, container: &'a mut Container, what: &str, words: &Words) {
         Self { is_preparation: true, ..Self::new(tree, container, &words.at, what) }
-            .command(&words.words);
+            .follow(&words.words);
     }
 
     fn new(tree: &'a Tree, container: &'a mut Container, at: &Spot, what: &str) -> Self {
+        let folder = container.workdir.clone();
         Self {
             tree,
-            folder: container.workdir.clone(),
             container,
             at: at.clone(),
             why: format!("{at}: {what} may rewrite the node's files").into(),
+            budget: Rc::new(ShellBudget::new(MAX_COMMANDS)),
             scripts: 0,
-            commands: 0,
-            branched: false,
+            now: Circumstances {
+                folder,
+                is_certain: true,
+                is_vital: true,
+                is_by_entry_point: false,
+            },
             is_preparation: false,
             start: Start::Never,
+            node: None,
         }
     }
 
-    fn has_started(&self) -> bool {
-        !self.is_preparation && matches!(self.start, Start::Directly | Start::ByEntryPoint)
+    fn follow(&mut self, words: &[String]) {
+        self.command(words);
+        self.tree.affords(self.budget.steps() / SHELL_STEPS);
     }
 
-    /// Counts one more level, and says whether it is within the limit.
+    /// Gives the container these variables, and returns those that it had.
+    fn inherit(&mut self, Inherited { env, more_env }: Inherited) -> Inherited {
+        Inherited {
+            env: replace(&mut self.container.env, env),
+            more_env: replace(&mut self.container.more_env, more_env),
+        }
+    }
+
+    fn inherited(&self) -> Inherited {
+        Inherited { env: self.container.env.clone(), more_env: self.container.more_env.clone() }
+    }
+
+    /// Counts one more script, and says whether it is within the limits.
     fn descends(&mut self) -> bool {
         self.scripts += 1;
-        if self.scripts > MAX_SCRIPTS {
-            self.anything();
-        }
-        self.scripts <= MAX_SCRIPTS
+        self.scripts <= MAX_SCRIPTS && self.tree.affords(1)
     }
 
-    fn anything(&mut self) {
+    /// An unknown program may write any file, and may start the node.
+    fn anything(&mut self) -> Outcome {
         self.writes("/");
-        self.start = Start::Maybe;
+        if matches!(self.start, Start::Never | Start::Maybe) && !self.is_preparation {
+            self.start = Start::Maybe;
+            self.node = Some(self.inherited());
+        }
+        Outcome::Returns
+    }
+
+    /// The node starts here. Another way through the scripts may have started it elsewhere.
+    fn starts_node(&mut self) -> Outcome {
+        if self.is_preparation {
+            return Outcome::Returns;
+        }
+        let start = if self.now.is_by_entry_point { Start::ByEntryPoint } else { Start::Directly };
+        let mut node = self.inherited();
+        let has_started = matches!(self.start, Start::Directly | Start::ByEntryPoint);
+        if let Some(other) = self.node.take().filter(|_| has_started) {
+            let names: Vec<_> = node.env.keys().chain(other.env.keys()).cloned().collect();
+            for name in names {
+                let [own, others] = [&node, &other].map(|set| set.env.get(&name).map(|v| &v.value));
+                if own != others {
+                    let value = hole(&name);
+                    node.env.insert(name, Variable { value, at: self.at.clone() });
+                }
+            }
+            node.more_env = node.more_env.or(other.more_env);
+        }
+        self.node = Some(node);
+        self.start = if has_started && self.start != start {
+            // An entry point checks variables and writes files, and it is not known whether it runs.
+            self.writes("/");
+            Start::Directly
+        } else {
+            start
+        };
+        Outcome::Halts
+    }
+
+    /// The absolute form of `path`. One that may lead anywhere starts with an unknown part.
+    fn resolve(&self, path: &str) -> String {
+        let whole = if path.starts_with('/') {
+            path.to_owned()
+        } else {
+            format!("{}/{path}", self.now.folder)
+        };
+        let leaves_unknown =
+            whole.split_once(UNKNOWN).is_some_and(|(_, rest)| rest.contains("/.."));
+        if path.starts_with([UNKNOWN, '$', '`']) || leaves_unknown {
+            return format!("/{UNKNOWN}");
+        }
+        joined("/", &whole)
     }
 
     fn writes(&mut self, path: &str) {
-        let path = if path.starts_with([HOLE, '$', '`']) { "/" } else { path };
-        let path = joined(&self.folder, path);
+        let path = self.resolve(path);
         self.container.files.doubt(known_folder(&path), self.why.clone());
     }
 
-    fn script(&mut self, text: &str, arguments: &[String]) {
+    /// Follows `text` in a shell of its own.
+    fn script(&mut self, text: &str, arguments: &[String]) -> Outcome {
         if !self.descends() {
-            return;
-        }
-        let Some(tokens) = tokens(text) else { return self.anything() };
-        let (mut words, mut tokens) =
-            (Vec::new(), tokens.into_iter().chain([ShellToken::Operator(";".to_owned())]));
-        while let Some(token) = tokens.next().filter(|_| !self.has_started()) {
-            if self.commands > MAX_COMMANDS || words.len() > MAX_COMMANDS || !self.tree.affords(1) {
-                return self.anything();
-            }
-            match token {
-                ShellToken::Word(word)
-                    if matches!(word.trim_matches('"'), "$@" | "${@}" | "$*") =>
-                {
-                    words.extend_from_slice(arguments);
-                }
-                ShellToken::Word(word) => {
-                    self.branched |= words.is_empty() && is_among(BRANCHES, &word);
-                    words.push(self.word(&word));
-                }
-                // The tag, the body and the tag again.
-                ShellToken::Operator(operator) if matches!(operator.as_str(), "<<" | "<<-") => {
-                    drop(tokens.nth(2));
-                }
-                ShellToken::Operator(operator) if operator.contains(['<', '>']) => {
-                    words.pop_if(|last| matches!(last.as_str(), "1" | "2"));
-                    if let Some(ShellToken::Word(target)) =
-                        tokens.next().filter(|_| operator.contains('>') && operator != ">&")
-                    {
-                        let target = self.word(&target);
-                        self.writes(&target);
-                    }
-                }
-                ShellToken::Operator(operator) => {
-                    // What comes before `||` may fail, too.
-                    self.branched |= operator == "||";
-                    self.command(&std::mem::take(&mut words));
-                    self.branched |= is_among(BRANCHES, &operator);
-                }
-            }
-        }
-    }
-
-    /// A word without its quotes. A command inside it is followed too.
-    fn word(&mut self, raw: &str) -> String {
-        let inner = raw
-            .split_once("$(")
-            .and_then(|(before, rest)| Some((before, rest.rsplit_once(')')?.0)));
-        let inner = inner.or_else(|| {
-            raw.split_once('`').and_then(|(before, rest)| Some((before, rest.rsplit_once('`')?.0)))
-        });
-        if let Some((before, inner)) = inner.filter(|_| !raw.starts_with('\'')) {
-            if !inner.starts_with('(') {
-                self.script(inner, &[]);
-            }
-            return before.replace('"', "") + &hole("…");
-        }
-        let plain =
-            shlex::split(raw).and_then(|mut words| words.pop()).unwrap_or_else(|| hole("…"));
-        if raw.starts_with('\'') {
-            return plain;
-        }
-        let lookup = |name: &str| Some(self.container.env.get(name)?.value.clone());
-        bounded(expand(&plain, Escape::Backslash, &lookup))
-    }
-
-    fn command(&mut self, mut words: &[String]) {
-        self.commands += usize::from(!words.is_empty());
-        if words.len() > MAX_COMMANDS {
             return self.anything();
         }
-        while let [first, rest @ ..] = words {
-            words = match first.split_once('=') {
-                Some((name, value)) if !name.contains(['/', '-']) => {
-                    let value = if self.branched { hole(name) } else { value.to_owned() };
-                    self.container.set(name, value, self.at.clone());
-                    rest
-                }
-                _ if matches!(first.as_str(), "export" | "local" | "readonly")
-                    && rest.iter().all(|word| word.contains('=')) =>
-                {
-                    rest
-                }
-                _ if is_among(PREFIXES, last_part(first)) || first.starts_with('-') => rest,
-                _ if matches!(first.as_str(), "gosu" | "su-exec" | "timeout") => {
-                    rest.get(1..).unwrap_or_default()
-                }
-                _ => return self.program(first, rest),
-            };
+        let Inherited { env, more_env } = self.inherited();
+        let (budget, now) = (Rc::clone(&self.budget), self.now.clone());
+        // An image sets variables that no manifest lists, so none is known to be unset.
+        let unlisted = if more_env.is_some() { Unlisted::Unknown } else { Unlisted::Defaulted };
+        let mut shell = Shell::new(self, &budget, unlisted);
+        for (name, variable) in &env {
+            shell.inherit(name, &variable.value);
         }
+        shell.run(text, &now.folder, arguments, now.is_vital)
+    }
+
+    /// What `call` inherits. A variable that the script has not changed keeps its place and order.
+    fn inherited_by(&self, call: &Call<'_>) -> Inherited {
+        let outer = &self.container.env;
+        let variable = |(name, value): (&str, &str)| {
+            let same = outer.get(name).filter(|variable| variable.value == value).cloned();
+            let changed = || Variable { value: bounded(value.to_owned()), at: self.at.clone() };
+            (name.to_owned(), same.unwrap_or_else(changed))
+        };
+        let mut env: IndexMap<_, _> = call.environment().map(variable).collect();
+        env.sort_by_cached_key(|name, _| outer.get_index_of(name).unwrap_or(usize::MAX));
+        let unread = call.may_inherit_more().then(|| self.at.clone());
+        Inherited { env, more_env: self.container.more_env.clone().or(unread) }
+    }
+}
+
+impl World for Run<'_> {
+    fn run(&mut self, call: &Call<'_>) -> Outcome {
+        if !self.tree.affords(1 + self.container.env.len() / 8) {
+            return self.anything();
+        }
+        let words: Vec<_> = call.words.iter().map(|word| word.text().to_owned()).collect();
+        let now = Circumstances {
+            folder: call.folder().to_owned(),
+            is_certain: self.now.is_certain && call.is_certain && !call.is_tested,
+            is_vital: call.is_vital,
+            ..self.now
+        };
+        let inherited = self.inherited_by(call);
+        let outer = (replace(&mut self.now, now), self.inherit(inherited));
+        let outcome = match words.as_slice() {
+            [first, file, ..] if first == "." || first == "source" => {
+                self.source(file, &words[1..])
+            }
+            _ => self.command(&words),
+        };
+        self.now = outer.0;
+        self.inherit(outer.1);
+        outcome
+    }
+
+    fn write(&mut self, folder: &str, path: &str) {
+        let outer = replace(&mut self.now.folder, folder.to_owned());
+        self.writes(path);
+        self.now.folder = outer;
+    }
+
+    fn lose_track(&mut self) {
+        self.anything();
     }
 }

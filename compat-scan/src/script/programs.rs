@@ -1,26 +1,34 @@
 //! The programs that are known by name.
 
 use compat_audit::input::plugins;
+use compat_audit::shell::Outcome;
 
-use super::{Run, Start, is_among};
-use crate::container::bounded;
+use super::{MAX_COMMANDS, Run, Start, is_among};
 use crate::files::{joined, last_part};
-use crate::variables::{HOLE, hole};
+use crate::variables::is_known;
 
 /// They write only where a redirection says, or to no file that a node reads.
-const HARMLESS: &str = ": [ [[ addgroup adduser apk apt apt-get basename break cat chgrp chmod chown continue cut date debug \
-    dirname dpkg dpkg-reconfigure du echo egrep error exit false getent grep groupadd groupmod head hostname id info \
-    install_packages jq kill ldconfig locale-gen ls md5sum nc nslookup ping pip pip3 printenv printf ps pwd rabbitmq-diagnostics \
-    rabbitmq-queues rabbitmq-streams rabbitmq-upgrade rabbitmqadmin rabbitmqctl read return seq set sha256sum shift sleep stat sysctl tail \
-    test tr trap true type ulimit umask uname update-ca-certificates useradd usermod wait warn wc which whoami envsubst base64 \
-    dnf microdnf yum realpath readlink sha1sum sha512sum sync nproc tty setfacl";
+const HARMLESS: &str = "\
+    [ addgroup adduser apk apt apt-get base64 basename cat chgrp chmod chown cut date debug \
+    dirname dnf dpkg dpkg-reconfigure du echo egrep envsubst error false getent grep groupadd \
+    groupmod head hostname id info install_packages jq kill ldconfig locale-gen ls md5sum \
+    microdnf nc nproc nslookup ping pip pip3 printenv printf ps pwd rabbitmq-diagnostics \
+    rabbitmq-queues rabbitmq-streams rabbitmq-upgrade rabbitmqadmin rabbitmqctl readlink \
+    realpath seq setfacl sha1sum sha256sum sha512sum sleep stat sync sysctl tail test tr true \
+    tty type ulimit umask uname update-ca-certificates useradd usermod wait warn wc which whoami \
+    yum";
 /// They write to their last argument.
 const COPIERS: &str = "cp install ln";
 /// They write to any of their arguments.
 const WRITERS: &str = "dos2unix mkdir mv openssl rm rmdir rsync sed tee touch truncate";
-const SHELLS: &str = "ash bash dash sh . source";
-/// Those of the known images.
-const ENTRY_POINTS: &str = "docker-entrypoint.sh /usr/local/bin/docker-entrypoint.sh /opt/bitnami/scripts/rabbitmq/entrypoint.sh";
+const SHELLS: &str = "ash bash dash sh";
+/// They run the rest of their words.
+const WRAPPERS: &str = "dumb-init env nohup sudo time tini";
+/// Bitnami's libraries, which only define functions.
+const LIBRARIES: &str = "/opt/bitnami/scripts/lib";
+/// The entry points of the known images.
+const ENTRY_POINTS: &str = "docker-entrypoint.sh /usr/local/bin/docker-entrypoint.sh \
+    /opt/bitnami/scripts/rabbitmq/entrypoint.sh";
 
 /// Whether `find` or `xargs` does no more than list files, or change their owner or mode.
 fn only_looks(program: &str, arguments: &[String]) -> bool {
@@ -35,8 +43,91 @@ fn only_looks(program: &str, arguments: &[String]) -> bool {
 }
 
 impl Run<'_> {
-    pub(super) fn program(&mut self, path: &str, arguments: &[String]) {
-        let name = last_part(path);
+    /// Follows a program with its arguments, through the programs that only run another.
+    pub(super) fn command(&mut self, mut words: &[String]) -> Outcome {
+        if words.len() > MAX_COMMANDS {
+            return self.anything();
+        }
+        while let [first, rest @ ..] = words {
+            words = match first.split_once('=') {
+                Some((name, value)) if !name.contains(['/', '-']) && is_known(name) => {
+                    self.container.set(name, value, self.at.clone());
+                    rest
+                }
+                // Its options change the variables or the folder.
+                _ if last_part(first) == "env"
+                    && rest.first().is_some_and(|word| word.starts_with('-')) =>
+                {
+                    return self.anything();
+                }
+                _ if is_among(WRAPPERS, last_part(first)) || first.starts_with('-') => rest,
+                _ if matches!(first.as_str(), "gosu" | "su-exec" | "timeout") => {
+                    rest.get(1..).unwrap_or_default()
+                }
+                _ => return self.program(first, rest),
+            };
+        }
+        Outcome::Returns
+    }
+
+    /// Follows `. file`. `words` are the file and its arguments.
+    pub(super) fn source(&mut self, file: &str, words: &[String]) -> Outcome {
+        match self.own_file(file) {
+            Some(OwnFile::Script(text)) if self.descends() => Outcome::Sourced(text),
+            None if file.starts_with(LIBRARIES) => Outcome::Returns,
+            None if is_among(ENTRY_POINTS, file) => self.command(words),
+            _ => {
+                self.anything();
+                Outcome::Unread
+            }
+        }
+    }
+
+    fn program(&mut self, path: &str, arguments: &[String]) -> Outcome {
+        match (self.own_file(path), last_part(path)) {
+            (Some(OwnFile::Script(text)), _) => self.script(&text, arguments),
+            (Some(OwnFile::Unknown), _) => self.anything(),
+            (None, "rabbitmq-server") => self.starts_node(),
+            (None, "run.sh") if path.starts_with("/opt/bitnami/scripts/") => self.starts_node(),
+            _ if is_among(ENTRY_POINTS, path) && self.descends() => {
+                let outer = std::mem::replace(&mut self.now.is_by_entry_point, true);
+                // After an unknown program, the entry point alone is taken to start the node.
+                let is_alone = arguments.is_empty() && self.start == Start::Maybe;
+                let outcome = if is_alone { self.starts_node() } else { self.command(arguments) };
+                self.now.is_by_entry_point = outer;
+                outcome
+            }
+            _ if path.starts_with(LIBRARIES) => Outcome::Returns,
+            (None, name) if is_among(SHELLS, name) => self.shell(arguments),
+            (None, name) => self.tool(name, arguments),
+        }
+    }
+
+    /// Follows `sh -c text name arguments` or `sh file arguments`.
+    fn shell(&mut self, mut arguments: &[String]) -> Outcome {
+        let mut has_text = false;
+        while let [option, rest @ ..] = arguments
+            && option.starts_with(['-', '+'])
+        {
+            let letters = if option.starts_with("--") { "" } else { option };
+            if letters.contains('s') {
+                return self.anything();
+            }
+            has_text |= letters.contains('c');
+            arguments = rest.get(usize::from(letters.contains(['o', 'O']))..).unwrap_or_default();
+        }
+        match arguments {
+            [text, rest @ ..] if has_text => self.script(text, rest.get(1..).unwrap_or_default()),
+            [file, rest @ ..] if self.descends() => {
+                let is_in_path = file == "docker-entrypoint.sh";
+                self.program(&if is_in_path { file.clone() } else { self.resolve(file) }, rest)
+            }
+            _ => self.anything(),
+        }
+    }
+
+    /// Follows a program that runs no other.
+    fn tool(&mut self, name: &str, arguments: &[String]) -> Outcome {
         let operands: Vec<_> =
             arguments.iter().filter(|word| !word.starts_with('-')).map(String::as_str).collect();
         let has = |letter: char| {
@@ -45,34 +136,8 @@ impl Run<'_> {
                     .is_some_and(|flags| !flags.starts_with('-') && flags.contains(letter))
             })
         };
-        if let Some(text) = self.own_script(path) {
-            return self.script(&text, arguments);
-        }
         match (name, operands.as_slice()) {
-            ("rabbitmq-server", _) => self.start = Start::Directly,
-            ("run.sh", _) if path.starts_with("/opt/bitnami/scripts/") => {
-                self.start = Start::Directly;
-            }
-            _ if is_among(ENTRY_POINTS, path) && self.descends() => {
-                let before = self.start;
-                self.command(arguments);
-                // `"$@"` is empty where a script names the entry point alone.
-                if self.has_started() || arguments.is_empty() && before != Start::Never {
-                    self.start = Start::ByEntryPoint;
-                }
-            }
-            (_, _) if path.starts_with("/opt/bitnami/scripts/lib") => {}
             ("rabbitmq-plugins", words) => self.plugins(words),
-            ("cd", [folder]) => {
-                self.folder = bounded(joined(
-                    if folder.starts_with(HOLE) { "/" } else { &self.folder },
-                    folder,
-                ));
-            }
-            ("unset", names) => {
-                self.container.env.retain(|name, _| !names.contains(&name.as_str()));
-            }
-            ("export" | "for" | "case", _) => {}
             ("find" | "xargs", _) if only_looks(name, arguments) => {}
             ("tar" | "unzip", _) => self.unpack(name, arguments),
             ("sed", _)
@@ -83,43 +148,30 @@ impl Run<'_> {
                 }
             }
             ("curl" | "wget", _) => self.download(name, arguments, &operands),
-            (_, [.., target]) if is_among(COPIERS, name) && !has('t') => {
-                self.copy(&operands[..operands.len() - 1], target);
+            (_, [sources @ .., target]) if is_among(COPIERS, name) && !has('t') => {
+                self.copy(sources, target);
             }
             (_, paths) if is_among(WRITERS, name) => {
                 for path in paths {
                     self.change(name, path);
                 }
             }
-            (_, [text, ..]) if is_among(SHELLS, name) && has('c') => {
-                self.script(text, arguments.get(3..).unwrap_or_default());
-            }
-            (_, [file, ..]) if is_among(SHELLS, name) && self.descends() => {
-                let rest = arguments
-                    .iter()
-                    .position(|word| word == file)
-                    .map_or(&[][..], |at| &arguments[at + 1..]);
-                let is_in_path = *file == "docker-entrypoint.sh";
-                self.program(
-                    &if is_in_path { (*file).to_owned() } else { joined(&self.folder, file) },
-                    rest,
-                );
-            }
             _ if is_among(HARMLESS, name) => {}
-            _ => self.anything(),
+            _ => return self.anything(),
         }
+        Outcome::Returns
     }
 
-    /// The text of a shell script that the container was given.
-    fn own_script(&self, path: &str) -> Option<String> {
-        let folders = if path.contains('/') {
-            &[self.folder.as_str()][..]
+    /// The file that `path` names, if the container was given one.
+    fn own_file(&self, path: &str) -> Option<OwnFile> {
+        let places = if path.contains('/') {
+            vec![self.resolve(path)]
         } else {
-            &["/usr/local/bin", "/usr/bin", "/bin"]
+            ["/usr/local/bin", "/usr/bin", "/bin"].map(|folder| joined(folder, path)).into()
         };
-        let seen = folders
+        let seen = places
             .iter()
-            .map(|folder| self.container.files.look(self.tree, &joined(folder, path)))
+            .map(|place| self.container.files.look(self.tree, place))
             .find(crate::files::Seen::is_file)?;
         let text = seen
             .open(self.tree, plugins::MAX_BYTES)?
@@ -128,7 +180,12 @@ impl Run<'_> {
         let is_shell = |text: &String| {
             !text.starts_with("#!") || text.lines().next().is_some_and(|line| line.contains("sh"))
         };
-        // What cannot be followed stands for an unknown program.
-        Some(text.filter(is_shell).unwrap_or_else(|| hole("…")))
+        Some(text.filter(is_shell).map_or(OwnFile::Unknown, OwnFile::Script))
     }
+}
+
+enum OwnFile {
+    Script(String),
+    /// It cannot be read, or is in another language.
+    Unknown,
 }

@@ -4,7 +4,7 @@ use compat_audit::input::container::Lines;
 use compat_audit::input::plugins;
 
 use super::Run;
-use crate::files::{Mode, Source, joined, last_part};
+use crate::files::{Mode, Source, last_part};
 use crate::tree::Spot;
 use crate::variables::is_known;
 
@@ -12,19 +12,15 @@ const MAX_PLUGINS: usize = 1_000;
 
 impl Run<'_> {
     pub(super) fn change(&mut self, program: &str, path: &str) {
-        if program == "mkdir" && is_known(path) {
-            return self.container.files.add(
-                &joined(&self.folder, path),
-                Source::Empty,
-                Mode::Copy,
-            );
+        if program == "mkdir" && is_known(&self.resolve(path)) {
+            let folder = self.resolve(path);
+            return self.container.files.add(&folder, Source::Empty, Mode::Copy);
         }
         self.writes(path);
     }
 
     pub(super) fn copy(&mut self, sources: &[&str], target: &str) {
-        let is_folder =
-            self.container.files.look(self.tree, &joined(&self.folder, target)).is_folder();
+        let is_folder = self.container.files.look(self.tree, &self.resolve(target)).is_folder();
         for source in sources {
             if is_folder {
                 self.writes(&format!("{target}/{}", last_part(source)));
@@ -90,7 +86,11 @@ impl Run<'_> {
             .to_owned();
         let is_plain =
             |name: &String| name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
-        if self.branched || !is_known(verb) || names.is_empty() || !names.iter().all(is_plain) {
+        if !self.now.is_certain
+            || !is_known(verb)
+            || names.is_empty()
+            || !names.iter().all(is_plain)
+        {
             return self.writes(&file);
         }
         if verb != "disable" {

@@ -16,7 +16,9 @@ pub(super) fn read(deployment: &mut Deployment, document: &Document) -> Result<(
                 has_values = true;
             }
             EnvValue::Passed if env.variables.contains_key(name) => {}
-            EnvValue::Passed => env.set(name, Variable::HOLE, place.clone(), Some(place), false),
+            EnvValue::Passed => {
+                env.set(name, Variable::UNKNOWN_PART, place.clone(), Some(place), false);
+            }
             EnvValue::Unclosed | EnvValue::Malformed => skipped.push(number),
         }
     }

@@ -1,13 +1,7 @@
 //! `rabbitmq-env.conf`, a container's env file, and inherited variables. Nothing is ever run.
 
-mod builtins;
-mod condition;
 mod container;
-mod expand;
-mod flow;
-mod parse;
 mod script;
-mod shell;
 #[cfg(test)]
 mod tests;
 
@@ -56,30 +50,6 @@ pub fn inherit_unknown(deployment: &mut Deployment, place: Place) {
     deployment.env.get_or_insert_default().unread = Some(place);
 }
 
-/// A piece of a shell script, as it is written.
-#[derive(Debug)]
-pub enum ShellToken {
-    /// With its quotes.
-    Word(String),
-    /// Such as `&&`, `>` or the end of a line.
-    Operator(String),
-}
-
-/// The pieces of a script. `None` if it cannot be split, or is past a limit.
-pub fn tokens(text: &str) -> Option<Vec<ShellToken>> {
-    parse::check_text(text).ok()?;
-    let tokens = parse::on_a_deep_stack(|| parse::tokens(text))??;
-    Some(
-        tokens
-            .into_iter()
-            .map(|token| match token {
-                brush_parser::Token::Word(word, _) => ShellToken::Word(word),
-                brush_parser::Token::Operator(operator, _) => ShellToken::Operator(operator),
-            })
-            .collect(),
-    )
-}
-
 /// Adds one inherited variable. A `value` of `None` is set, and unknown.
 pub fn inherit(
     deployment: &mut Deployment,
@@ -90,7 +60,7 @@ pub fn inherit(
 ) {
     let place = Place::file(&file.into(), line);
     let doubt = value.is_none().then(|| place.clone());
-    let value = value.unwrap_or(Variable::HOLE);
+    let value = value.unwrap_or(Variable::UNKNOWN_PART);
     deployment.env.get_or_insert_default().set(name, value, place, doubt, false);
 }
 

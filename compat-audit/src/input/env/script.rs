@@ -2,53 +2,68 @@
 
 use compat_input::Encoding;
 
-use super::parse;
-use super::shell::{Shell, Text};
 use crate::input::{Document, InputError};
 use crate::model::{Environment, Flaw, Place, ShellFault, Variable};
+use crate::shell::{Call, Expanded, Outcome, Shell, ShellBudget, UNKNOWN, Unlisted, World};
+
+/// More than a file within the limit on size can hold, so only loops and functions reach it.
+const MAX_COMMANDS: usize = 1_000_000;
+
+/// Only the script's variables are of interest, and the files that it sources are not at hand.
+struct WithoutFiles;
+
+impl World for WithoutFiles {
+    fn run(&mut self, call: &Call<'_>) -> Outcome {
+        match call.words.first().map(Expanded::text) {
+            Some("." | "source") => Outcome::Unread,
+            _ => Outcome::Returns,
+        }
+    }
+
+    fn write(&mut self, _folder: &str, _path: &str) {}
+
+    fn lose_track(&mut self) {}
+}
 
 pub(super) fn read(env: &mut Environment, document: &Document) -> Result<(), InputError> {
-    let (name, text) = (&document.name, document.text.as_str());
-    let refuse = |(line, cause)| InputError::at(name, line, cause);
-    parse::check_text(text).map_err(refuse)?;
-    let mut shell = Shell::new(env.process.is_some());
-    let process = env.process.iter().flatten().map(|(key, value)| (key, Some(value)));
-    let given = env.variables.iter().map(|(key, variable)| {
-        (key, variable.doubt.is_none().then_some(&variable.assignment.value))
-    });
-    for (key, value) in process.chain(given) {
-        shell.inherit(key, value.map(crate::model::Secret::expose));
+    let name = &document.name;
+    let (mut world, budget) = (WithoutFiles, ShellBudget::new(MAX_COMMANDS));
+    let unlisted = if env.process.is_some() { Unlisted::Unset } else { Unlisted::Unknown };
+    let mut shell = Shell::new(&mut world, &budget, unlisted);
+    for (key, value) in env.process.iter().flatten() {
+        shell.inherit(key, value.expose());
+    }
+    for (key, variable) in &env.variables {
+        match variable.doubt {
+            None => shell.inherit(key, variable.assignment.value.expose()),
+            Some(_) => shell.inherit(key, &UNKNOWN.to_string()),
+        }
     }
     match document.encoding {
         Encoding::Utf8Bom => shell.flag(Flaw::ByteOrderMark),
         Encoding::Utf16 => shell.flag(Flaw::Utf16),
         Encoding::Utf8 | Encoding::Legacy { .. } => {}
     }
-    parse::on_a_deep_stack(|| parse::check_blocks(text).map(|()| shell.source(text)))
-        .ok_or_else(|| InputError::new(name, "cannot be parsed as a shell script"))?
-        .map_err(refuse)?;
-    if let Some(line) = shell.overflow {
-        return Err(InputError::at(name, line, "its variables expand past the limit of 1 MiB"));
-    }
+    shell.source(&document.text).map_err(|(line, excess)| InputError::at(name, line, excess))?;
 
     let at = |line: usize| Place::file(name, line);
-    let is_dropped = shell.faults.iter().any(|(_, kind, _)| *kind == Flaw::EndsInFailure);
-    for (key, slot) in &shell.slots {
+    // The broker then sees only what the start script itself uses or exports.
+    let ends_in_failure = shell.flaws().any(|(_, flaw, _)| flaw == Flaw::EndsInFailure);
+    for (key, slot) in shell.variables() {
         let Some(line) = slot.line else { continue };
+        let is_dropped =
+            ends_in_failure && slot.is_exported == Some(false) && !Variable::is_for_the_vm(key);
         match &slot.value {
-            Some(_) if is_dropped && !slot.is_exported && !Variable::is_for_the_vm(key) => {}
-            Some(Text { content, doubt, is_secret }) => {
-                env.set(key, content, at(line), doubt.map(at), *is_secret);
+            Some(_) if is_dropped => {}
+            Some(value) => {
+                let text = value.text().replace(UNKNOWN, Variable::UNKNOWN_PART);
+                env.set(key, &text, at(line), value.doubt.map(at), value.is_secret);
             }
             None => drop(env.variables.remove(key)),
         }
     }
-    env.unread = shell.unread.map(at).or(env.unread.take());
-    let faults = shell.faults.into_iter();
-    env.faults.extend(faults.map(|(line, kind, is_certain)| ShellFault {
-        place: at(line),
-        kind,
-        is_certain,
-    }));
+    env.unread = shell.unread().map(at).or(env.unread.take());
+    let fault = |(line, kind, is_certain)| ShellFault { place: at(line), kind, is_certain };
+    env.faults.extend(shell.flaws().map(fault));
     Ok(())
 }

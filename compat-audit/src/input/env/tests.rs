@@ -32,7 +32,7 @@ fn what_is_not_known_is_doubted_with_its_line() {
         "A=~/x",
         "[ -f /x ] && A=2",
         "case $OTHER in x) A=2;; esac",
-        "for i in 1 2; do A=2; done",
+        "for i in $OTHER; do A=2; done",
         ". /etc/more",
         "grep -q x /y || return\nA=2",
     ] {
@@ -57,32 +57,28 @@ fn inherited_prefixed_variable_beats_only_the_bare_name() {
 fn files_past_a_limit_are_refused() {
     let refusal = |text: String| env("e.sh", &text).unwrap_err();
     assert!(refusal(format!("A=xx\n{}", "A=$A$A\n".repeat(64))).contains("limit of 1 MiB"));
-    for opener in [
-        "$(",
-        "${A:-",
-        "( ",
-        "if :; then ",
-        "$(: ')' ",
-        "[[ ! ",
-        "if : fi; then ",
-        "~99999999999 ",
-        "99999999999>x ",
-    ] {
+    for opener in ["$(", "${A:-", "( ", "if :; then ", "$(: ')' ", "f() ", "A=(", "if : fi; then "]
+    {
         assert!(refusal(opener.repeat(5_000)).contains("the limit of"), "{opener}");
     }
+    assert!(refusal("f() { f; }; f".to_owned()).contains("limit of 64 levels"));
     assert!(env("a.env", "heartbeat = 30").unwrap_err().contains("is it an env file?"));
 }
 
 #[test]
 fn damaged_files_are_survived() {
-    let sample = "export A=\"+S \\\n4\" B=${A%% *} # c\nif [ -n \"$A\" ]; then P='hunter2'; fi\ncase $B in +*) C=$(x);; esac\n";
+    let sample = "export A=\"+S \\\n4\" B=${A%% *} # c\nif [ -n \"$A\" ]; \
+        then P='hunter2'; fi\ncase $B in +*) C=$(x);; esac\n";
     crate::input::assert_survives_damage(sample, read_shell);
     crate::input::assert_survives_damage(sample, read_container);
 }
 
 #[cfg(unix)]
 fn statement(rng: &mut fastrand::Rng, depth: u8) -> String {
-    const PIECES: &str = r#"x|a/b.c|'q $A'|"d $B"|$A.|${B}|\ |\$|"\"\a"|${C:-"e f"}|${C-u}|${A:+y$B}|"${B:=z}"|${A#*/}|${A##*[a-c]}|${B%.*}|"${B%%"."*}"|${#C}|''|7"#;
+    const PIECES: &str = concat!(
+        r#"x|a/b.c|'q $A'|"d $B"|$A.|${B}|\ |\$|"\"\a"|${C:-"e f"}|${C-u}|${A:+y$B}|"#,
+        r#""${B:=z}"|${A#*/}|${A##*[a-c]}|${B%.*}|"${B%%"."*}"|${#C}|''|7"#
+    );
     let pieces: Vec<_> = PIECES.split('|').collect();
     let word: String = (0..rng.u8(1..4)).map(|_| pieces[rng.usize(..pieces.len())]).collect();
     let [name, other] = [(); 2].map(|()| ["A", "B", "C"][rng.usize(..3)]);

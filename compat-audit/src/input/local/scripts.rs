@@ -93,7 +93,8 @@ fn sets_a_path(line: &str) -> bool {
     assignment.is_some_and(|(name, _)| name.ends_with("_DIR") || ENTRY_POINT.contains(&name))
 }
 
-/// Adds what the `chosen` lines of `script` make of `wanted`. False, and undecided, if that is unknown.
+/// Adds the values that the `chosen` lines of `script` give to the `wanted` variables. If they are
+/// not known, it leaves the audit undecided and returns false.
 fn take(
     deployment: &mut Deployment,
     script: &Path,

@@ -9,5 +9,6 @@ mod kubernetes;
 mod operator;
 mod output;
 mod safety;
+mod scripts;
 mod secrets;
 pub(crate) mod tree;

@@ -1,8 +1,8 @@
 //! `test` and `[`, on strings and numbers. What they say of files is unknown.
 
-use super::shell::Status;
+use super::Success;
 
-pub(super) fn test(arguments: &[&str]) -> Status {
+pub(super) fn test(arguments: &[&str]) -> Success {
     match *arguments {
         [] => Some(false),
         [text] | ["-n", text] => Some(!text.is_empty()),

@@ -1,0 +1,70 @@
+//! Shell in `RUN` steps and entry points.
+
+use super::tree::table;
+
+const BUILD: &str = "== a.conf\nBAD\n== Dockerfile\nFROM rabbitmq:4.1.8\n\
+    COPY a.conf /etc/rabbitmq/rabbitmq.conf\nWORKDIR /etc/rabbitmq\n…";
+const ENTRY_POINT: &str = "COPY go.sh lib.sh /usr/local/bin/\nENTRYPOINT [\"go.sh\"]\n\
+    CMD [\"rabbitmq-server\"]\n== lib.sh\nexport RABBITMQ_NODE_PORT=none\n== go.sh\n#!/bin/sh\n…";
+const FOUND: &str = "1 unknown-setting@a.conf:1";
+
+#[test]
+fn write_is_seen_wherever_it_stands() {
+    let steps = [
+        "(cd /tmp && touch x) && echo bad >> rabbitmq.conf",
+        "cd /tmp | true; echo bad >> rabbitmq.conf",
+        "echo $(cd /tmp) $(touch rabbitmq.conf)",
+        "f() { cd /tmp; }; echo bad >> rabbitmq.conf",
+        "f() { echo bad >> \"$1\"; }; f rabbitmq.conf",
+        "{ echo a; echo b; } > rabbitmq.conf",
+        "F=/tmp/a; while read l; do touch $F; F=rabbitmq.conf; done",
+        "F=rabbitmq.conf; F=/tmp/a true; touch $F",
+        "trap 'rm rabbitmq.conf' EXIT",
+        "sh -c 'cd /tmp'; touch rabbitmq.conf",
+        "if true; then",
+    ];
+    table(&BUILD.replace('…', "RUN …"), "", &steps.map(|step| (step, "3")));
+}
+
+#[test]
+fn write_that_goes_elsewhere_or_never_happens_leaves_a_file_certain() {
+    let steps = [
+        "(cd /tmp && touch rabbitmq.conf)",
+        "f() { rm rabbitmq.conf; }",
+        "for f in a b; do touch /tmp/$f; done",
+        "if [ -d /a ]; then F=/tmp/a; touch $F; fi",
+        "case a in b) rm rabbitmq.conf;; esac",
+        "bash -o pipefail -c 'ls | wc -l > ${OUT:-/tmp/a}'",
+    ];
+    table(&BUILD.replace('…', "RUN …"), "", &steps.map(|step| (step, FOUND)));
+}
+
+#[test]
+fn start_under_a_condition_does_not_end_the_script() {
+    let script = "if [ -f /a ]; then exec rabbitmq-server; fi\n…\nexec \"$@\"";
+    let files = BUILD.replace('…', ENTRY_POINT).replace('…', script);
+    table(&files, "", &[("echo bad >> rabbitmq.conf", "3"), ("echo fine", FOUND)]);
+}
+
+#[test]
+fn node_inherits_only_what_is_exported_to_it() {
+    let refused = "1 invalid-variable@Dockerfile:5";
+    table(
+        &BUILD.replace('…', ENTRY_POINT).replace("BAD", ""),
+        "",
+        &[
+            ("RABBITMQ_NODE_PORT=none true; exec rabbitmq-server", "0"),
+            ("RABBITMQ_NODE_PORT=none; exec rabbitmq-server", "0"),
+            ("(export RABBITMQ_NODE_PORT=none); exec rabbitmq-server", "0"),
+            ("lib.sh; exec rabbitmq-server", "0"),
+            ("RABBITMQ_NODE_PORT=none exec rabbitmq-server", refused),
+            ("env RABBITMQ_NODE_PORT=none rabbitmq-server", refused),
+            (". /usr/local/bin/lib.sh; exec \"$@\"", refused),
+            (
+                "[ -f /a ] && RABBITMQ_NODE_PORT=none exec rabbitmq-server\nexec rabbitmq-server",
+                "3",
+            ),
+            ("export $(cat /a); exec rabbitmq-server", "3"),
+        ],
+    );
+}
