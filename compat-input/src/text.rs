@@ -155,8 +155,7 @@ impl<'a> Lines<'a> {
     /// The line that holds the byte at `offset`.
     pub fn at(&mut self, offset: usize) -> usize {
         let offset = offset.min(self.bytes.len());
-        let breaks =
-            |bytes: &[u8]| bytes.iter().map(|&byte| usize::from(byte == b'\n')).sum::<usize>();
+
         if offset < self.offset {
             self.line -= breaks(&self.bytes[offset..self.offset]);
         } else {
@@ -165,6 +164,14 @@ impl<'a> Lines<'a> {
         self.offset = offset;
         self.line
     }
+}
+
+fn breaks(bytes: &[u8]) -> usize {
+    // The count of so few bytes fits in one, which lets the compiler compare them all at once.
+    let count =
+        |few: &[u8]| usize::from(few.iter().map(|&byte| u8::from(byte == b'\n')).sum::<u8>());
+    let (blocks, rest) = bytes.as_chunks::<16>();
+    blocks.iter().map(|block| count(block)).sum::<usize>() + count(rest)
 }
 
 #[cfg(test)]
