@@ -13,7 +13,43 @@ pub(super) enum Login {
 /// The body of the management API's own errors.
 #[derive(Deserialize)]
 struct ApiError {
-    reason: String,
+    reason: Denial,
+}
+
+/// Why the broker turned a request down. It says so only in words, which are read here alone.
+#[derive(Clone, Copy, Deserialize)]
+#[serde(from = "String")]
+enum Denial {
+    LacksTag(Tag),
+    LoopbackOnly,
+    NoPermission,
+    BasicAuthDisabled,
+    /// The node denies access over HTTP, and does not say that basic authentication is off.
+    AccessDenied,
+    Unexplained,
+}
+
+#[derive(Clone, Copy)]
+enum Tag {
+    Management,
+    Monitoring,
+    Administrator,
+}
+
+impl From<String> for Denial {
+    fn from(words: String) -> Self {
+        match words.as_str() {
+            "Not management user" => Self::LacksTag(Tag::Management),
+            "Not monitor user" => Self::LacksTag(Tag::Monitoring),
+            "Not administrator user" => Self::LacksTag(Tag::Administrator),
+            _ if words.contains("via localhost") => Self::LoopbackOnly,
+            // The broker spells the word with an s in some answers, and with a z in others.
+            _ if words.starts_with("User not authori") => Self::NoPermission,
+            _ if words.contains("basic auth disabled") => Self::BasicAuthDisabled,
+            _ if words.starts_with("HTTP access denied") => Self::AccessDenied,
+            _ => Self::Unexplained,
+        }
+    }
 }
 
 const SET_TOKEN: &str = "set RMQ_COMPAT_TOKEN to an OAuth 2 access token";
@@ -23,19 +59,19 @@ pub(super) const PROXY_PAGE: &str =
 /// Nothing of `body` or of `challenge`, the `WWW-Authenticate` header, is repeated: a server may
 /// echo the login in them.
 pub(super) fn explain(status: u16, login: Login, challenge: &str, body: &str) -> String {
-    let reason = serde_json::from_str::<ApiError>(body).ok().map(|error| error.reason);
-    let cause = match (status, reason) {
+    let denial = serde_json::from_str::<ApiError>(body).ok().map(|error| error.reason);
+    let cause = match (status, denial) {
         (300..=399, _) => {
             "a redirect, which is never followed with credentials; name the final address"
                 .to_owned()
         }
-        (401 | 403, Some(reason)) => denial(&reason, login),
+        (401 | 403, Some(denial)) => advice(denial, login),
         (401, None)
             if login != Login::Token && challenge.to_ascii_lowercase().starts_with("bearer") =>
         {
             format!("a token is needed; {SET_TOKEN}")
         }
-        (401 | 403, None) if body.trim().is_empty() => denial("", login),
+        (401 | 403, None) if body.trim().is_empty() => advice(Denial::Unexplained, login),
         (401 | 403 | 407, None) => {
             format!("{PROXY_PAGE}; it wants a login of its own, or forbids this path")
         }
@@ -45,26 +81,26 @@ pub(super) fn explain(status: u16, login: Login, challenge: &str, body: &str) ->
     format!("{status}, {cause}")
 }
 
-fn denial(reason: &str, login: Login) -> String {
-    let lacks = |tag| {
-        format!(
-            "the user lacks the tag {tag}; an audit needs administrator, and a check management"
-        )
-    };
-    match (reason, login) {
-        ("Not management user", _) => lacks("management"),
-        ("Not monitor user", _) => lacks("monitoring"),
-        ("Not administrator user", _) => lacks("administrator"),
-        (_, _) if reason.contains("via localhost") => {
+fn advice(denial: Denial, login: Login) -> String {
+    match (denial, login) {
+        (Denial::LacksTag(tag), _) => {
+            let tag = match tag {
+                Tag::Management => "management",
+                Tag::Monitoring => "monitoring",
+                Tag::Administrator => "administrator",
+            };
+            format!(
+                "the user lacks the tag {tag}; an audit needs administrator, and a check management"
+            )
+        }
+        (Denial::LoopbackOnly, _) => {
             "this user may log in only from the node's own host".to_owned()
         }
-        (_, _) if reason.starts_with("User not authori") => {
-            "the user has no permission in this vhost".to_owned()
-        }
-        (_, Login::Password) if reason.contains("basic auth disabled") => {
+        (Denial::NoPermission, _) => "the user has no permission in this vhost".to_owned(),
+        (Denial::BasicAuthDisabled, Login::Password) => {
             format!("basic authentication is switched off on this node; {SET_TOKEN}")
         }
-        (_, Login::None) if reason.starts_with("HTTP access denied") => {
+        (Denial::BasicAuthDisabled | Denial::AccessDenied, Login::None) => {
             format!("a token is needed; {SET_TOKEN}")
         }
         (_, Login::None) => {
