@@ -139,6 +139,10 @@ pub fn setting_history(key: &str) -> Vec<SettingRun> {
 
 /// The key of `broker` that is spelled most like `key`, if any is close, and their edit distance.
 pub fn closest_key(broker: Broker, key: &str) -> Option<(String, usize)> {
+    // A distance takes the square of the length, and no real key is nearly this long.
+    if key.len() > 255 {
+        return None;
+    }
     let lower = key.to_ascii_lowercase();
     let tolerance = (key.len() / 4).clamp(1, 8);
     let candidates = (broker.settings().filter(|setting| !setting.is_refused()))

@@ -15,7 +15,6 @@ pub fn read(deployment: &mut Deployment, document: &Document) -> Result<(), Inpu
     document.record(&mut deployment.files_read, ReadAs::EnabledPlugins);
     deployment.plugins = Some(names(document)?);
     deployment.plugins_file = Some(Rc::clone(&document.name));
-    document.record(&mut deployment.files_read, ReadAs::EnabledPlugins);
     Ok(())
 }
 

@@ -1,5 +1,8 @@
 //! Settings and variables, as files state them.
 
+use std::collections::BTreeMap;
+use std::ops::Deref;
+
 use super::place::Place;
 use super::secret::Secret;
 
@@ -7,7 +10,7 @@ use super::secret::Secret;
 #[derive(Debug, Default)]
 pub(crate) struct Conf {
     /// In the order read. The last of a key wins.
-    pub(crate) assignments: Vec<Assignment>,
+    pub(crate) assignments: Assignments,
     pub(crate) faults: Vec<(Place, Fault)>,
 }
 
@@ -24,6 +27,51 @@ impl Assignment {
     pub(crate) fn literal(&self) -> Option<&str> {
         let value = self.value.expose();
         value.split_once("$(").is_none_or(|(_, rest)| !rest.contains(')')).then_some(value)
+    }
+}
+
+/// Assignments in the order read, with an index, since rules look up one setting for another.
+#[derive(Debug, Default)]
+pub(crate) struct Assignments {
+    all: Vec<Assignment>,
+    /// The position of the last assignment of each key.
+    last: BTreeMap<String, usize>,
+}
+
+impl Assignments {
+    pub(crate) fn push(&mut self, assignment: Assignment) {
+        self.last.insert(assignment.key.clone(), self.all.len());
+        self.all.push(assignment);
+    }
+
+    pub(crate) fn last_of(&self, key: &str) -> Option<&Assignment> {
+        self.last.get(key).map(|&position| &self.all[position])
+    }
+
+    /// The last assignment of `name` and of each key under it, in the order read.
+    pub(crate) fn under(&self, name: &str) -> Vec<&Assignment> {
+        // The slash is the character after the dot.
+        let below = self.last.range(format!("{name}.")..format!("{name}/")).map(|(_, at)| at);
+        let mut positions: Vec<_> = below.chain(self.last.get(name)).copied().collect();
+        positions.sort_unstable();
+        positions.into_iter().map(|position| &self.all[position]).collect()
+    }
+}
+
+impl Deref for Assignments {
+    type Target = [Assignment];
+
+    fn deref(&self) -> &[Assignment] {
+        &self.all
+    }
+}
+
+impl<'a> IntoIterator for &'a Assignments {
+    type Item = &'a Assignment;
+    type IntoIter = std::slice::Iter<'a, Assignment>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.all.iter()
     }
 }
 

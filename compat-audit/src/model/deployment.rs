@@ -1,6 +1,7 @@
 //! All that the inputs said.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Bound;
 use std::path::PathBuf;
 use std::rc::Rc;
 
@@ -8,7 +9,7 @@ use compat_runtime::broker::key;
 use compat_runtime::{ErlangVersion, ReleaseSpec};
 use indexmap::IndexSet;
 
-use super::conf::{Assignment, Conf, last_of_each_key};
+use super::conf::{Assignment, Assignments, Conf};
 use super::container::Contained;
 use super::definitions::Definitions;
 use super::environment::Environment;
@@ -42,7 +43,7 @@ pub struct Deployment {
     pub(crate) limits: Limits,
     pub(crate) conf: Option<Conf>,
     /// The parts of `advanced.config` that rules read, under their `rabbitmq.conf` names.
-    pub(crate) advanced: Option<Vec<Assignment>>,
+    pub(crate) advanced: Option<Assignments>,
     /// The keys of `rabbitmq.conf`, as schemas write them, whose variables `advanced.config` sets.
     pub(crate) replaced: BTreeSet<&'static str>,
     /// What is at the path that each key names, if this is the node's machine.
@@ -140,17 +141,28 @@ impl Deployment {
     /// The assignments in effect for the setting `name` and the keys under it. Like the broker,
     /// it lets `advanced.config` replace the whole of an application's variable.
     pub(crate) fn settings(&self, name: &str) -> Vec<&Assignment> {
-        let is_under = |a: &&Assignment| key::is_under(&a.key, name);
-        let stands =
-            |a: &&Assignment| !self.replaced.iter().any(|pattern| key::matches(pattern, &a.key));
-        let conf = self.conf.iter().flat_map(|conf| &conf.assignments);
-        let advanced = self.advanced.iter().flatten();
-        last_of_each_key(conf.filter(is_under).filter(stands).chain(advanced.filter(is_under)))
+        let mut found =
+            self.conf.as_ref().map(|conf| conf.assignments.under(name)).unwrap_or_default();
+        found.retain(|assignment| !self.is_replaced(&assignment.key));
+        found.extend(self.advanced.iter().flat_map(|advanced| advanced.under(name)));
+        found
     }
 
     /// The assignment in effect for `key`.
     pub(crate) fn setting(&self, key: &str) -> Option<&Assignment> {
-        self.settings(key).into_iter().find(|assignment| assignment.key == key)
+        let in_conf =
+            || self.conf.as_ref()?.assignments.last_of(key).filter(|_| !self.is_replaced(key));
+        self.advanced.as_ref().and_then(|advanced| advanced.last_of(key)).or_else(in_conf)
+    }
+
+    /// Whether `advanced.config` leaves this key of `rabbitmq.conf` without effect.
+    fn is_replaced(&self, key: &str) -> bool {
+        // Only those that share its first part can fit it.
+        let first = key.split('.').next().unwrap_or_default();
+        let from_first = self.replaced.range::<str, _>((Bound::Included(first), Bound::Unbounded));
+        let fits = |replaced: &&str| key::matches(replaced, key);
+        self.advanced.as_ref().is_some_and(|advanced| advanced.last_of(key).is_some())
+            || from_first.take_while(|replaced| replaced.starts_with(first)).any(fits)
     }
 
     /// The variable `name`, unless it is empty. Its `RABBITMQ_` form wins.

@@ -11,6 +11,7 @@ use compat_input::erlang::{
 };
 use names::Names;
 
+use super::conf::{KEY_TOO_LONG, MAX_KEY_BYTES};
 use super::{Document, InputError};
 use crate::model::{Assignment, Cause, Deployment, Place, ReadAs, Secret};
 
@@ -40,9 +41,17 @@ pub fn read(deployment: &mut Deployment, document: &Document) -> Result<(), Inpu
         for (name, term) in section.properties() {
             let place = Place::file(&document.name, lines.get(&(app, name)).copied());
             deployment.replaced.extend(names.replaced_by(app, name));
-            assignments.extend(names.translate(app, name, term).into_iter().map(|(key, value)| {
-                Assignment { key, value: Secret::new(value), place: place.clone() }
-            }));
+            for (key, value) in names.translate(app, name, term) {
+                if key.len() > MAX_KEY_BYTES {
+                    let error = InputError::new(&document.name, KEY_TOO_LONG);
+                    return Err(InputError { line: place.line(), ..error });
+                }
+                assignments.push(Assignment {
+                    key,
+                    value: Secret::new(value),
+                    place: place.clone(),
+                });
+            }
         }
     }
     Ok(())

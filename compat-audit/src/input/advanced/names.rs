@@ -6,6 +6,8 @@ use compat_input::erlang::Term;
 use compat_runtime::broker::Broker;
 use compat_runtime::capabilities::Capabilities;
 
+use crate::input::conf::MAX_KEY_BYTES;
+
 /// A key and its value.
 type Pair = (String, String);
 
@@ -29,15 +31,22 @@ impl Names {
     }
 
     /// The keys that setting the variable `name` leaves without effect.
-    pub(super) fn replaced_by(&self, app: &str, name: &str) -> impl Iterator<Item = &'static str> {
-        let feeding = move |((owner, path), _): &(&(&str, &str), _)| {
-            *owner == app && path.split('.').next() == Some(name)
-        };
-        self.0.iter().filter(feeding).flat_map(|(_, keys)| keys.iter().copied())
+    pub(super) fn replaced_by(&self, app: &str, name: &str) -> Vec<&'static str> {
+        let variables: &BTreeMap<(&str, &str), _> = &self.0;
+        variables
+            .range((app, name)..)
+            .take_while(|((owner, path), _)| *owner == app && path.starts_with(name))
+            .filter(|((_, path), _)| path.split('.').next() == Some(name))
+            .flat_map(|(_, keys)| keys.iter().copied())
+            .collect()
     }
 
     /// What `rabbitmq.conf` would say to give the variable at `path` this value.
     pub(super) fn translate(&self, app: &str, path: &str, term: &Term) -> Vec<Pair> {
+        // The caller refuses such a key, so it is not first copied for all that is under it.
+        if path.len() > MAX_KEY_BYTES {
+            return one(path, term);
+        }
         if let Some(pairs) = (app == "rabbit").then(|| reshaped(path, term)).flatten() {
             return pairs;
         }
@@ -46,8 +55,8 @@ impl Names {
             let inner = |(name, term)| self.translate(app, &format!("{path}.{name}"), term);
             return properties.into_iter().flat_map(inner).collect();
         }
-        let keys = self.0.iter().find(|(variable, _)| **variable == (app, path));
-        match (keys.map_or(&[][..], |(_, keys)| keys), term) {
+        let variables: &BTreeMap<(&str, &str), Vec<&str>> = &self.0;
+        match (variables.get(&(app, path)).map_or(&[][..], Vec::as_slice), term) {
             (keys, Term::List(items)) => {
                 let stem = keys.iter().find_map(|key| Some(key.split_once(".$")?.0));
                 stem.map(|stem| numbered(stem, items)).unwrap_or_default()
@@ -106,13 +115,15 @@ fn reshaped(path: &str, term: &Term) -> Option<Vec<Pair>> {
             named.flat_map(|(name, pattern)| under(name, pattern)).collect()
         }
         ("default_users" | "default_policies.operator" | "default_limits.vhosts", ..) => {
-            let settings = |(id, settings)| {
-                let entry = move |(name, value): (&str, _)| {
+            let settings = |(id, settings): (&str, _)| {
+                // One key is enough for the caller to refuse a name that is too long.
+                let most = if id.len() > MAX_KEY_BYTES { 1 } else { usize::MAX };
+                let entry = |(name, value): (&str, _)| {
                     let name = name.replace('-', "_");
                     let group = if name.starts_with("ha_") { "classic_queues." } else { "" };
                     under(&format!("{id}.{group}{name}"), value)
                 };
-                named(settings).flat_map(entry)
+                named(settings).take(most).flat_map(entry).collect::<Vec<_>>()
             };
             named(term).flat_map(settings).collect()
         }

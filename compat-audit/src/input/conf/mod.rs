@@ -20,6 +20,9 @@ use crate::model::{Assignment, Conf, Deployment, Fault, FileRead, Place, ReadAs,
 pub const MAX_BYTES: u64 = MIB;
 const MAX_FILES: usize = 1_000;
 const MAX_INCLUDE_DEPTH: usize = 16;
+/// Findings repeat a key, and so does each key that `advanced.config` nests under it.
+pub(super) const MAX_KEY_BYTES: usize = 1_024;
+pub(super) const KEY_TOO_LONG: &str = "a key is longer than the limit of 1,024 bytes";
 
 /// Reads files and folders into `deployment`. Later settings win.
 ///
@@ -168,6 +171,9 @@ impl<'a> Reader<'a> {
         for (line, item) in grammar::parse(&document.text, self.grammar) {
             let place = Place::file(name, line);
             match item {
+                Item::Setting { key, .. } if key.len() > MAX_KEY_BYTES => {
+                    return Err(InputError::at(name, line, KEY_TOO_LONG));
+                }
                 Item::Setting { key, value } => {
                     self.conf.assignments.push(Assignment {
                         key: key.to_owned(),
@@ -235,8 +241,9 @@ fn other_format(name: &str, text: &str) -> Option<&'static str> {
 }
 
 fn is_erlang_terms(text: &str) -> bool {
+    let is_list = |form: &[_]| matches!(parse_term(form), Ok(Term::List(_)));
     text.trim_start().starts_with(['[', '%'])
-        && forms(text).is_ok_and(|forms| matches!(forms.as_slice(), [form] if matches!(parse_term(form), Ok(Term::List(_)))))
+        && forms(text).is_ok_and(|forms| matches!(forms.as_slice(), [form] if is_list(form)))
 }
 
 #[cfg(test)]

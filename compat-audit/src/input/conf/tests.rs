@@ -73,3 +73,32 @@ fn erlang_terms_are_sent_to_the_right_flag() {
     );
     assert_eq!(keys(&[("a", "[main]\nk = v")], &["a"]).unwrap(), "k");
 }
+
+#[test]
+fn huge_key_is_refused_by_its_limit_in_either_file() {
+    let long = "a".repeat(1_025);
+    let document = |text: String| Document::from_bytes("f", text).unwrap();
+    let conf = document(format!("{long} = 1"));
+    let mut errors = vec![read_document(&mut Deployment::default(), &conf, Grammar::default())];
+    for variable in [
+        format!("{{{long}, [{{a, 1}}]}}"),
+        format!("{{default_users, [{{<<\"{long}\">>, [{{a, 1}}]}}]}}"),
+    ] {
+        let terms = document(format!("[{{rabbit, [{variable}]}}]."));
+        errors.push(crate::input::advanced::read(&mut Deployment::default(), &terms));
+    }
+    for error in errors {
+        assert_eq!(error.unwrap_err().to_string(), format!("f:1: {KEY_TOO_LONG}"));
+    }
+}
+
+#[test]
+fn settings_are_the_last_of_each_key_under_a_name_in_the_order_read() {
+    let text = "a.z = 1\na-b = 2\na = 3\nab = 4\na.b.c = 5\na.z = 6\n";
+    let (mut deployment, document) =
+        (Deployment::default(), Document::from_bytes("f", text).unwrap());
+    read_document(&mut deployment, &document, Grammar::default()).unwrap();
+    let values: Vec<_> = deployment.settings("a").iter().map(|set| set.value.expose()).collect();
+    assert_eq!(values, ["3", "5", "6"]);
+    assert_eq!(deployment.setting("a.z").unwrap().literal(), Some("6"));
+}

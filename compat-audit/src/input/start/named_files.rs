@@ -1,5 +1,6 @@
 //! Looks at the files and folders that settings name.
 
+use std::collections::HashMap;
 use std::path::Path;
 
 use compat_input::MIB;
@@ -17,10 +18,15 @@ pub(in crate::input) fn look(
     starts: &[&Path],
 ) {
     let Some(conf) = &deployment.conf else { return };
+    // Many keys may name one file, which is read only once.
+    let mut seen = HashMap::new();
     let found = last_of_each_key(&conf.assignments).into_iter().filter_map(|assignment| {
         let wanted = Wanted::by(broker.setting(&assignment.key)?, broker.release())?;
         let path = assignment.literal()?;
-        let mut found = starts.iter().map(|start| at(disk, &start.join(path), wanted));
+        let mut found = starts.iter().map(|start| {
+            let known = seen.entry((start.join(path), wanted == Wanted::Pem));
+            *known.or_insert_with_key(|(path, _)| at(disk, path, wanted))
+        });
         let found = found.find(|found| *found != Found::Nothing).unwrap_or(Found::Nothing);
         Some((assignment.key.clone(), found))
     });
