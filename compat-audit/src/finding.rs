@@ -169,6 +169,8 @@ fn quoted(word: &str) -> Cow<'_, str> {
 /// The most places that one rule keeps of each severity, and the most findings that differ.
 const MAX_PLACES: usize = 250_000;
 const MAX_FINDINGS: usize = 20_000;
+/// A rule may stop counting once it has left out this many of one severity.
+const MAX_LEFT_OUT: usize = 100_000;
 /// The most omissions that one rule keeps.
 const MAX_OMISSIONS: usize = 1_000;
 
@@ -206,6 +208,11 @@ impl Findings {
         };
         tally.places += 1;
         places.push(place);
+    }
+
+    /// Whether a rule that has only findings of `severity` left to give may stop looking for them.
+    pub(crate) fn is_swamped(&self, severity: Severity) -> bool {
+        self.tallies[severity as usize].left_out >= MAX_LEFT_OUT
     }
 
     /// Adds a finding about a setting or a variable, at the place where it is set.
@@ -248,8 +255,9 @@ impl Findings {
     pub(crate) fn close(&mut self) {
         let counts = Severity::ALL.into_iter().zip(self.tallies);
         for (severity, Tally { left_out, .. }) in counts.filter(|(_, tally)| tally.left_out > 0) {
+            let about = if left_out >= MAX_LEFT_OUT { "at least " } else { "" };
             let what = format!(
-                "{left_out} more {severity}s are left out, past the limit of \
+                "{about}{left_out} more {severity}s are left out, past the limit of \
                  {MAX_FINDINGS} findings in {MAX_PLACES} places for one rule"
             );
             let is_undecided = severity == Severity::Error;

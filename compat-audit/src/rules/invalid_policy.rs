@@ -26,6 +26,9 @@ const UPSTREAMS: &str = "federation-upstream-pattern";
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let Some((definitions, release)) = context.objects(Topic::Registry, out) else { return };
     for policy in &definitions.policies {
+        if out.is_swamped(Error) {
+            return;
+        }
         let refusal = |(cause, fix): Refusal| {
             Error.finding(format!("{cause}, so the import of this policy fails"), fix)
         };

@@ -75,6 +75,9 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         }
     }
     for resolved in context.queues.iter() {
+        if out.is_swamped(Error) {
+            return;
+        }
         let (queue, classic) = (resolved.queue, resolved.kind == QueueType::Classic);
         let place = || definitions.place(&queue.at);
         let kinds = [

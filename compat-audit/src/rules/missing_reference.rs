@@ -23,7 +23,11 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         return;
     }
     let existing = &context.existing;
+    let worst = if context.import == Import::AtBoot { Error } else { Note };
     let mut lacks = |at: &At, kind: Kind, name: &str| {
+        if out.is_swamped(worst) {
+            return;
+        }
         let cause = format!("the definitions have no {kind} {name:?}");
         let finding = match context.import {
             Import::AtBoot
