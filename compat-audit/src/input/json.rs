@@ -8,6 +8,8 @@ use serde_json::error::Category;
 use super::{Document, InputError};
 
 const MAX_DEPTH: usize = 64;
+/// For a document that is built whole, where a value of a few bytes can take hundreds in memory.
+const MAX_VALUES: usize = 1_000_000;
 
 /// Where the first line that opens an object starts. `rabbitmqctl` may print banners above it.
 pub(super) fn object_start(text: &str) -> Option<usize> {
@@ -29,10 +31,13 @@ pub(super) fn parse<'a, T: Deserialize<'a>>(
     start: usize,
     what: &str,
 ) -> Result<T, InputError> {
+    if check_depth(document, start)?.values > MAX_VALUES {
+        return Err(InputError::new(&document.name, "more values than the limit of 1,000,000"));
+    }
     parse_with(std::marker::PhantomData, document, start, what)
 }
 
-/// Like [`parse`], for a reader with state.
+/// Like [`parse`], for a reader with state, which must see to the limits itself.
 pub(super) fn parse_with<'a, S: DeserializeSeed<'a>>(
     seed: S,
     document: &'a Document,
@@ -40,14 +45,7 @@ pub(super) fn parse_with<'a, S: DeserializeSeed<'a>>(
     what: &str,
 ) -> Result<S::Value, InputError> {
     let json = &document.text[start..];
-    let line_at = |offset| Lines::new(document.text.as_bytes()).at(start + offset);
-    if let Some(offset) = too_deep(json) {
-        return Err(InputError::at(
-            &document.name,
-            line_at(offset),
-            "nested deeper than the limit of 64 levels",
-        ));
-    }
+
     let mut parser = serde_json::Deserializer::from_str(json);
     seed.deserialize(&mut parser).and_then(|value| parser.end().map(|()| value)).map_err(|error| {
         let message = error.to_string();
@@ -66,22 +64,47 @@ pub(super) fn parse_with<'a, S: DeserializeSeed<'a>>(
                 format!("not valid JSON: {message} at column {}", error.column())
             }
         };
-        InputError::at(&document.name, line_at(0) + error.line().saturating_sub(1), cause)
+        let first_line = Lines::new(document.text.as_bytes()).at(start);
+        InputError::at(&document.name, first_line + error.line().saturating_sub(1), cause)
     })
 }
 
-// `serde_json` limits the depth of what it reads, and not of what it skips.
-fn too_deep(json: &str) -> Option<usize> {
-    let (mut depth, mut in_string, mut escaped) = (0_usize, false, false);
-    json.bytes().position(|byte| {
-        match byte {
-            _ if escaped => escaped = false,
-            b'\\' => escaped = true,
-            b'"' => in_string = !in_string,
-            b'[' | b'{' if !in_string => depth += 1,
-            b']' | b'}' if !in_string => depth = depth.saturating_sub(1),
-            _ => {}
-        }
-        depth > MAX_DEPTH
-    })
+/// Refuses text that nests too deeply. `serde_json` limits the depth of what it reads, and not of
+/// what it skips.
+pub(super) fn check_depth(document: &Document, start: usize) -> Result<Extent, InputError> {
+    let extent = Extent::of(&document.text[start..], 0);
+    let Some(offset) = extent.too_deep_at else { return Ok(extent) };
+    let line = Lines::new(document.text.as_bytes()).at(start + offset);
+    Err(InputError::at(&document.name, line, "nested deeper than the limit of 64 levels"))
+}
+
+/// How large a piece of JSON is, found without building it.
+#[derive(Debug, Default, PartialEq)]
+pub(super) struct Extent {
+    /// The items of its lists and the members of its objects, at any depth. An empty list or
+    /// object counts as having one.
+    pub(super) values: usize,
+    /// The offset of the first bracket that passes the limit of depth. Counting stops there.
+    pub(super) too_deep_at: Option<usize>,
+}
+
+impl Extent {
+    /// Measures `json`, which itself stands inside `depth` lists and objects.
+    pub(super) fn of(json: &str, mut depth: usize) -> Self {
+        let (mut values, mut in_string, mut escaped) = (0, false, false);
+        let too_deep_at = json.bytes().position(|byte| {
+            match byte {
+                _ if escaped => escaped = false,
+                b'\\' => escaped = true,
+                b'"' => in_string = !in_string,
+                _ if in_string => {}
+                b',' => values += 1,
+                b'[' | b'{' => (depth, values) = (depth + 1, values + 1),
+                b']' | b'}' => depth = depth.saturating_sub(1),
+                _ => {}
+            }
+            depth > MAX_DEPTH
+        });
+        Self { values, too_deep_at }
+    }
 }

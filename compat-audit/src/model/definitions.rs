@@ -1,9 +1,10 @@
-//! A definitions export. Equal names and equal tables are stored once.
+//! A definitions export. The vhosts, exchanges and tables that objects repeat are stored once.
 
 use std::rc::Rc;
 
 use compat_runtime::capabilities::Provided;
 
+use super::forms;
 use super::place::{Kind, Place};
 use super::secret::Secret;
 use super::table::{Key, Scalar, Table};
@@ -26,7 +27,7 @@ pub(crate) struct Definitions {
     pub(crate) exchanges: Vec<Exchange>,
     pub(crate) queues: Vec<Queue>,
     pub(crate) bindings: Vec<Binding>,
-    pub(crate) slips: Vec<Slip>,
+    pub(crate) slips: Slips,
     /// Files loaded at boot that cannot be parsed, and why.
     pub(crate) unreadable: Vec<(Place, String)>,
 }
@@ -81,6 +82,37 @@ pub(crate) enum Refused {
     NotAlways,
 }
 
+/// The first slips of each [`Refused`], and how many more there were.
+#[derive(Debug, Default)]
+pub(crate) struct Slips {
+    kept: Vec<Slip>,
+    counts: [usize; 3],
+}
+
+impl Slips {
+    /// An object of three bytes can have four slips, so not all of them can be kept.
+    pub(crate) const MAX_KEPT: usize = 50_000;
+
+    pub(crate) fn push(&mut self, slip: Slip) {
+        let count = &mut self.counts[slip.refused as usize];
+        *count += 1;
+        if *count <= Self::MAX_KEPT {
+            self.kept.push(slip);
+        }
+    }
+
+    pub(crate) fn iter(&self) -> impl DoubleEndedIterator<Item = &Slip> {
+        self.kept.iter()
+    }
+
+    pub(crate) fn left_out(&self) -> impl Iterator<Item = (Refused, usize)> {
+        [Refused::Always, Refused::OnMnesia, Refused::NotAlways]
+            .into_iter()
+            .map(|refused| (refused, self.counts[refused as usize].saturating_sub(Self::MAX_KEPT)))
+            .filter(|(_, count)| *count > 0)
+    }
+}
+
 #[derive(Debug)]
 pub(crate) struct User {
     pub(crate) at: At,
@@ -116,11 +148,12 @@ pub(crate) struct Policy {
     pub(crate) definition: Rc<Table>,
 }
 
+#[derive(Debug)]
 pub(crate) struct Parameter {
     pub(crate) at: At,
     pub(crate) component: Rc<str>,
-    /// It may hold URIs with passwords.
-    pub(crate) value: Option<serde_json::Value>,
+    /// Its value as text, which takes far less memory than a tree. It may hold passwords.
+    pub(crate) json: Option<Secret>,
 }
 
 #[derive(Debug)]
@@ -147,8 +180,34 @@ pub(crate) struct Binding {
     pub(crate) to_queue: bool,
     /// Its `destination_type` is not some other word.
     pub(crate) known_destination: bool,
-    pub(crate) key: Option<Box<str>>,
+    pub(crate) key: RoutingKey,
     pub(crate) arguments: Rc<Table>,
+}
+
+/// What exchanges look for in the key of a binding. Its text is not kept, since most differ.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum RoutingKey {
+    /// It is missing, or not a string.
+    Unknown,
+    Empty,
+    /// One that does not fit saturates.
+    Number(i64),
+    /// Any other text, and how many of the words between its dots are `#`.
+    Words {
+        hashes: u64,
+    },
+}
+
+impl RoutingKey {
+    pub(crate) fn of(key: &str) -> Self {
+        let hashes =
+            || key.as_bytes().split(|&byte| byte == b'.').filter(|word| word == b"#").count();
+        match forms::integer(key) {
+            Some(number) => Self::Number(number.clamp(i64::MIN.into(), i64::MAX.into()) as i64),
+            None if key.is_empty() => Self::Empty,
+            None => Self::Words { hashes: hashes() as u64 },
+        }
+    }
 }
 
 impl Definitions {
@@ -205,11 +264,5 @@ impl Policy {
 impl Queue {
     pub(crate) fn argument(&self, key: Key) -> Option<&Scalar> {
         self.arguments.get(key.argument())
-    }
-}
-
-impl std::fmt::Debug for Parameter {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Parameter").field("at", &self.at).finish_non_exhaustive()
     }
 }

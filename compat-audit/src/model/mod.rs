@@ -1,6 +1,7 @@
 //! One deployment, whichever inputs it was read from. `None` means that no input said.
 
 mod boot_import;
+mod clipped;
 mod conf;
 mod container;
 mod definitions;
@@ -18,12 +19,13 @@ mod subject;
 mod table;
 
 pub(crate) use boot_import::BootImport;
+pub(crate) use clipped::clipped;
 pub(crate) use conf::{Assignment, Conf, Fault, last_of_each_key};
 pub(crate) use container::{Contained, Origin};
 pub use container::{Image, Lines};
 pub(crate) use definitions::{
-    At, Binding, Definitions, Exchange, Form, Parameter, Permission, Policy, Queue, Refused, Slip,
-    Source, User, Vhost,
+    At, Binding, Definitions, Exchange, Form, Parameter, Permission, Policy, Queue, Refused,
+    RoutingKey, Slip, Slips, Source, User, Vhost,
 };
 pub(crate) use deployment::{DataDirectory, Limits, Lost};
 pub use deployment::{Deployment, Node};

@@ -3,7 +3,7 @@
 use std::fmt;
 
 /// A JSON value, as far as rules tell them apart.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(crate) enum Scalar {
     /// One that does not fit saturates.
     Integer(i64),
@@ -98,7 +98,7 @@ impl fmt::Display for Scalar {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Integer(number) => write!(f, "{number}"),
-            Self::Text(text) => write!(f, "{text:?}"),
+            Self::Text(text) => write!(f, "{:?}", super::clipped(text)),
             Self::Boolean(value) => write!(f, "{value}"),
             Self::Float => f.write_str("a number with a fraction"),
             Self::Null => f.write_str("null"),

@@ -3,7 +3,7 @@ use compat_runtime::capabilities::Limit;
 use crate::effective::context::Context;
 use crate::effective::queue_type::QueueType;
 use crate::finding::{Audience, Finding, Findings, Needs, Rule};
-use crate::model::{Binding, forms};
+use crate::model::{Binding, RoutingKey};
 
 pub(super) static RULE: Rule = Rule {
     name: "invalid-binding",
@@ -39,7 +39,7 @@ fn refusal(context: &Context<'_>, binding: &Binding, limits: &Limits) -> Option<
     if !binding.known_destination {
         return refused("destination_type is unknown", "use queue or exchange");
     }
-    let (vhost, key) = (&*binding.at.vhost, binding.key.as_deref());
+    let (vhost, key) = (&*binding.at.vhost, binding.key);
     match context.existing.exchange(vhost, &binding.exchange)? {
         "headers"
             if !binding.arguments.get("x-match")?.is_one_of(&[
@@ -52,21 +52,20 @@ fn refusal(context: &Context<'_>, binding: &Binding, limits: &Limits) -> Option<
             refused("x-match is unknown", "use all, any, all-with-x or any-with-x")
         }
         "topic" => {
-            let (most, key) = limits.wildcards.zip(key)?;
-            let count = key.split('.').filter(|word| *word == "#").count();
-            let cause = (count as u64 > most).then(|| format!("the key has more than {most} #"))?;
+            let (Some(most), RoutingKey::Words { hashes }) = (limits.wildcards, key) else {
+                return None;
+            };
+            let cause = (hashes > most).then(|| format!("the key has more than {most} #"))?;
             refused(&cause, "split it into several bindings")
         }
-        "x-consistent-hash" => match (key.and_then(forms::integer), limits.weight) {
-            (None | Some(..=0), _) => {
-                refused("the key is not a weight from 1", "use a key like \"1\"")
-            }
-            (Some(weight), Some(most)) if weight > most.into() => {
+        "x-consistent-hash" => match (key, limits.weight) {
+            (RoutingKey::Number(weight @ 1..), Some(most)) if weight.unsigned_abs() > most => {
                 refused(&format!("the weight is above {most}"), "scale the weights down")
             }
-            _ => None,
+            (RoutingKey::Number(1..), _) => None,
+            _ => refused("the key is not a weight from 1", "use a key like \"1\""),
         },
-        "x-local-random" if key != Some("") => {
+        "x-local-random" if key != RoutingKey::Empty => {
             refused("a local-random exchange takes no key", "make the key empty")
         }
         "x-local-random"

@@ -4,7 +4,7 @@ use crate::effective::boot::Import;
 use crate::effective::context::Context;
 use crate::finding::Severity::{Error, Note};
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::{Refused, Scalar, Slip, Subject};
+use crate::model::{Cause, Refused, Scalar, Slip, Slips, Subject};
 
 pub(super) static RULE: Rule = Rule {
     name: "invalid-definition",
@@ -27,14 +27,23 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         .as_ref()
         .is_some_and(|flags| flags.get("khepri_db") == Some(&true));
     let on_mnesia = context.target_does(Behaviour::DefaultsToMnesia) && !khepri;
-    for Slip { place, field, missing, expected, refused } in &definitions.slips {
+    let fails = |refused| refused == Refused::Always || refused == Refused::OnMnesia && on_mnesia;
+    for (refused, count) in definitions.slips.left_out() {
+        let what = format!("{count} more wrong fields, past the limit of {}", Slips::MAX_KEPT);
+        if fails(refused) {
+            out.cannot_tell(Cause::PastLimit, what);
+        } else {
+            out.skip(Cause::PastLimit, what);
+        }
+    }
+    for Slip { place, field, missing, expected, refused } in definitions.slips.iter() {
         let what = if *missing {
             format!("{field} is missing")
         } else {
             format!("{field} is not {expected}")
         };
         let fix = format!("make {field} {expected}");
-        let finding = if *refused == Refused::Always || *refused == Refused::OnMnesia && on_mnesia {
+        let finding = if fails(*refused) {
             Error.finding(format!("{what}, so the import fails"), fix)
         } else {
             Note.finding(what, fix)
@@ -47,6 +56,9 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     for (at, arguments) in
         declared.chain(definitions.bindings.iter().map(|it| (&it.at, &it.arguments)))
     {
+        if out.is_swamped(Error) {
+            return;
+        }
         // Those of a queue that have a rule of their own are left to it.
         let unclaimed = |key: &str| !crate::effective::limits::has_own_rule(at.kind, key);
         for (key, _) in

@@ -6,7 +6,7 @@ use crate::effective::parameters::VALIDATORS;
 use crate::effective::parameters::judge::{Fault, Judge};
 use crate::finding::Severity::Error;
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::{Cause, Subject};
+use crate::model::{Cause, Secret, Subject};
 
 pub(super) static RULE: Rule = Rule {
     name: "invalid-parameter",
@@ -22,6 +22,8 @@ pub(super) static RULE: Rule = Rule {
 
 /// A global parameter's name becomes an Erlang atom. Its value is stored unseen.
 const LONGEST_ATOM: usize = 255;
+/// A longer value is not judged again for every release, so a patch that the data lacks may take it.
+const MAX_SEARCHED_BYTES: usize = 2_048;
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let Some(definitions) = context.definitions(out) else { return };
@@ -44,18 +46,23 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     }
     let (judge, newest) = (Judge::new(validators, target), validators.reviewed_up_to);
     for parameter in &definitions.parameters {
+        if out.is_swamped(Error) {
+            return;
+        }
         let Some(component) = judge.component(&parameter.component) else { continue };
         let about = || format!("{}: its value", definitions.place(&parameter.at));
         if !context.is_confirmed(&component.rests_on, about, out) {
             continue;
         }
-        let value = parameter.value.as_ref().unwrap_or(&Value::Null);
+        let json = parameter.json.as_ref().map_or("null", Secret::expose);
+        let value = &serde_json::from_str::<Value>(json).unwrap_or_default();
         let mut faults = judge.faults(component, value);
         let takes = |other: Broker| {
             let judge = Judge::new(validators, other.release());
             judge.component(&component.name).is_some_and(|it| judge.faults(it, value).is_empty())
         };
-        let may_be_taken = !faults.is_empty() && context.patch_may_take(takes);
+        let may_be_taken = !faults.is_empty()
+            && context.patch_may_take(|other| json.len() > MAX_SEARCHED_BYTES || takes(other));
         if let Some(name) =
             component.only_name.as_deref().filter(|name| **name != *parameter.at.name)
         {

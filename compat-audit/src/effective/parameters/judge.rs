@@ -5,6 +5,7 @@ use compat_runtime::ReleaseVersion;
 use serde_json::{Map, Value};
 
 use super::uri;
+use crate::model::clipped;
 
 /// One reason for a refusal. It names keys and never a value, which may hold a password.
 pub(crate) struct Fault {
@@ -155,7 +156,7 @@ fn fault(path: &str, cause: String) -> Fault {
 fn member(path: &str, key: &str) -> String {
     // A URI that was pasted in place of a key keeps its password to itself too.
     let key = if key.contains([':', '@']) { "<hidden>" } else { key };
-    format!("{path}.{}", key.escape_debug())
+    format!("{path}.{}", clipped(key).escape_debug())
 }
 
 /// Erlang's integers have no bounds. Those past 64 bits arrive here as floats, and saturate.

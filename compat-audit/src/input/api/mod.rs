@@ -47,6 +47,18 @@ struct QueueEntry {
     consumers: Option<u64>,
 }
 
+/// The vhost and name of each queue whose consumers are asked for, and what a failure costs.
+fn trace_queues(deployment: &Deployment) -> Vec<(Rc<str>, Rc<str>, Lost)> {
+    let live = deployment.existing.as_ref().map(Definitions::trace_queues);
+    let queues = deployment.definitions.iter().flat_map(Definitions::trace_queues);
+    let with_cost = |(vhost, name)| {
+        // A queue that only the given file has is not on the broker yet.
+        let is_there = live.as_ref().is_none_or(|live| live.contains(&(vhost, name)));
+        (Rc::clone(vhost), Rc::clone(name), if is_there { Lost::Firehose } else { Lost::Nothing })
+    };
+    queues.take(MAX_TRACE_QUEUES).map(with_cost).collect()
+}
+
 impl Client {
     /// Adds the answering node's versions to `deployment`, and the cluster's members if the user
     /// may see them. Gives the node's name.
@@ -121,22 +133,10 @@ impl Client {
                 Err(error) => deployment.lose(Lost::Much, error),
             }
         }
-        let queues = deployment
-            .definitions
-            .iter()
-            .flat_map(Definitions::trace_queues)
-            .take(MAX_TRACE_QUEUES);
-        for (vhost, name) in
-            queues.map(|(vhost, name)| (Rc::clone(vhost), Rc::clone(name))).collect::<Vec<_>>()
-        {
+        for (vhost, name, lost) in trace_queues(deployment) {
             let [vhost_part, name_part] =
                 [&vhost, &name].map(|part| utf8_percent_encode(part, NON_ALPHANUMERIC));
-            // A queue that only the given file has is not on the broker yet.
-            let is_there = deployment
-                .existing
-                .as_ref()
-                .is_none_or(|live| live.trace_queues().contains(&(&vhost, &name)));
-            let lost = if is_there { Lost::Firehose } else { Lost::Nothing };
+
             let path = format!("queues/{vhost_part}/{name_part}");
             let entry = self.optional::<QueueEntry>(&path, lost, |_| true, deployment);
             deployment.consumers.extend(

@@ -4,22 +4,104 @@ use std::borrow::Cow;
 use std::rc::Rc;
 
 use foldhash::{HashMap, HashSet};
+use serde::Deserialize;
 use serde_json::Value;
 
-use super::sections::Field;
+use super::budget::{Excess, admit_name};
+use crate::input::json::Extent;
 use crate::model::{Scalar, Table};
 
-#[derive(Clone, Copy)]
-pub(super) struct Fields<'a, 'b>(pub(super) &'b [Field<'a>]);
+macro_rules! fields {
+    ($($variant:ident $name:literal,)*) => {
+        /// A member that an object of some kind may have.
+        #[derive(Clone, Copy, PartialEq, Deserialize)]
+        #[serde(field_identifier)]
+        pub(super) enum Field {
+            $(#[serde(rename = $name)] $variant,)*
+            /// Any that the audit does not read.
+            #[serde(other)]
+            Other,
+        }
 
-impl<'a> Fields<'a, '_> {
-    /// The JSON of a field. Of two with one name, the broker takes the first.
-    pub(super) fn raw(self, name: &str) -> Option<&'a str> {
-        self.0.iter().find(|(known, _)| known == name).map(|(_, value)| value.get())
+        impl Field {
+            pub(super) fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $name,)*
+                    Self::Other => "",
+                }
+            }
+        }
+    };
+}
+
+fields! {
+    Administrator "administrator",
+    ApplyTo "apply-to",
+    Arguments "arguments",
+    AutoDelete "auto_delete",
+    Component "component",
+    Configure "configure",
+    Definition "definition",
+    Destination "destination",
+    DestinationType "destination_type",
+    Durable "durable",
+    Exchange "exchange",
+    Exclusive "exclusive",
+    HashingAlgorithm "hashing_algorithm",
+    Internal "internal",
+    Limits "limits",
+    Metadata "metadata",
+    Name "name",
+    Password "password",
+    PasswordHash "password_hash",
+    Pattern "pattern",
+    Priority "priority",
+    Read "read",
+    RoutingKey "routing_key",
+    Source "source",
+    Tags "tags",
+    Tracing "tracing",
+    Type "type",
+    User "user",
+    Value "value",
+    Vhost "vhost",
+    Write "write",
+}
+
+/// A field stands inside the export, its list and its object.
+const FIELD_DEPTH: usize = 3;
+
+/// The JSON of each field of one object.
+#[derive(Default)]
+pub(super) struct Fields<'a> {
+    known: [Option<&'a str>; Field::Other as usize],
+    /// The object's first value, of whichever field.
+    pub(super) first: Option<&'a str>,
+    /// How many values the known fields have nested in them.
+    pub(super) values: usize,
+    /// Some field, known or not, passes the limit of depth.
+    pub(super) is_too_deep: bool,
+}
+
+impl<'a> Fields<'a> {
+    /// Of two fields with one name, the broker takes the first, and so does this.
+    pub(super) fn insert(&mut self, field: Field, json: &'a str) {
+        let nests = json.len() > "[]".len() && json.starts_with(['[', '{']);
+        let extent = if nests { Extent::of(json, FIELD_DEPTH) } else { Extent::default() };
+        self.is_too_deep |= extent.too_deep_at.is_some();
+        self.first.get_or_insert(json);
+        if let Some(vacant @ None) = self.known.get_mut(field as usize) {
+            *vacant = Some(json);
+            self.values += extent.values;
+        }
     }
 
-    pub(super) fn text(self, name: &str) -> Option<Cow<'a, str>> {
-        let raw = self.raw(name)?;
+    pub(super) fn raw(&self, field: Field) -> Option<&'a str> {
+        *self.known.get(field as usize)?
+    }
+
+    pub(super) fn text(&self, field: Field) -> Option<Cow<'a, str>> {
+        let raw = self.raw(field)?;
         let inside = raw.strip_prefix('"')?.strip_suffix('"')?;
         if inside.contains('\\') {
             serde_json::from_str(raw).ok().map(Cow::Owned)
@@ -28,41 +110,54 @@ impl<'a> Fields<'a, '_> {
         }
     }
 
-    pub(super) fn switch(self, name: &str) -> Option<bool> {
-        self.raw(name)?.parse().ok()
+    pub(super) fn switch(&self, field: Field) -> Option<bool> {
+        self.raw(field)?.parse().ok()
     }
 
-    pub(super) fn value(self, name: &str) -> Option<Value> {
-        serde_json::from_str(self.raw(name)?).ok()
+    pub(super) fn value(&self, field: Field) -> Option<Value> {
+        serde_json::from_str(self.raw(field)?).ok()
     }
 }
 
-/// Stores each distinct name and table once.
+/// Stores once what many objects repeat: vhosts, exchanges, types and tables.
 #[derive(Default)]
 pub(super) struct Shared<'a> {
-    names: HashSet<Rc<str>>,
+    texts: HashSet<Rc<str>>,
     tables: HashMap<&'a str, Rc<Table>>,
 }
 
 impl<'a> Shared<'a> {
-    pub(super) fn name(&mut self, text: &str) -> Rc<str> {
-        self.names.get(text).cloned().unwrap_or_else(|| {
-            let name: Rc<str> = text.into();
-            self.names.insert(Rc::clone(&name));
-            name
+    pub(super) fn text(&mut self, text: &str) -> Rc<str> {
+        self.texts.get(text).cloned().unwrap_or_else(|| {
+            let new: Rc<str> = text.into();
+            self.texts.insert(Rc::clone(&new));
+            new
         })
     }
 
-    pub(super) fn table(&mut self, json: Option<&'a str>) -> Rc<Table> {
+    /// The name in `field`, if that is a string.
+    pub(super) fn name(
+        &mut self,
+        fields: &Fields<'_>,
+        field: Field,
+    ) -> Result<Option<Rc<str>>, Excess> {
+        fields.text(field).map(|name| Ok(self.text(admit_name(&name)?))).transpose()
+    }
+
+    pub(super) fn table(&mut self, json: Option<&'a str>) -> Result<Rc<Table>, Excess> {
         let json = json.unwrap_or_default();
-        let parse = || Rc::new(table(&from_pairs(serde_json::from_str(json).unwrap_or_default())));
-        Rc::clone(self.tables.entry(json).or_insert_with(parse))
+        if let Some(known) = self.tables.get(json) {
+            return Ok(Rc::clone(known));
+        }
+        let new = Rc::new(table(&from_pairs(serde_json::from_str(json).unwrap_or_default()))?);
+        self.tables.insert(json, Rc::clone(&new));
+        Ok(new)
     }
 }
 
-pub(super) fn table(object: &Value) -> Table {
+pub(super) fn table(object: &Value) -> Result<Table, Excess> {
     let members = object.as_object().into_iter().flatten();
-    members.map(|(key, value)| (key.as_str().into(), scalar(value))).collect()
+    members.map(|(key, value)| Ok((admit_name(key)?.into(), scalar(value)))).collect()
 }
 
 fn scalar(value: &Value) -> Scalar {

@@ -1,6 +1,7 @@
-//! The JSON type of each field of an export, and which other types an import gets past. The latter
-//! is what either a real 4.0.5 or a real 4.3.6 took.
+//! The JSON type of each field of an export, and the wrong types that an import tolerates. A type
+//! counts as tolerated if a real 4.0.5 or a real 4.3.6 took it.
 
+use super::fields::Field;
 use crate::model::{Kind, Refused};
 
 /// A set of JSON types.
@@ -31,7 +32,7 @@ pub(super) fn type_of(json: &str) -> Types {
 }
 
 pub(super) struct Shape {
-    pub(super) field: &'static str,
+    pub(super) field: Field,
     pub(super) expected: &'static str,
     pub(super) right: Types,
     tolerated: Types,
@@ -39,7 +40,7 @@ pub(super) struct Shape {
 }
 
 impl Shape {
-    const fn new(field: &'static str, expected: &'static str, right: Types) -> Self {
+    const fn new(field: Field, expected: &'static str, right: Types) -> Self {
         Self { field, expected, right, tolerated: 0, on_mnesia: Refused::NotAlways }
     }
 
@@ -57,29 +58,37 @@ impl Shape {
     }
 }
 
-const fn text(field: &'static str) -> Shape {
+const fn text(field: Field) -> Shape {
     Shape::new(field, "a string", TEXT)
 }
 
-const fn switch(field: &'static str) -> Shape {
+const fn switch(field: Field) -> Shape {
     Shape::new(field, "true or false", BOOLEAN)
 }
 
-const fn table(field: &'static str) -> Shape {
+const fn table(field: Field) -> Shape {
     Shape::new(field, "an object", OBJECT | EMPTY_LIST)
 }
 
 // The export of a single vhost does not name it.
-const VHOST: Shape = text("vhost").optional();
-const ARGUMENTS: Shape = table("arguments").optional().tolerating(LIST);
-const TAGS: Shape = Shape::new("tags", "a list or a string", TEXT | LIST);
-const PRIORITY: Shape = Shape::new("priority", "a number", NUMBER);
+const VHOST: Shape = text(Field::Vhost).optional();
+const ARGUMENTS: Shape = table(Field::Arguments).optional().tolerating(LIST);
+const TAGS: Shape = Shape::new(Field::Tags, "a list or a string", TEXT | LIST);
+const PRIORITY: Shape = Shape::new(Field::Priority, "a number", NUMBER);
 // Some releases export the objects in a parameter as lists of pairs.
-const DEFINITION: Shape = Shape::new("definition", "an object", OBJECT | LIST);
+const DEFINITION: Shape = Shape::new(Field::Definition, "an object", OBJECT | LIST);
 
+const USER: &[Shape] = &[
+    text(Field::Name),
+    text(Field::Password).optional(),
+    text(Field::PasswordHash).optional().tolerating(LIST),
+    text(Field::HashingAlgorithm).optional().tolerating(ATOM | LIST),
+    TAGS.optional(),
+    Shape::new(Field::Limits, "an object", OBJECT).optional().tolerating(LIST),
+];
 pub(super) const USER_WITHOUT_TAGS: Shape = TAGS;
 pub(super) const OPERATOR_POLICY_VALUE: &[Shape] =
-    &[text("pattern"), text("apply-to").optional(), PRIORITY, DEFINITION];
+    &[text(Field::Pattern), text(Field::ApplyTo).optional(), PRIORITY, DEFINITION];
 
 /// Each list of an export, and the kind of its objects.
 pub(super) const SECTIONS: [(&str, Kind); 10] = [
@@ -98,67 +107,69 @@ pub(super) const SECTIONS: [(&str, Kind); 10] = [
 /// The first shape of a kind is that of the field which names the object.
 pub(super) const fn of(kind: Kind) -> &'static [Shape] {
     match kind {
-        Kind::User => {
-            const {
-                &[
-                    text("name"),
-                    text("password").optional(),
-                    text("password_hash").optional().tolerating(LIST),
-                    text("hashing_algorithm").optional().tolerating(ATOM | LIST),
-                    TAGS.optional(),
-                    Shape::new("limits", "an object", OBJECT).optional().tolerating(LIST),
-                ]
-            }
-        }
+        Kind::User => USER,
         Kind::Vhost => {
             const {
                 &[
-                    text("name"),
+                    text(Field::Name),
                     Shape { right: TAGS.right | NULL | MISSING, ..TAGS },
-                    switch("tracing").optional(),
-                    Shape::new("metadata", "an object", OBJECT).optional().tolerating(ANY),
+                    switch(Field::Tracing).optional(),
+                    Shape::new(Field::Metadata, "an object", OBJECT).optional().tolerating(ANY),
                 ]
             }
         }
         Kind::Permission => {
-            const { &[text("user"), VHOST, text("configure"), text("write"), text("read")] }
+            const {
+                &[
+                    text(Field::User),
+                    VHOST,
+                    text(Field::Configure),
+                    text(Field::Write),
+                    text(Field::Read),
+                ]
+            }
         }
         Kind::TopicPermission => {
             const {
                 &[
-                    text("user"),
+                    text(Field::User),
                     VHOST,
-                    text("exchange").tolerating(ANY),
-                    text("write").tolerating(LIST),
-                    text("read").tolerating(LIST),
+                    text(Field::Exchange).tolerating(ANY),
+                    text(Field::Write).tolerating(LIST),
+                    text(Field::Read).tolerating(LIST),
                 ]
             }
         }
         Kind::Policy => {
             const {
                 &[
-                    text("name").tolerating(NULL | BOOLEAN),
+                    text(Field::Name).tolerating(NULL | BOOLEAN),
                     VHOST,
-                    text("pattern"),
-                    text("apply-to").optional(),
+                    text(Field::Pattern),
+                    text(Field::ApplyTo).optional(),
                     PRIORITY.optional(),
                     DEFINITION,
                 ]
             }
         }
         Kind::Parameter | Kind::OperatorPolicy => {
-            const { &[text("name").tolerating(ATOM), VHOST, text("component")] }
+            const { &[text(Field::Name).tolerating(ATOM), VHOST, text(Field::Component)] }
         }
-        Kind::GlobalParameter | Kind::Node => const { &[text("name").tolerating(ATOM | LIST)] },
+        Kind::GlobalParameter | Kind::Node => {
+            const { &[text(Field::Name).tolerating(ATOM | LIST)] }
+        }
         Kind::Exchange => {
             const {
                 &[
-                    text("name").tolerating(ATOM),
+                    text(Field::Name).tolerating(ATOM),
                     VHOST,
-                    text("type"),
-                    Shape { on_mnesia: Refused::OnMnesia, ..switch("durable").tolerating(ANY) },
-                    switch("auto_delete").optional().tolerating(ANY),
-                    switch("internal").optional().tolerating(ANY),
+                    text(Field::Type),
+                    Shape {
+                        on_mnesia: Refused::OnMnesia,
+                        ..switch(Field::Durable).tolerating(ANY)
+                    },
+                    switch(Field::AutoDelete).optional().tolerating(ANY),
+                    switch(Field::Internal).optional().tolerating(ANY),
                     ARGUMENTS,
                 ]
             }
@@ -166,23 +177,23 @@ pub(super) const fn of(kind: Kind) -> &'static [Shape] {
         Kind::Queue => {
             const {
                 &[
-                    text("name"),
+                    text(Field::Name),
                     VHOST,
-                    switch("durable").optional(),
-                    switch("auto_delete").optional(),
-                    switch("exclusive").optional().tolerating(ANY),
-                    table("arguments").optional(),
+                    switch(Field::Durable).optional(),
+                    switch(Field::AutoDelete).optional(),
+                    switch(Field::Exclusive).optional().tolerating(ANY),
+                    table(Field::Arguments).optional(),
                 ]
             }
         }
         Kind::Binding => {
             const {
                 &[
-                    text("destination"),
+                    text(Field::Destination),
                     VHOST,
-                    text("source"),
-                    text("destination_type"),
-                    text("routing_key").tolerating(ANY),
+                    text(Field::Source),
+                    text(Field::DestinationType),
+                    text(Field::RoutingKey).tolerating(ANY),
                     ARGUMENTS,
                 ]
             }

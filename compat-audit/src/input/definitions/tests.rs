@@ -59,3 +59,57 @@ fn errors_name_the_line_and_never_the_value() {
     }
     crate::input::assert_survives_damage(OLD, read);
 }
+
+#[test]
+fn depth_is_limited_wherever_the_nesting_stands() {
+    // Each place, with the number of lists and objects around it.
+    for (before, after, around) in [
+        (r#"{"queues": [{"arguments": "#, "}]}", 3),
+        (r#"{"queues": [{"unknown": "#, "}]}", 3),
+        (r#"{"queues": [{"name": "q", "name": "#, "}]}", 3),
+        (r#"{"queues": [], "unknown": [{"a": "#, "}]}", 3),
+        (r#"{"queues": ["#, "]}", 2),
+        (r#"{"queues": [], "unknown": {"a": "#, "}}", 2),
+    ] {
+        for depth in 62..68 {
+            let [open, close] = ["[", "]"].map(|bracket| bracket.repeat(depth - around));
+            let json = format!(r#"{before}{open}"]\"["{close}{after}"#);
+            let by_whole_text = json::Extent::of(&json, 0).too_deep_at.is_some();
+            assert_eq!((parse(json).is_err(), by_whole_text), (depth > 64, depth > 64), "{before}");
+        }
+    }
+}
+
+#[test]
+fn huge_names_and_objects_are_refused_by_their_limit() {
+    let (long, many) = ("x".repeat(4_097), "0,".repeat(100_000));
+    for (section, object, limit) in [
+        ("exchanges", format!(r#""type": "{long}""#), "4,096"),
+        ("queues", format!(r#""name": "{long}""#), "4,096"),
+        ("queues", format!(r#""arguments": {{"{long}": 1}}"#), "4,096"),
+        ("policies", format!(r#""pattern": "", "definition": {{"{long}": 1}}"#), "4,096"),
+        ("queues", format!(r#""arguments": {{"a": [{many}0]}}"#), "100,000"),
+    ] {
+        let error = parse(format!("{{\"{section}\":\n[{{{object}}}]}}")).unwrap_err();
+        assert!(
+            error.starts_with("d.json:2: ") && error.contains(limit) && error.len() < 99,
+            "{error}"
+        );
+    }
+}
+
+#[test]
+fn boot_file_past_a_limit_is_not_blamed_on_the_node() {
+    let json = format!(r#"{{"queues": [{{"name": "{}"}}]}}"#, "x".repeat(5_000));
+    let (document, mut found) = (Document::from_bytes("d", json).unwrap(), Definitions::default());
+    assert!(add_boot_file(&mut found, &document, &mut Budget::default()).is_err());
+    assert!(found.unreadable.is_empty());
+}
+
+#[test]
+fn slips_that_some_nodes_take_do_not_crowd_out_an_error() {
+    let notes = r#"{"name": "q", "exclusive": 1},"#.repeat(50_002);
+    let slips = parse(format!(r#"{{"queues": [{notes} {{}}]}}"#)).unwrap().slips;
+    assert_eq!(slips.iter().next_back().unwrap().refused, Refused::Always);
+    assert!(slips.left_out().eq([(Refused::NotAlways, 2)]));
+}

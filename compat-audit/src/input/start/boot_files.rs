@@ -25,11 +25,11 @@ pub(in crate::input) fn read(
         return Ok(());
     }
     files.dedup();
-    let mut found = Definitions::default();
+    let (mut found, mut budget) = (Definitions::default(), definitions::Budget::default());
     for file in &files {
         let document = disk.open(file, definitions::MAX_BYTES)?;
         document.record(&mut deployment.files_read, ReadAs::Definitions);
-        definitions::add_boot_file(&mut found, &document);
+        definitions::add_boot_file(&mut found, &document, &mut budget)?;
     }
     if !files.is_empty() {
         deployment.existing = deployment.definitions.replace(found);

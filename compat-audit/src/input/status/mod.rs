@@ -13,6 +13,8 @@ use crate::model::{Cause, Deployment, Limits, Node, ReadAs};
 pub const MAX_BYTES: u64 = 16 * MIB;
 
 const MAX_NODES: usize = 1_000;
+/// A real name is an Erlang atom, which has at most 255 characters.
+const MAX_NAME_BYTES: usize = 1_024;
 
 /// Adds what a status says to `deployment`.
 pub fn read(deployment: &mut Deployment, document: &Document) -> Result<(), InputError> {
@@ -30,6 +32,13 @@ pub fn read(deployment: &mut Deployment, document: &Document) -> Result<(), Inpu
     let members = [status.disk_nodes, status.ram_nodes.clone()].concat();
     if members.len().max(status.running.len()) > MAX_NODES {
         return Err(InputError::new(&document.name, "more nodes than the limit of 1,000"));
+    }
+    let mut names = members.iter().chain(status.running.iter().map(|node| &node.name));
+    if names.any(|name| name.len() > MAX_NAME_BYTES) {
+        return Err(InputError::new(
+            &document.name,
+            "a node's name is longer than the limit of 1,024 bytes",
+        ));
     }
     let down = members.iter().map(|name| Node { name: name.clone(), rabbitmq: None, erlang: None });
     for node in status.running.into_iter().chain(down) {

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use compat_runtime::ParseError;
 
-use crate::model::{Limits, Node};
+use crate::model::{Limits, Node, clipped};
 
 /// What any of the forms may say.
 #[derive(Default)]
@@ -28,6 +28,6 @@ pub(super) fn version<T: FromStr<Err = ParseError>>(text: &str) -> Result<Option
         text => text
             .parse()
             .map(Some)
-            .map_err(|error| format!("cannot read the version {text:?}: {error}")),
+            .map_err(|error| format!("cannot read the version {:?}: {error}", clipped(text))),
     }
 }
