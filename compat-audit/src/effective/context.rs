@@ -1,5 +1,7 @@
 //! A deployment on a target.
 
+use std::cell::Cell;
+
 use compat_answers::nearest_broker;
 use compat_runtime::broker::{Behaviour, Broker};
 use compat_runtime::{Catalog, ReleaseVersion, Topic};
@@ -10,8 +12,12 @@ use super::boot::Import;
 use super::objects::Objects;
 use super::plugins::{Plugins, Provider};
 use super::queues::Resolved;
+use super::seeding::Seeding;
 use crate::finding::{Finding, Findings, Severity};
 use crate::model::{Assignment, Cause, Definitions, Deployment, Input, User, last_of_each_key};
+
+/// The most refusals that are held against every release.
+const MAX_SEARCHES: usize = 500;
 
 /// What a rule may look at.
 pub(crate) struct Context<'a> {
@@ -30,6 +36,9 @@ pub(crate) struct Context<'a> {
     pub(super) unconfirmed: Vec<&'static str>,
     /// A behaviour that is taken to be the opposite of what the data says, to see what hangs on it.
     pub(super) reversed: Option<Behaviour>,
+    pub(crate) seeding: Seeding<'a>,
+    /// How often every release has been searched for one that takes what the target refuses.
+    searches: Cell<usize>,
 }
 
 impl Context<'_> {
@@ -40,9 +49,14 @@ impl Context<'_> {
     /// Whether the data lacks the target, and `takes` holds for a release that it has.
     ///
     /// Patches carry behaviour from one series to another, and seldom take a value or an object
-    /// that no release took before. `docs/audit.md` has the counts.
+    /// that no release took before. `docs/audit.md` has the counts. Past a limit of searches the
+    /// answer is yes, which leaves the finding undecided.
     pub(crate) fn patch_may_take(&self, takes: impl Fn(Broker) -> bool) -> bool {
-        Broker::of(self.target).is_none() && Broker::all().rev().any(takes)
+        if Broker::of(self.target).is_some() {
+            return false;
+        }
+        self.searches.set(self.searches.get() + 1);
+        self.searches.get() > MAX_SEARCHES || Broker::all().rev().any(takes)
     }
 
     /// The definitions, or else a record that they were not given.
@@ -149,6 +163,8 @@ impl<'a> Context<'a> {
             queues,
             unconfirmed: super::unconfirmed::code_of(broker),
             reversed: None,
+            seeding: Seeding::new(deployment),
+            searches: Cell::new(0),
         }
     }
 

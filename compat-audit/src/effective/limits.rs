@@ -24,7 +24,10 @@ pub(crate) fn definitions<'a>(
     for policy in &context.queues.unreadable {
         out.skip(
             Cause::PastLimit,
-            format!("{}: its pattern cannot be matched here", definitions.place(&policy.at)),
+            format!(
+                "{}: its pattern cannot be matched here, or not within the limit of work",
+                definitions.place(&policy.at)
+            ),
         );
     }
     Some(definitions)

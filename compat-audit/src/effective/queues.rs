@@ -1,10 +1,13 @@
 //! Each queue's type and policies, found as the broker finds them.
 
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
 use compat_runtime::capabilities::Capabilities;
 use foldhash::HashMap;
-use std::cmp::Reverse;
 
-use super::pattern::Patterns;
+use super::pattern::{PatternId, Patterns, Sieve};
 use super::queue_type::QueueType;
 use crate::model::{Deployment, Key, Policy, Queue, Scalar};
 
@@ -32,19 +35,25 @@ pub(crate) struct Resolved<'a> {
 
 pub(crate) const LIMITS: [Key; 3] = [Key::MaxLength, Key::MaxLengthBytes, Key::Overflow];
 
-/// A vhost's policies, highest priority first.
-struct Scope<'a> {
-    policies: Vec<&'a Policy>,
-    patterns: Option<Patterns<'a>>,
+/// A policy, with what would otherwise be looked up in it for each queue.
+struct Contender<'a> {
+    policy: &'a Policy,
+    pattern: PatternId,
+    has_limit: bool,
+    /// The same number for the policies of a vhost that set the same limits.
+    limits: usize,
+    /// For each known type of queue, the first of its keys that the type does not support.
+    unsupported: [Option<&'static str>; 3],
 }
 
 impl<'a> Resolved<'a> {
     pub(crate) fn new(deployment: &'a Deployment, release: Option<Capabilities>) -> Self {
         let Some(definitions) = &deployment.definitions else { return Self::default() };
-        let mut by_vhost: HashMap<&str, Vec<&Policy>> = HashMap::default();
+        // In a fixed order, since the vhosts share one budget of work.
+        let mut by_vhost: BTreeMap<&str, (Vec<&Policy>, Vec<_>)> = BTreeMap::new();
         for policy in definitions.policies.iter().filter(|policy| &*policy.apply_to != "exchanges")
         {
-            by_vhost.entry(&policy.at.vhost).or_default().push(policy);
+            by_vhost.entry(&policy.at.vhost).or_default().0.push(policy);
         }
         let node_default =
             deployment.setting("default_queue_type").and_then(|setting| setting.literal());
@@ -72,35 +81,18 @@ impl<'a> Resolved<'a> {
                 .and_then(|release| kind.facts(release))
                 .map_or(&[][..], |facts| facts.unsupported_policies)
         });
-        let mut members: HashMap<&str, Vec<&mut ResolvedQueue<'a>>> = HashMap::default();
-        for queue in &mut resolved.queues {
-            members.entry(&queue.queue.at.vhost).or_default().push(queue);
-        }
-        // One vhost at a time, so that only one set of compiled patterns is in memory.
-        for (vhost, mut policies) in by_vhost {
-            let Some(queues) = members.remove(vhost) else { continue };
-            policies.sort_by_key(|policy| Reverse(policy.priority));
-            let scope = Scope {
-                patterns: Patterns::new(policies.iter().map(|policy| &*policy.pattern)),
-                policies,
-            };
-            let mut unreadable = vec![false; scope.policies.len()];
-            for queue in queues {
-                let unsupported = unsupported.get(queue.kind as usize).copied().unwrap_or_default();
-                if let Err(index) = queue.match_policies(&scope, unsupported) {
-                    (queue.policy, queue.operator_policy, queue.passed_over, queue.tie) =
-                        (None, None, None, None);
-                    unreadable[index] = true;
-                }
+        let same_vhost = |a: &ResolvedQueue<'_>, b: &ResolvedQueue<'_>| {
+            Rc::ptr_eq(&a.queue.at.vhost, &b.queue.at.vhost)
+        };
+        for run in resolved.queues.chunk_by_mut(same_vhost) {
+            if let Some((_, queues)) = by_vhost.get_mut(&*run[0].queue.at.vhost) {
+                queues.extend(run);
             }
-            resolved.unreadable.extend(
-                scope
-                    .policies
-                    .iter()
-                    .zip(unreadable)
-                    .filter(|(_, unreadable)| *unreadable)
-                    .map(|(policy, _)| *policy),
-            );
+        }
+        let mut patterns = Patterns::default();
+        for (policies, queues) in by_vhost.into_values().filter(|(_, queues)| !queues.is_empty()) {
+            let contenders = contenders(policies, unsupported, &mut patterns);
+            resolved.unreadable.extend(match_vhost(&contenders, queues, &mut patterns));
         }
         resolved.unreadable.sort_by_key(|policy| (&policy.at.vhost, &policy.at.name));
         resolved
@@ -111,35 +103,87 @@ impl<'a> Resolved<'a> {
     }
 }
 
+/// A vhost's policies, highest priority first. `unsupported` has the keys that each type lacks.
+fn contenders<'a>(
+    mut policies: Vec<&'a Policy>,
+    unsupported: [&[&'static str]; 3],
+    patterns: &mut Patterns<'a>,
+) -> Vec<Contender<'a>> {
+    policies.sort_by_key(|policy| Reverse(policy.priority));
+    let mut numbers = HashMap::default();
+    let contender = |(position, policy): (usize, &'a Policy)| {
+        let limits = LIMITS.map(|key| policy.get(key));
+        let is_set = |key: &&str| policy.definition.get(key).is_some();
+        Contender {
+            policy,
+            pattern: patterns.add(&policy.pattern),
+            has_limit: limits.iter().any(Option::is_some),
+            limits: *numbers.entry(limits).or_insert(position),
+            unsupported: unsupported.map(|keys| keys.iter().copied().filter(is_set).min()),
+        }
+    };
+    policies.into_iter().enumerate().map(contender).collect()
+}
+
+/// Gives the queues of one vhost their policies, and returns the policies that it could not match.
+fn match_vhost<'a>(
+    contenders: &[Contender<'a>],
+    queues: Vec<&mut ResolvedQueue<'a>>,
+    patterns: &mut Patterns<'_>,
+) -> Vec<&'a Policy> {
+    let policies = contenders.iter().map(|contender| contender.policy);
+    let ids: Vec<_> = contenders.iter().map(|contender| contender.pattern).collect();
+    let Some(sieve) = Sieve::new(&ids, patterns) else { return policies.collect() };
+    let (mut is_unmatched, mut candidates) = (vec![false; contenders.len()], Vec::new());
+    for queue in queues {
+        if sieve.sift(&queue.queue.at.name, patterns, &mut candidates).is_none() {
+            return policies.collect();
+        }
+        if let Err(position) = queue.choose(contenders, &candidates, patterns) {
+            is_unmatched[position] = true;
+        }
+    }
+    policies
+        .zip(is_unmatched)
+        .filter_map(|(policy, is_unmatched)| is_unmatched.then_some(policy))
+        .collect()
+}
+
 impl<'a> ResolvedQueue<'a> {
-    /// Fails with the index of a pattern that might have decided the matter.
-    fn match_policies(&mut self, scope: &Scope<'a>, unsupported: &[&str]) -> Result<(), usize> {
-        let has_limit = |policy: &Policy| LIMITS.iter().any(|key| policy.get(*key).is_some());
-        let patterns = scope.patterns.as_ref().ok_or(0_usize)?;
-        for index in patterns.candidates(&self.queue.at.name) {
-            let policy = scope.policies[index];
-            let winner =
-                if policy.is_operator() { &mut self.operator_policy } else { &mut self.policy };
-            if !self.kind.is_reached_by(policy)
-                || winner.is_some_and(|winner| winner.priority > policy.priority)
-                || !patterns.matches(index, &self.queue.at.name).ok_or(index)?
+    /// Takes its policies from the contenders at the positions `candidates`. If a pattern that
+    /// might decide the matter cannot be run, it takes none, and fails with that position.
+    fn choose(
+        &mut self,
+        contenders: &[Contender<'a>],
+        candidates: &[usize],
+        patterns: &mut Patterns<'_>,
+    ) -> Result<(), usize> {
+        // The winning policy, and the winning operator policy.
+        let mut winners: [Option<&Contender<'a>>; 2] = [None; 2];
+        let (mut passed_over, mut tie) = (None, None);
+        for &position in candidates {
+            let contender @ &Contender { policy, pattern, .. } = &contenders[position];
+            let winner = &mut winners[usize::from(policy.is_operator())];
+            if winner.is_some_and(|winner| winner.policy.priority > policy.priority)
+                || !self.kind.is_reached_by(policy)
+                || !patterns.matches(pattern, &self.queue.at.name).ok_or(position)?
             {
                 continue;
             }
             // The broker skips a policy whole if the queue's type lacks one of its keys.
-            match (*winner, policy.definition.keys().find(|key| unsupported.contains(key))) {
-                (None, Some(key)) if has_limit(policy) => {
-                    self.passed_over = self.passed_over.or(Some((policy, key)));
+            match (*winner, contender.unsupported.get(self.kind as usize).copied().flatten()) {
+                (None, Some(key)) if contender.has_limit => {
+                    passed_over = passed_over.or(Some((policy, key)));
                 }
-                (None, None) => *winner = Some(policy),
-                (Some(winner), None)
-                    if LIMITS.iter().any(|key| winner.get(*key) != policy.get(*key)) =>
-                {
-                    self.tie = self.tie.or(Some((winner, policy)));
+                (None, None) => *winner = Some(contender),
+                (Some(winner), None) if winner.limits != contender.limits => {
+                    tie = tie.or(Some((winner.policy, policy)));
                 }
                 _ => {}
             }
         }
+        [self.policy, self.operator_policy] = winners.map(|winner| Some(winner?.policy));
+        (self.passed_over, self.tie) = (passed_over, tie);
         Ok(())
     }
 

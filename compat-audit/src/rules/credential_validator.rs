@@ -1,9 +1,9 @@
 use crate::effective::context::Context;
-use crate::effective::pattern::{self};
+use crate::effective::pattern::Patterns;
 use crate::effective::users::DefaultUser;
 use crate::finding::Severity::{Error, Note, Warning};
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::{Cause, Place, User};
+use crate::model::{Cause, Place, User, pcre};
 
 pub(super) static RULE: Rule = Rule {
     name: "credential-validator",
@@ -56,12 +56,18 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         (Some(BY_PATTERN), _, None) => incomplete("no user can be added", "regexp"),
         _ => {}
     }
-    let compiled = pattern.and_then(|pattern| pattern::compile(pattern.literal()?));
-    let passes = |password: Option<&str>| match (backend.literal()?, length, pattern) {
-        (BY_LENGTH, Some(length), _) => Some(password?.len() >= length.literal()?.parse().ok()?),
-        (BY_LENGTH, None, _) => Some(password?.len() >= DEFAULT_MIN_LENGTH),
-        (BY_PATTERN, _, Some(_)) => compiled.as_ref()?.is_match(password?).ok(),
-        (BY_PATTERN, _, None) => Some(false),
+    let mut patterns = Patterns::default();
+    let regexp = pattern.and_then(|pattern| Some(patterns.add(pattern.literal()?)));
+    let least = length.map_or(Some(DEFAULT_MIN_LENGTH), |length| length.literal()?.parse().ok());
+    let (module, mut is_past_limit) = (backend.literal(), false);
+    let mut passes = |password: Option<&str>| match (module?, pattern) {
+        (BY_LENGTH, _) => Some(password?.len() >= least?),
+        (BY_PATTERN, Some(_)) => {
+            let verdict = patterns.matches(regexp?, password?);
+            is_past_limit |= verdict.is_none();
+            verdict
+        }
+        (BY_PATTERN, None) => Some(false),
         _ => None,
     };
     if let Some(definitions) = &context.deployment.definitions {
@@ -75,6 +81,11 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     }
     let user = DefaultUser::of(context.deployment);
     let passes = passes(user.as_ref().and_then(|user| user.password));
+    if is_past_limit && !pattern.is_some_and(|pattern| pcre::is_refused(pattern.value.expose())) {
+        let what =
+            "credential_validator.regexp cannot be matched here, or not within the limit of work";
+        return out.cannot_tell(Cause::PastLimit, what);
+    }
     match (user, passes) {
         (Some(user), Some(false)) => {
             let running = context.deployment.release().is_some() || user.password_place.is_none();

@@ -8,8 +8,8 @@ use crate::effective::context::{Context, in_effect};
 use crate::effective::demands::{self, Stage};
 use crate::finding::Severity::Error;
 use crate::finding::{Audience, Finding, Findings, Needs, Rule};
-use crate::model::Cause;
 use crate::model::forms::{self};
+use crate::model::{Cause, pcre};
 
 pub(super) static RULE: Rule = Rule {
     name: "invalid-value",
@@ -27,6 +27,13 @@ pub(super) static RULE: Rule = Rule {
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     in_loader(context, out);
+    for set in &context.seeding.unmatched {
+        // One that does not compile is an error of its own.
+        if !set.literal().is_some_and(pcre::is_refused) {
+            let what = "cannot be matched here, or not within the limit of work";
+            out.cannot_tell(Cause::PastLimit, format!("{}: {} {what}", set.place, set.key));
+        }
+    }
     let refused: HashSet<_> = out.found.values().flatten().cloned().collect();
     for setting in demands::stems(Stage::Running).flat_map(|stem| context.deployment.settings(stem))
     {
