@@ -7,6 +7,7 @@ pub(crate) mod defaults;
 pub(crate) mod demands;
 pub(crate) mod erl;
 pub(crate) mod limits;
+pub(crate) mod memo;
 pub(crate) mod objects;
 pub(crate) mod parameters;
 pub(crate) mod pattern;

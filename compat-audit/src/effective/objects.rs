@@ -1,10 +1,14 @@
 //! The objects that a node has once the definitions are imported.
 
+use std::hash::BuildHasher;
+
+use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
+use hashbrown::HashTable;
 
 use super::queue_type::QueueType;
 use super::queues::Resolved;
-use crate::model::{Definitions, Deployment};
+use crate::model::{At, Definitions, Deployment};
 
 /// Every vhost has these. The last two come with a setting and with a plugin.
 const BUILT_IN: [(&str, &str); 9] = [
@@ -25,7 +29,11 @@ pub(crate) struct Objects<'a> {
     vhosts: HashSet<&'a str>,
     users: HashSet<&'a str>,
     exchanges: HashMap<(&'a str, &'a str), &'a str>,
-    queues: HashMap<(&'a str, &'a str), QueueType>,
+    queues: Vec<(&'a At, QueueType)>,
+    /// Positions in `queues`, by vhost and name. With entries this small, the table of a million queues
+    /// still fits in the processor's cache.
+    positions: HashTable<u32>,
+    hasher: RandomState,
 }
 
 impl<'a> Objects<'a> {
@@ -35,11 +43,8 @@ impl<'a> Objects<'a> {
         let running = deployment.existing.iter().flat_map(|known| &known.queues);
         let queues = own.chain(running.map(|queue| (&queue.at, QueueType::of(queue, None))));
         objects.queues.reserve(queues.size_hint().0);
-        objects.queues.extend(
-            queues
-                .filter(|(at, _)| !at.is_reserved())
-                .map(|(at, kind)| ((&*at.vhost, &*at.name), kind)),
-        );
+        objects.queues.extend(queues.filter(|(at, _)| !at.is_reserved()));
+        objects.index_queues();
         for Definitions { vhosts, users, exchanges, .. } in
             deployment.definitions.iter().chain(&deployment.existing)
         {
@@ -72,6 +77,24 @@ impl<'a> Objects<'a> {
     }
 
     pub(crate) fn queue(&self, vhost: &str, name: &str) -> Option<QueueType> {
-        self.queues.get(&(vhost, name)).copied()
+        let is_it = |&position: &u32| self.key(position) == (vhost, name);
+        let position = self.positions.find(self.hasher.hash_one((vhost, name)), is_it)?;
+        Some(self.queues[*position as usize].1)
+    }
+
+    fn key(&self, position: u32) -> (&str, &str) {
+        let (at, _) = self.queues[position as usize];
+        (&at.vhost, &at.name)
+    }
+
+    /// Of two queues with one name, the later is the one that is found.
+    fn index_queues(&mut self) {
+        let mut positions = HashTable::with_capacity(self.queues.len());
+        let hash = |&position: &u32| self.hasher.hash_one(self.key(position));
+        for position in 0..self.queues.len() as u32 {
+            let is_same = |&other: &u32| self.key(other) == self.key(position);
+            positions.entry(hash(&position), is_same, hash).insert(position);
+        }
+        self.positions = positions;
     }
 }

@@ -2,10 +2,12 @@
 
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
+use std::sync::LazyLock;
 
 use compat_runtime::Topic;
 use compat_runtime::broker::Broker;
 use compat_runtime::capabilities::{Capabilities, Provided};
+use foldhash::HashSet;
 
 use crate::model::{Deployment, Place};
 
@@ -109,21 +111,25 @@ pub(crate) fn each_release() -> impl Iterator<Item = Capabilities> {
 }
 
 pub(crate) fn was_ever_shipped(name: &str) -> bool {
-    each_release()
-        .flat_map(Capabilities::plugins)
-        .any(|plugin| plugin.name == name || plugin.depends_on.contains(&name))
+    static SHIPPED: LazyLock<HashSet<&str>> = LazyLock::new(|| {
+        let plugins = each_release().flat_map(Capabilities::plugins);
+        plugins.flat_map(|plugin| plugin.depends_on.iter().copied().chain([plugin.name])).collect()
+    });
+    SHIPPED.contains(name)
 }
 
 /// Whether some release has `key`, with or without `x-`, in a policy or as a queue argument.
 pub(crate) fn is_policy_key_or_argument(key: &str) -> bool {
-    let bare = key.trim_start_matches("x-");
-    each_release().any(|release| {
-        [Provided::PolicyKey, Provided::OperatorPolicyKey]
-            .into_iter()
-            .any(|kind| release.provider(kind, bare).is_some())
-            || release
-                .queue_types()
-                .flat_map(|kind| kind.arguments)
-                .any(|argument| argument.trim_start_matches("x-") == bare)
-    })
+    static BARE: LazyLock<HashSet<&str>> = LazyLock::new(|| {
+        let mut bare = HashSet::default();
+        for release in each_release() {
+            for kind in [Provided::PolicyKey, Provided::OperatorPolicyKey] {
+                bare.extend(release.provided(kind).map(|(key, _)| key));
+            }
+            let arguments = release.queue_types().flat_map(|kind| kind.arguments);
+            bare.extend(arguments.map(|argument| argument.trim_start_matches("x-")));
+        }
+        bare
+    });
+    BARE.contains(key.trim_start_matches("x-"))
 }

@@ -67,6 +67,10 @@ fn files(context: &Context<'_>, definitions: &Definitions, out: &mut Findings) {
         let message = format!("a node that loads this file does not boot: {cause}");
         out.add(place.clone(), Error.finding(message, "correct the file"));
     }
+    let strict = context.target_does(Behaviour::RefusesObjectsWithoutVhost);
+    let counts = |kind| strict || !matches!(kind, Kind::Queue | Kind::Exchange | Kind::Binding);
+    let homeless = definitions.in_vhosts().filter(|at| at.vhost.is_empty() && counts(at.kind));
+    let lack_vhosts: foldhash::HashSet<u32> = homeless.map(|at| at.source).collect();
     for (source, index) in definitions.sources.iter().zip(0..) {
         let mut refuse = |aspect, cause: &str, fix| {
             let finding =
@@ -87,12 +91,7 @@ fn files(context: &Context<'_>, definitions: &Definitions, out: &mut Findings) {
             }
             _ => {}
         }
-        let strict = context.target_does(Behaviour::RefusesObjectsWithoutVhost);
-        let counts = |kind| strict || !matches!(kind, Kind::Queue | Kind::Exchange | Kind::Binding);
-        if definitions
-            .in_vhosts()
-            .any(|at| at.source == index && at.vhost.is_empty() && counts(at.kind))
-        {
+        if lack_vhosts.contains(&index) {
             refuse(
                 "vhost",
                 "objects in the file name no vhost, as in the export of one vhost",

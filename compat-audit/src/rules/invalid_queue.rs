@@ -3,10 +3,10 @@ use std::rc::Rc;
 use compat_runtime::Topic;
 use compat_runtime::broker::Behaviour;
 use compat_runtime::capabilities::Capabilities;
-use foldhash::HashMap;
 
 use crate::effective::context::Context;
 use crate::effective::limits::has_own_rule;
+use crate::effective::memo::Memo;
 use crate::effective::queue_type::QueueType;
 use crate::effective::queues::ResolvedQueue;
 use crate::effective::values;
@@ -31,11 +31,15 @@ const FILTER_SIZE: &str = "x-stream-filter-size-bytes";
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let Some((definitions, release)) = context.objects(Topic::QueueTypes, out) else { return };
     // Most queues share their arguments with many others.
-    let mut judged: HashMap<_, Vec<Finding>> = HashMap::default();
+    let mut judged = Memo::new();
     for resolved in context.queues.iter().filter(|resolved| !resolved.queue.at.is_reserved()) {
+        if out.is_swamped(Error) {
+            return;
+        }
         let ResolvedQueue { queue, kind, kind_is_assumed, .. } = *resolved;
-        let findings = (judged.entry((Rc::as_ptr(&queue.arguments), kind, kind_is_assumed)))
-            .or_insert_with(|| arguments(context, release, resolved, out));
+        let findings = judged.get((Rc::as_ptr(&queue.arguments), kind, kind_is_assumed), || {
+            arguments(context, release, resolved, out)
+        });
         for finding in findings {
             out.add(definitions.place(&queue.at), finding.clone());
         }

@@ -11,7 +11,7 @@ use crate::effective::plugins::{Provider, is_policy_key_or_argument, was_ever_sh
 use crate::effective::queue_type::QueueType;
 use crate::finding::Severity::{Error, Note};
 use crate::finding::{Audience, Finding, Findings, Needs, Rule};
-use crate::model::{At, Cause, Definitions, Input, Key, Place, Scalar, Subject};
+use crate::model::{At, Cause, Definitions, Input, Key, Place, Scalar, Subject, clipped};
 
 pub(super) static RULE: Rule = Rule {
     name: "missing-plugin",
@@ -25,6 +25,9 @@ pub(super) static RULE: Rule = Rule {
     needs: Needs::Files,
     audience: Audience::Everyone,
 };
+
+/// An unknown name is looked for in every release, and compared with every known one.
+const MAX_NAMES: usize = 2_000;
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     context.knows_variables(&["ENABLED_PLUGINS"], out);
@@ -59,10 +62,14 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let Some((definitions, release)) = context.objects(Topic::Registry, out) else { return };
     let mut judged = HashMap::default();
     for (at, kind, name) in names(definitions) {
+        if judged.len() == MAX_NAMES && !judged.contains_key(&(kind, name)) {
+            let what = format!("types, keys and components past the limit of {MAX_NAMES} names");
+            return out.cannot_tell(Cause::PastLimit, what);
+        }
         let finding =
             judged.entry((kind, name)).or_insert_with(|| judge(context, release, kind, name, out));
         if let Some(finding) = finding {
-            out.add(definitions.place(at), finding.clone().about(Subject::key(name)));
+            out.add(definitions.place(at), finding.clone().about(Subject::key(&clipped(name))));
         }
     }
 }
@@ -104,7 +111,7 @@ fn judge(
     out: &mut Findings,
 ) -> Option<Finding> {
     let provider = context.provider(kind, name);
-    let what = format!("{} {name:?}", kind.to_string().replace('-', " "));
+    let what = format!("{} {:?}", kind.to_string().replace('-', " "), clipped(name));
     let is_key = matches!(kind, Provided::PolicyKey | Provided::OperatorPolicyKey);
     let closest = || {
         let distance = |(known, _): (&'static str, _)| {
@@ -112,9 +119,10 @@ fn judge(
         };
         release
             .provided(kind)
+            .filter(|_| name.len() < 99)
             .map(distance)
             .min()
-            .filter(|(distance, _)| name.len() < 99 && *distance <= 2)
+            .filter(|(distance, _)| *distance <= 2)
             .map(|(_, known)| known)
     };
     let fix = || {

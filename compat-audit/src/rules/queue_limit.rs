@@ -1,7 +1,7 @@
-use std::collections::HashSet;
 use std::rc::Rc;
 
 use compat_runtime::capabilities::Provided;
+use foldhash::HashSet;
 
 use crate::effective::context::Context;
 use crate::effective::limits::{DEAD_LETTERING, definitions, invalid};
@@ -10,7 +10,7 @@ use crate::effective::queue_type::QueueType;
 use crate::effective::queues::{LIMITS, ResolvedQueue};
 use crate::finding::Severity::{Error, Warning};
 use crate::finding::{Audience, Finding, Findings, Needs, Rule};
-use crate::model::{Key, Policy, Subject};
+use crate::model::{Key, Policy, Subject, clipped};
 
 pub(super) static RULE: Rule = Rule {
     name: "queue-limit",
@@ -67,6 +67,9 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         }
     }
     for resolved in context.queues.iter() {
+        if out.is_swamped(Error) {
+            return;
+        }
         for finding in queue_findings(resolved) {
             out.add(definitions.place(&resolved.queue.at), finding);
         }
@@ -107,7 +110,8 @@ fn queue_findings(resolved: &ResolvedQueue<'_>) -> Vec<Finding> {
     if let Some((policy, key)) = resolved.passed_over {
         let message = format!(
             "a {kind} does not support {key}, so it does not get the limit of {} {:?}",
-            policy.at.kind, policy.at.name
+            policy.at.kind,
+            clipped(&policy.at.name)
         );
         findings.push(
             Warning

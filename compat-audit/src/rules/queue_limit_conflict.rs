@@ -1,10 +1,13 @@
+use std::rc::Rc;
+
 use crate::effective::context::Context;
 use crate::effective::limits::{definitions, invalid};
+use crate::effective::memo::Memo;
 use crate::effective::queue_type::QueueType;
-use crate::effective::queues::LIMITS;
+use crate::effective::queues::{LIMITS, ResolvedQueue};
 use crate::finding::Severity::Warning;
-use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::{Policy, Subject};
+use crate::finding::{Audience, Finding, Findings, Needs, Rule};
+use crate::model::{Policy, Subject, clipped};
 
 pub(super) static RULE: Rule = Rule {
     name: "queue-limit-conflict",
@@ -20,46 +23,61 @@ pub(super) static RULE: Rule = Rule {
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let Some(definitions) = definitions(context, out) else { return };
+    let mut judged = Memo::new();
     for resolved in context.queues.iter().filter(|resolved| resolved.kind != QueueType::Other) {
-        let mut add = |finding| out.add(definitions.place(&resolved.queue.at), finding);
-        if let Some((first, second)) = resolved.tie {
-            let message = format!(
-                "{} {:?} and {:?} have the same priority and different limits, and the broker may pick either",
-                first.at.kind, first.at.name, second.at.name
-            );
-            add(Warning.finding(message, "give them different priorities"));
+        let ResolvedQueue { queue, kind, policy, operator_policy, tie, .. } = *resolved;
+        let policies = [policy, operator_policy, tie.map(|tie| tie.0), tie.map(|tie| tie.1)];
+        let alike = (
+            Rc::as_ptr(&queue.arguments),
+            kind,
+            policies.map(|policy| policy.map(std::ptr::from_ref)),
+        );
+        for finding in judged.get(alike, || conflicts(resolved)) {
+            out.add(definitions.place(&queue.at), finding.clone());
+        }
+    }
+}
+
+fn conflicts(resolved: &ResolvedQueue<'_>) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    if let Some((first, second)) = resolved.tie {
+        let message = format!(
+            "{} {:?} and {:?} have the same priority and different limits, and the broker may pick either",
+            first.at.kind,
+            clipped(&first.at.name),
+            clipped(&second.at.name)
+        );
+        return vec![Warning.finding(message, "give them different priorities")];
+    }
+    for key in LIMITS {
+        let sources = resolved.sources(key);
+        let stated = || sources.iter().flatten();
+        let Some(effective) = resolved.value(key) else { continue };
+        if stated().any(|value| invalid(key, value).is_some())
+            || stated().all(|value| *value == effective)
+        {
             continue;
         }
-        for key in LIMITS {
-            let sources = resolved.sources(key);
-            let stated = || sources.iter().flatten();
-            let Some(effective) = resolved.value(key) else { continue };
-            if stated().all(|value| *value == effective)
-                || stated().any(|value| invalid(key, value).is_some())
-            {
-                continue;
-            }
-            let label = |policy: Option<&Policy>| {
-                policy.map(|policy| format!("{} {:?}", policy.at.kind, policy.at.name))
-            };
-            let names = [
-                Some("argument".to_owned()),
-                label(resolved.policy),
-                label(resolved.operator_policy),
-            ];
-            let each: Vec<_> = sources
-                .iter()
-                .zip(names)
-                .filter_map(|(value, name)| Some(format!("{} by {}", (*value)?, name?)))
-                .collect();
-            add(Warning
+        let label = |policy: Option<&Policy>| {
+            policy.map(|policy| format!("{} {:?}", policy.at.kind, clipped(&policy.at.name)))
+        };
+        let names =
+            [Some("argument".to_owned()), label(resolved.policy), label(resolved.operator_policy)];
+        let each: Vec<_> = sources
+            .iter()
+            .zip(names)
+            .filter_map(|(value, name)| Some(format!("{} by {}", (*value)?, name?)))
+            .collect();
+        findings.push(
+            Warning
                 .finding(
                     format!("{key} is {}; in effect is {effective}", each.join(", ")),
                     "set it in one place, or make them agree",
                 )
-                .about(Subject::key(key.name())));
-        }
+                .about(Subject::key(key.name())),
+        );
     }
+    findings
 }
 
 #[cfg(test)]

@@ -76,5 +76,7 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output)
         }
         None => formats::report::audit(&report, &deployment.files_read, &allowed, &remarks, out),
     }
+    // The process ends next, which is faster than freeing each name of a large export.
+    std::mem::forget(deployment);
     Ok(args.gate.exit([&report], false))
 }
