@@ -19,16 +19,26 @@ fn write_export(path: &Path, queues: u32, policies: u32) {
         } else {
             json!({})
         };
-        json!({"name": name(n), "vhost": "/", "durable": n % 10 != 0, "auto_delete": false, "arguments": arguments})
+        json!({
+            "name": name(n), "vhost": "/", "durable": n % 10 != 0, "auto_delete": false, "arguments": arguments
+        })
     };
-    let binding = |n| json!({"source": "events", "vhost": "/", "destination": name(n), "destination_type": "queue", "routing_key": format!("key.{n}"), "arguments": {}});
+    let binding = |n| {
+        json!({
+            "source": "events", "vhost": "/", "destination": name(n), "destination_type": "queue",
+            "routing_key": format!("key.{n}"), "arguments": {}
+        })
+    };
     let policy = |n: u32| {
         let pattern = [
             format!(r"^service-{n}\."),
             format!(r"-{n}\.queue"),
             format!(r"^(?!amq\.).*ice-{n}\."),
         ];
-        json!({"vhost": "/", "name": format!("p{n}"), "pattern": pattern[n as usize % 3], "apply-to": "queues", "priority": n, "definition": {"max-length": 1_000 + n}})
+        json!({
+            "vhost": "/", "name": format!("p{n}"), "pattern": pattern[n as usize % 3], "apply-to": "queues",
+            "priority": n, "definition": {"max-length": 1_000 + n}
+        })
     };
     let sections: [(_, _, &dyn Fn(u32) -> Value); 3] = [
         ("policies", policies, &policy),
@@ -36,7 +46,12 @@ fn write_export(path: &Path, queues: u32, policies: u32) {
         ("bindings", queues, &binding),
     ];
     let mut file = BufWriter::new(File::create(path).unwrap());
-    write!(file, r#"{{"rabbit_version":"4.0.5","vhosts":[{{"name":"/"}}],"exchanges":[{{"name":"events","vhost":"/","type":"topic","durable":true}}]"#).unwrap();
+    let exchange = r#"{"name":"events","vhost":"/","type":"topic","durable":true}"#;
+    write!(
+        file,
+        r#"{{"rabbit_version":"4.0.5","vhosts":[{{"name":"/"}}],"exchanges":[{exchange}]"#
+    )
+    .unwrap();
     for (key, count, item) in sections {
         write!(file, r#","{key}":["#).unwrap();
         for n in 0..count {
@@ -73,7 +88,7 @@ fn main() {
     let file = dir.path().join("definitions.json");
     let mut audit = ours("audit --target 4.3.5 --definitions");
     audit.arg(&file);
-    for policies in [0, 1_000] {
+    for (policies, times_faster) in [(0, 5.0), (1_000, 4.0)] {
         let label = format!("Audit of 100,000 queues and {policies} policies");
         write_export(&file, 100_000, policies);
         let size = f64::from(u32::try_from(file.metadata().unwrap().len()).unwrap());
@@ -81,7 +96,12 @@ fn main() {
             execute(Command::new("jq").arg("length").arg(&file));
         });
         let time = run.time(&format!("audit-{policies}/ours"), 10, || execute(&mut audit));
-        run.ratio(&format!("{label}: times faster than `jq length`"), jq, time, Target::None);
+        run.ratio(
+            &format!("{label}: times faster than `jq length`"),
+            jq,
+            time,
+            Target::AtLeast(times_faster),
+        );
         let peak = peak_bytes(&audit);
         run.report(
             "The same: peak memory over file size",
