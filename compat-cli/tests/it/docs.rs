@@ -47,6 +47,7 @@ fn every_sh_block_is_run_somewhere() {
             "cargo xtask regen",
             "cargo xtask validate",
             "cargo xtask preview",
+            "cargo xtask confirm",
             "rmq-compat ",
             "rabbitmqctl ",
         ]

@@ -102,6 +102,7 @@ fn broken_snapshot_or_overrides_are_named() {
     let world = World::new();
     world.write("data/overrides.json", "{\"format\": 1, \"overrides\": [{}]}");
     assert_refused(&world, world.command("regen"), "overrides.json: missing field `release`");
+    let world = World::new();
     world.edit("data/snapshot.json", "\"format\": 2", "\"format\": 3");
     assert_refused(&world, world.command("regen"), "snapshot.json: format 3 is unknown");
 }
