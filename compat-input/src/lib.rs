@@ -8,4 +8,4 @@ pub mod erlang;
 mod text;
 
 #[doc(hidden)]
-pub use text::{Encoding, Lines, MIB, ReadError, Text};
+pub use text::{Encoding, Lines, MIB, ReadError, Text, read_file, read_stream};

@@ -68,33 +68,12 @@ pub struct Text {
 impl Text {
     /// Reads a file of at most `limit` bytes.
     pub fn from_file(path: &Path, limit: u64) -> Result<Self, ReadError> {
-        let file = File::open(path).map_err(ReadError::Io)?;
-        let size = file.metadata().map_err(ReadError::Io)?.len();
-        if size > limit {
-            return Err(ReadError::TooLarge(limit));
-        }
-        Self::fill(file, size, limit)
+        Self::from_bytes(read_file(path, limit)?)
     }
 
     /// Reads a stream, and gives up as soon as it passes `limit` bytes.
     pub fn from_reader(reader: impl Read, limit: u64) -> Result<Self, ReadError> {
-        Self::fill(reader, 0, limit)
-    }
-
-    // The buffer grows by hand, because `read_to_end` alone would double it once more at the limit.
-    fn fill(mut reader: impl Read, expected: u64, limit: u64) -> Result<Self, ReadError> {
-        let (mut bytes, mut room) = (Vec::new(), expected.max(4096));
-        loop {
-            room = room.min(limit - bytes.len() as u64) + 1;
-            bytes.try_reserve_exact(room as usize).map_err(|error| ReadError::Io(error.into()))?;
-            let read = reader.by_ref().take(room).read_to_end(&mut bytes).map_err(ReadError::Io)?;
-            if bytes.len() as u64 > limit {
-                return Err(ReadError::TooLarge(limit));
-            } else if (read as u64) < room {
-                return Self::from_bytes(bytes);
-            }
-            room = bytes.len() as u64;
-        }
+        Self::from_bytes(read_stream(reader, limit)?)
     }
 
     /// Decodes bytes that are already in memory.
@@ -115,6 +94,37 @@ impl Text {
             Some(at) => Err(ReadError::Binary(Lines::new(text.content.as_bytes()).at(at))),
             None => Ok(text),
         }
+    }
+}
+
+/// The bytes of a file, if there are at most `limit`.
+pub fn read_file(path: &Path, limit: u64) -> Result<Vec<u8>, ReadError> {
+    let file = File::open(path).map_err(ReadError::Io)?;
+    let size = file.metadata().map_err(ReadError::Io)?.len();
+    if size > limit {
+        return Err(ReadError::TooLarge(limit));
+    }
+    fill(file, size, limit)
+}
+
+/// The bytes of a stream. It gives up as soon as they pass `limit`.
+pub fn read_stream(reader: impl Read, limit: u64) -> Result<Vec<u8>, ReadError> {
+    fill(reader, 0, limit)
+}
+
+// The buffer grows by hand, because `read_to_end` alone would double it once more at the limit.
+fn fill(mut reader: impl Read, expected: u64, limit: u64) -> Result<Vec<u8>, ReadError> {
+    let (mut bytes, mut room) = (Vec::new(), expected.max(4096));
+    loop {
+        room = room.min(limit - bytes.len() as u64) + 1;
+        bytes.try_reserve_exact(room as usize).map_err(|error| ReadError::Io(error.into()))?;
+        let read = reader.by_ref().take(room).read_to_end(&mut bytes).map_err(ReadError::Io)?;
+        if bytes.len() as u64 > limit {
+            return Err(ReadError::TooLarge(limit));
+        } else if (read as u64) < room {
+            return Ok(bytes);
+        }
+        room = bytes.len() as u64;
     }
 }
 

@@ -12,6 +12,8 @@ pub struct Token {
     pub value: Value,
     /// Where it starts, from 1.
     pub line: usize,
+    /// Its bytes in the source.
+    pub span: std::ops::Range<usize>,
 }
 
 /// What a token says.
@@ -59,7 +61,8 @@ pub fn forms(source: &str) -> Result<Vec<Vec<Token>>, SyntaxError> {
             TokenValue::Keyword(keyword) => Value::Keyword(keyword),
             TokenValue::Symbol(symbol) => Value::Symbol(symbol),
         };
-        form.push(Token { value, line: token.start().line().get() });
+        let span = token.start().offset()..token.end().offset();
+        form.push(Token { value, line: token.start().line().get(), span });
     }
     match form.last() {
         Some(last) => Err(SyntaxError { line: last.line, cause: "the final full stop is missing" }),

@@ -70,7 +70,7 @@ fn defaults(source: &str) -> Result<Defaults, Fault> {
     let [form] = &forms[..] else { return Err(unknown()) };
     let Some((pairs, [])) = elements(form) else { return Err(unknown()) };
     let pair = |pair: &&[Token]| match elements(pair)?.0[..] {
-        [[Token { value: Value::Atom(key), line }], value] => {
+        [[Token { value: Value::Atom(key), line, .. }], value] => {
             let unknown = || Fault::new(*line, format!("the default of {key} is not a constant"));
             Some((key.clone(), canonical(value).ok_or_else(unknown)))
         }

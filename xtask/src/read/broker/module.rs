@@ -100,7 +100,7 @@ pub(super) fn topic(attribute: &[u8]) -> Topic {
 
 /// The name, line and arguments of `-name(…)` or `-name …`.
 fn attribute(form: &[Token]) -> Option<(&str, usize, &[Token])> {
-    let [Token { value: Value::Symbol(Symbol::Hyphen), line }, name, rest @ ..] = form else {
+    let [Token { value: Value::Symbol(Symbol::Hyphen), line, .. }, name, rest @ ..] = form else {
         return None;
     };
     let name = match &name.value {
