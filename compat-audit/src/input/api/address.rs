@@ -1,5 +1,6 @@
 //! The URL of a management API, and the credentials for it.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use base64::Engine;
@@ -22,7 +23,7 @@ pub struct Address {
 }
 
 impl Address {
-    /// Reads `http(s)://[user[:password]@]host[:port][/prefix]`.
+    /// Reads `[http(s)://][user[:password]@]host[:port][/prefix]`.
     pub fn parse(url: &str) -> Result<Self, InputError> {
         let expected = || {
             InputError::new(
@@ -30,7 +31,7 @@ impl Address {
                 "expected http://host:15672 or https://host:15671, the management API's address",
             )
         };
-        let text = url.trim();
+        let text = &*with_scheme(url.trim());
         // The parser drops control characters in silence, and finds a host even without the slashes.
         let is_http =
             |scheme: &str| ["http", "https"].iter().any(|known| scheme.eq_ignore_ascii_case(known));
@@ -98,6 +99,18 @@ impl Address {
     }
 }
 
+/// People type `host:port` alone. That is HTTP, except on the usual ports of HTTPS.
+fn with_scheme(text: &str) -> Cow<'_, str> {
+    let host = text.split('/').next().and_then(|authority| authority.rsplit('@').next());
+    let port = host.and_then(|host| host.rsplit_once(':')?.1.parse::<u16>().ok());
+    let first = text.split(':').next().unwrap_or_default().to_ascii_lowercase();
+    match port.filter(|_| !["http", "https"].contains(&&*first)) {
+        Some(443 | 15671) => format!("https://{text}").into(),
+        Some(_) => format!("http://{text}").into(),
+        None => text.into(),
+    }
+}
+
 impl fmt::Display for Address {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.base)
@@ -145,13 +158,9 @@ mod tests {
 
     #[test]
     fn other_addresses_are_refused_without_an_echo() {
-        for url in [
-            "localhost:15672",
-            "amqp://u:hunter2@localhost",
-            "http://u:hunter2",
-            "http://",
-            "http://a b",
-        ] {
+        for url in
+            ["localhost", "amqp://u:hunter2@localhost", "http://u:hunter2", "http://", "http://a b"]
+        {
             assert!(
                 Address::parse(url)
                     .unwrap_err()
@@ -159,6 +168,19 @@ mod tests {
                     .starts_with("--url: expected http://host"),
                 "{url}"
             );
+        }
+    }
+
+    #[test]
+    fn host_and_port_need_no_scheme() {
+        for (typed, meant) in [
+            ("localhost:15672", "http://localhost:15672"),
+            ("u:p@[::1]:15671/mq", "https://[::1]:15671/mq"),
+        ] {
+            assert_eq!(super::Address::parse(typed).unwrap().to_string(), meant);
+        }
+        for refused in ["amqp://localhost:5672", "http:15672", "user:hunter2"] {
+            assert!(super::Address::parse(refused).is_err(), "{refused}");
         }
     }
 }
