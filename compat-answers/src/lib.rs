@@ -23,11 +23,14 @@ pub use {
         Change, Diff, SettingRun, closest_key, diff, flags_to_enable, nearest_broker,
         setting_history,
     },
-    effects::{Chore, Concern, Effect, EffectKind, barriers, effects, not_compared, routine},
+    effects::{
+        Chore, Concern, Effect, EffectKind, Fate, barriers, effects, is_ignored, not_compared,
+        retirement, routine,
+    },
     image::{ImageReference, Publisher},
     named::Named,
     pairing::{Answer, check, is_built_in, newest_series, partial_support, unknown_release},
-    plan::{Hop, Itinerary, NoPlan, Trip},
+    plan::{Hop, Itinerary, NoPlan, Task, Trip, When, Work},
     runs::release_runs,
     support::{commercial, support_ended},
 };

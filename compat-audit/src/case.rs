@@ -110,9 +110,17 @@ impl Case {
         let mut out = self.findings();
         out.found.sort_by_key(|finding, _| finding.severity);
         let findings = out.found.iter().flat_map(|(f, places)| {
-            let (severity, commands) = (f.severity, f.commands.join("; "));
+            let (severity, commands) = (
+                f.severity,
+                f.remedy
+                    .steps
+                    .iter()
+                    .map(|step| step.action.to_string())
+                    .collect::<Vec<_>>()
+                    .join("; "),
+            );
             places.iter().map(move |place| {
-                format!("{severity} at {place}: {}; {}; {commands}", f.message, f.fix)
+                format!("{severity} at {place}: {}; {}; {commands}", f.message, f.remedy)
             })
         });
         let omissions = out.omissions.iter().map(|omission| {

@@ -9,6 +9,7 @@ use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 
 use crate::model::{Assignment, Cause, Input, Omission, Place, Subject};
+use crate::remedy::{Action, Remedy};
 
 /// A rule's name and documentation.
 #[derive(Debug, Serialize)]
@@ -73,14 +74,13 @@ impl Severity {
     pub(crate) fn finding(
         self,
         message: impl Into<Cow<'static, str>>,
-        fix: impl Into<Cow<'static, str>>,
+        remedy: impl Into<Remedy>,
     ) -> Finding {
         Finding {
             severity: self,
             subject: Subject::Whole,
             message: message.into(),
-            fix: fix.into(),
-            commands: Vec::new(),
+            remedy: remedy.into(),
             per_patch: false,
             by_default: false,
         }
@@ -97,7 +97,7 @@ impl fmt::Display for Severity {
     }
 }
 
-/// A cause and its fix. The same finding may stand in many places.
+/// A cause and its remedy. The same finding may stand in many places.
 #[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize)]
 pub struct Finding {
     /// How much it matters.
@@ -107,9 +107,8 @@ pub struct Finding {
     /// The cause.
     pub message: Cow<'static, str>,
     /// What to do.
-    pub fix: Cow<'static, str>,
-    /// Shell commands that do it, in order.
-    pub commands: Vec<String>,
+    #[serde(flatten)]
+    pub remedy: Remedy,
     /// It rests on a fact of a kind that patch releases change.
     #[serde(skip)]
     pub(crate) per_patch: bool,
@@ -138,32 +137,10 @@ impl Finding {
         Self { by_default: untouched, ..self }
     }
 
-    /// Adds a call in which no name can be taken for an option.
-    pub(crate) fn ctl(mut self, Ctl { node, command, vhost, name }: Ctl<'_>) -> Self {
-        let option = |short, long, value: &str| match value {
-            "" => String::new(),
-            _ if value.starts_with('-') => format!(" {long}={}", quoted(value)),
-            _ => format!(" {short} {}", quoted(value)),
-        };
-        let name = name.map(|name| {
-            format!("{} {}", if name.starts_with('-') { " --" } else { "" }, quoted(name))
-        });
-        let (node, vhost) = (option("-n", "--node", node), option("-p", "--vhost", vhost));
-        self.commands
-            .push(format!("rabbitmqctl{node} {command}{vhost}{}", name.unwrap_or_default()));
-        self
+    /// Adds a step that can be taken on the release in use.
+    pub(crate) fn step(self, action: Action) -> Self {
+        Self { remedy: self.remedy.step(action), ..self }
     }
-
-    /// Adds a command, with each word quoted for a POSIX shell.
-    pub(crate) fn command(mut self, words: &[&str]) -> Self {
-        self.commands.push(words.iter().map(|word| quoted(word)).collect::<Vec<_>>().join(" "));
-        self
-    }
-}
-
-// Only a NUL cannot be quoted, and no shell could pass it on.
-fn quoted(word: &str) -> Cow<'_, str> {
-    shlex::try_quote(word).unwrap_or_default()
 }
 
 /// The most places that one rule keeps of each severity, and the most findings that differ.
@@ -213,6 +190,20 @@ impl Findings {
     /// Whether a rule that has only findings of `severity` left to give may stop looking for them.
     pub(crate) fn is_swamped(&self, severity: Severity) -> bool {
         self.tallies[severity as usize].left_out >= MAX_LEFT_OUT
+    }
+
+    /// Adds one finding at many places. It is looked up once, since its remedy may be large.
+    pub(crate) fn add_all(&mut self, mut places: impl Iterator<Item = Place>, finding: &Finding) {
+        let Some(first) = places.next() else { return };
+        let severity = finding.severity;
+        self.add(first, finding.clone());
+        let (tally, known) = (&mut self.tallies[severity as usize], self.found.get_mut(finding));
+        if let Some(known) = known {
+            let before = known.len();
+            known.extend(places.by_ref().take(MAX_PLACES - tally.places));
+            tally.places += known.len() - before;
+        }
+        tally.left_out += places.count();
     }
 
     /// Adds a finding about a setting or a variable, at the place where it is set.
@@ -270,20 +261,5 @@ impl Findings {
             let is_undecided = self.left_out_a_doubt;
             self.omissions.insert(Omission { is_undecided, ..Cause::PastLimit.skips(what) });
         }
-    }
-}
-
-/// A call of `rabbitmqctl`. An empty node or vhost is left to its default.
-#[derive(Clone, Copy)]
-pub(crate) struct Ctl<'a> {
-    pub(crate) node: &'a str,
-    pub(crate) command: &'static str,
-    pub(crate) vhost: &'a str,
-    pub(crate) name: Option<&'a str>,
-}
-
-impl<'a> Ctl<'a> {
-    pub(crate) fn on(command: &'static str, name: &'a str) -> Self {
-        Self { node: "", command, vhost: "", name: Some(name) }
     }
 }

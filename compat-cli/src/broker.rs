@@ -1,5 +1,6 @@
 //! The arguments that point at a deployment's nodes, which `check` and `audit` share.
 
+use std::cell::OnceCell;
 use std::env;
 use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
@@ -29,6 +30,8 @@ pub(crate) struct BrokerArgs {
     /// /api/overview; repeatable, and - is standard input
     #[arg(long, value_name = "FILE")]
     pub(crate) status: Vec<PathBuf>,
+    #[arg(skip)]
+    clients: OnceCell<Vec<Client>>,
 }
 
 impl BrokerArgs {
@@ -36,14 +39,23 @@ impl BrokerArgs {
         !self.local && self.url.is_empty() && self.status.is_empty()
     }
 
-    pub(crate) fn read_statuses(&self, deployment: &mut Deployment) -> Result<()> {
-        self.status.iter().try_for_each(|path| {
-            Ok(status::read(deployment, &Document::open(path, status::MAX_BYTES)?)?)
-        })
+    /// The nodes that the statuses and the URLs show, and nothing else of the deployment.
+    pub(crate) fn read_nodes(&self) -> Result<Deployment> {
+        let mut cluster = Deployment::default();
+        for path in &self.status {
+            status::read(&mut cluster, &Document::open(path, status::MAX_BYTES)?)?;
+        }
+        for client in self.clients()? {
+            client.read_nodes(&mut cluster)?;
+        }
+        Ok(cluster)
     }
 
     /// A client for each URL. A prompt is answered once for all of them.
-    pub(crate) fn clients(&self) -> Result<Vec<Client>> {
+    pub(crate) fn clients(&self) -> Result<&[Client]> {
+        if let Some(clients) = self.clients.get() {
+            return Ok(clients);
+        }
         let mut typed: Option<(String, String)> = None;
         let mut clients = Vec::new();
         for url in &self.url {
@@ -73,7 +85,7 @@ impl BrokerArgs {
                 Duration::from_secs(self.timeout.into()),
             )?);
         }
-        Ok(clients)
+        Ok(self.clients.get_or_init(|| clients))
     }
 }
 

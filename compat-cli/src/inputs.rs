@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use compat_answers::nearest_broker;
 use compat_audit::input::conf::{self, Grammar};
+use compat_audit::input::drafts::Drafts;
 use compat_audit::input::usual::Files;
 use compat_audit::input::{
     Document, advanced, definitions, env, feature_flags, local, plugins, status,
@@ -41,15 +42,24 @@ pub(crate) struct InputArgs {
     broker: BrokerArgs,
 }
 
+impl InputArgs {
+    /// The files and folders of the flags whose inputs can be mended.
+    fn named(&self) -> impl Iterator<Item = &PathBuf> {
+        let single = [&self.advanced_config, &self.env, &self.definitions, &self.enabled_plugins];
+        self.conf.iter().chain(single.into_iter().flatten())
+    }
+}
+
 /// Inputs, with the files that were found by name.
 pub(crate) struct Inputs<'a> {
     args: &'a InputArgs,
     files: Files,
+    drafts: &'a Drafts,
 }
 
 impl<'a> Inputs<'a> {
     /// A flag replaces what `paths` have of its kind, or for `--conf` and `--status` adds to it.
-    pub(crate) fn new(args: &'a InputArgs, paths: &[PathBuf]) -> Result<Self> {
+    pub(crate) fn new(args: &'a InputArgs, paths: &[PathBuf], drafts: &'a Drafts) -> Result<Self> {
         let mut files = Files::find(paths)?;
         files.conf.extend_from_slice(&args.conf);
         files.status.extend_from_slice(&args.broker.status);
@@ -68,7 +78,11 @@ impl<'a> Inputs<'a> {
             files.all().filter(|path| *path == Path::new("-")).count() < 2,
             "only one input can be standard input"
         );
-        Ok(Self { args, files })
+        // What was named may be edited, and what it includes from beside or below itself.
+        for path in paths.iter().chain(args.named()).filter(|path| *path != Path::new("-")) {
+            drafts.allow(if path.is_dir() { path } else { path.parent().unwrap_or(path) });
+        }
+        Ok(Self { args, files, drafts })
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -84,7 +98,7 @@ impl<'a> Inputs<'a> {
     pub(crate) fn read(&self) -> Result<Deployment> {
         type Reader = fn(&mut Deployment, &Document) -> Result<(), compat_audit::input::InputError>;
         let read = |deployment: &mut Deployment, paths: &[PathBuf], limit, reader: Reader| {
-            paths.iter().try_for_each(|path| reader(deployment, &Document::open(path, limit)?))
+            paths.iter().try_for_each(|path| reader(deployment, &self.drafts.open(path, limit)?))
         };
         let (files, broker) = (&self.files, &self.args.broker);
         let mut deployment = Deployment::default();
@@ -110,6 +124,14 @@ impl<'a> Inputs<'a> {
         Ok(deployment)
     }
 
+    /// Takes standard input into the drafts, if it holds settings and nothing else will read them.
+    pub(crate) fn take_piped(&self) -> Result<()> {
+        for path in self.files.conf.iter().filter(|path| *path == Path::new("-")) {
+            self.drafts.open(path, conf::MAX_BYTES)?;
+        }
+        Ok(())
+    }
+
     /// Reads the rest. The grammar of `rabbitmq.conf` depends on the release.
     pub(crate) fn read_for(
         &self,
@@ -119,7 +141,7 @@ impl<'a> Inputs<'a> {
         let broker = nearest_broker(release);
         deployment.forget_conf();
         if !self.files.conf.is_empty() {
-            conf::read(deployment, &self.files.conf, Grammar::of(broker))?;
+            conf::read(deployment, self.drafts, &self.files.conf, Grammar::of(broker))?;
         }
         if self.args.broker.local {
             local::read_files(deployment, Grammar::of(broker))?;

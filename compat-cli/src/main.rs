@@ -6,6 +6,7 @@ mod broker;
 mod cli;
 mod commands;
 mod data;
+mod fixing;
 mod formats;
 mod gate;
 mod inputs;
@@ -56,7 +57,7 @@ fn run(cli: &Cli, out: &mut Output) -> anyhow::Result<Exit> {
         Command::Scan(args) => scan::run(args, catalog, age, out)?,
         Command::Check(args) => check::run(args, catalog, age, out)?,
         Command::Show(args) => show::run(args, catalog, age, out),
-        Command::Advisories(args) => advisories::run(args, catalog, age, out),
+        Command::Advisories(args) => advisories::run(args, catalog, age, out)?,
         Command::List(args) => list::run(args, catalog, out),
         Command::Pin(args) => pin::run(args, catalog, age, out),
         Command::Plan(args) => plan::run(args, catalog, age, out)?,

@@ -1,7 +1,7 @@
 //! Standard output, standard error and the exit code.
 
 use std::fmt::Display;
-use std::io::{self, BufWriter, StdoutLock, Write};
+use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
 
 use anstream::{AutoStream, ColorChoice};
@@ -53,7 +53,7 @@ impl From<Exit> for ExitCode {
 /// Standard output. A failed write is kept for the end, so that a closed pipe cannot change
 /// the exit code.
 pub(crate) struct Output {
-    stream: BufWriter<AutoStream<StdoutLock<'static>>>,
+    stream: BufWriter<Box<dyn Write>>,
     colour: bool,
     json: bool,
     holds_file: bool,
@@ -66,7 +66,7 @@ impl Output {
         // Styles are written only when wanted, so there is never anything to strip.
         let choice = if colour { ColorChoice::Always } else { ColorChoice::AlwaysAnsi };
         Self {
-            stream: BufWriter::new(AutoStream::new(io::stdout().lock(), choice)),
+            stream: BufWriter::new(Box::new(AutoStream::new(io::stdout().lock(), choice))),
             colour,
             json,
             holds_file: false,
@@ -121,6 +121,30 @@ impl Output {
         let label = harmless(&label.to_string());
         self.write(|stream| write!(stream, "{style}{label}{style:#}"));
         self.line(text);
+    }
+
+    /// Prints a line of a diff. Its tabs and its carriage return stay, so that the diff applies.
+    pub(crate) fn diff_line(&mut self, line: &str) {
+        let (line, end) = line.strip_suffix('\r').map_or((line, ""), |line| (line, "\r"));
+        let parts: Vec<_> = line.split('\t').map(harmless).collect();
+        self.write(|stream| writeln!(stream, "{}{end}", parts.join("\t")));
+    }
+
+    /// Writes the user's own file to standard output. All that follows goes to standard error.
+    pub(crate) fn hand_back(&mut self, file: &[u8]) {
+        self.write(|_| io::stdout().lock().write_all(file).and_then(|()| io::stdout().flush()));
+        self.switch_to(io::stderr());
+    }
+
+    /// Prints nothing more.
+    pub(crate) fn mute(&mut self) {
+        self.switch_to(io::sink());
+    }
+
+    fn switch_to(&mut self, stream: impl Write + 'static) {
+        self.write(Write::flush);
+        self.stream = BufWriter::new(Box::new(stream));
+        self.colour = false;
     }
 
     /// Prints a command for a GitHub runner. The caller has escaped its parts.
@@ -194,10 +218,7 @@ impl Output {
         }
     }
 
-    fn write(
-        &mut self,
-        write: impl FnOnce(&mut BufWriter<AutoStream<StdoutLock<'static>>>) -> io::Result<()>,
-    ) {
+    fn write(&mut self, write: impl FnOnce(&mut BufWriter<Box<dyn Write>>) -> io::Result<()>) {
         if self.result.is_ok() {
             self.result = write(&mut self.stream);
         }

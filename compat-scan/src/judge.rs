@@ -51,6 +51,8 @@ pub struct Scanned {
     pub release: Option<ReleaseVersion>,
     /// The tag does not name the release, so the data's newest stands in.
     pub is_floating: bool,
+    /// The files that its node reads, if there is no audit to list them.
+    pub unjudged_files: Vec<FileRead>,
     /// The audit, or why there is none.
     pub report: Result<Report, Vec<Omission>>,
 }
@@ -89,14 +91,15 @@ pub(crate) fn judge(
     };
     let target = target.map_or(release.clone(), |target| target.map_err(|unknown| unknown.message));
     let is_floating = floats.is_some();
+    let mut unjudged_files = Vec::new();
     let report = match target {
         Ok(target) => {
             comments.look_at(&container.at.file, None);
             let mut report = precedents.recall(tree, &container, &started).unwrap_or_else(|| {
                 let files = Watched::new(tree, &container.files);
-                let (report, read) =
+                let report =
                     audit(&files, &container, &started, (&name, &release), floats, target, options);
-                for file in read {
+                for file in &report.files {
                     comments.look_at(&file.path, Some(file.read_as));
                 }
                 precedents.keep(&container, &started, files, &report);
@@ -108,6 +111,14 @@ pub(crate) fn judge(
             Ok(report)
         }
         Err(why) => {
+            // Another deployment's edit to a file that this one reads may not suit it.
+            if let Ok(newest) = Named::Newest.target(catalog) {
+                let options = Options { rules: &[], ..options };
+                let files = Watched::new(tree, &container.files);
+                let read =
+                    audit(&files, &container, &started, (&name, &release), None, newest, options);
+                unjudged_files = read.files;
+            }
             let no_release = match options.target {
                 Some(_) => Cause::NoFact.hides(format!("{why}; update rmq-compat")),
                 None => Cause::NotGiven(Input::Target).hides(why),
@@ -123,6 +134,7 @@ pub(crate) fn judge(
         image,
         release: release.ok(),
         is_floating,
+        unjudged_files,
         report,
     })
 }
@@ -135,7 +147,7 @@ fn audit(
     floats: Option<String>,
     target: ReleaseVersion,
     options: Options<'_>,
-) -> (Report, Vec<FileRead>) {
+) -> Report {
     let mut deployment = Deployment::default();
     deployment.memory = container.memory;
     deployment.members = container
@@ -208,7 +220,7 @@ fn audit(
         }
     });
     add_new(&mut report, of_data);
-    (report, deployment.files_read)
+    report
 }
 
 /// What is missing may already stand in the report, as the cause of a doubt.

@@ -28,4 +28,4 @@ pub use container::ManifestKind;
 #[doc(hidden)]
 pub use judge::{Options, Scanned};
 #[doc(hidden)]
-pub use scan::{Scan, scan};
+pub use scan::{Scan, judgement, scan};

@@ -3,7 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+use compat_audit::input::drafts::Drafts;
 use compat_audit::input::{Document, InputError};
+use compat_audit::mend::{self, Judgement};
+use compat_audit::model::FileRead;
+use compat_audit::report::Report;
 
 use crate::budget::TOO_MUCH_WORK;
 use crate::container::{MAX_DEPLOYMENTS, ManifestKind, Workload};
@@ -32,12 +36,50 @@ pub struct Scan {
     pub remarks: Vec<String>,
 }
 
+impl Scan {
+    /// Gives each finding the patch that mends it, where its files can take one.
+    pub fn propose(&mut self, drafts: &Drafts) {
+        let bystanders = self.bystanders();
+        let reports =
+            self.deployments.iter_mut().filter_map(|scanned| scanned.report.as_mut().ok());
+        mend::propose(&mut reports.collect::<Vec<_>>(), &bystanders, drafts);
+    }
+
+    fn bystanders(&self) -> Vec<FileRead> {
+        self.deployments.iter().flat_map(|scanned| scanned.unjudged_files.clone()).collect()
+    }
+
+    fn into_reports(self) -> Vec<Report> {
+        self.deployments.into_iter().filter_map(|scanned| scanned.report.ok()).collect()
+    }
+}
+
+/// A [`scan`] as `mend` needs it: with a target, each deployment is judged on its own image too.
+pub fn judgement(
+    paths: &[PathBuf],
+    options: Options<'_>,
+    drafts: &Rc<Drafts>,
+) -> Result<Judgement, InputError> {
+    let asked = scan(paths, options, drafts)?;
+    let own = options.target.map(|_| scan(paths, Options { target: None, ..options }, drafts));
+    Ok(Judgement {
+        in_use: own.transpose()?.map(Scan::into_reports).unwrap_or_default(),
+        bystanders: asked.bystanders(),
+        unread: asked.unread.len(),
+        reports: asked.into_reports(),
+    })
+}
+
 /// Scans files and folders. `-` is standard input, whose paths start at the current folder.
-pub fn scan(paths: &[PathBuf], options: Options<'_>) -> Result<Scan, InputError> {
+pub fn scan(
+    paths: &[PathBuf],
+    options: Options<'_>,
+    drafts: &Rc<Drafts>,
+) -> Result<Scan, InputError> {
     let refuse = |path: &Path, error| {
         InputError::new(&path.display().to_string(), format_args!("cannot read: {error}"))
     };
-    let mut tree = Tree::new().map_err(|error| refuse(Path::new("."), error))?;
+    let mut tree = Tree::new(drafts).map_err(|error| refuse(Path::new("."), error))?;
     let (mut walked, mut piped) = (Walked::default(), None);
     for path in paths {
         let is_piped = path == Path::new("-");
@@ -45,7 +87,7 @@ pub fn scan(paths: &[PathBuf], options: Options<'_>) -> Result<Scan, InputError>
             .add(if is_piped { Path::new(".") } else { path })
             .map_err(|error| refuse(path, error))?;
         if is_piped {
-            piped = piped.map_or_else(|| Document::open(path, 8 * MAX_BYTES), Ok).map(Some)?;
+            piped = piped.map_or_else(|| drafts.open(path, 8 * MAX_BYTES), Ok).map(Some)?;
         } else if real.is_dir() {
             walked.folder(&real);
         } else {

@@ -10,6 +10,7 @@ use std::rc::Rc;
 use std::sync::LazyLock;
 
 use aho_corasick::AhoCorasick;
+use compat_audit::input::drafts::Drafts;
 use compat_audit::input::{Document, InputError};
 use compat_input::MIB;
 
@@ -61,6 +62,7 @@ pub(crate) struct Tree {
     opened: RefCell<HashSet<PathBuf>>,
     dockerignores: RefCell<HashMap<PathBuf, Rc<Dockerignore>>>,
     pub(crate) budget: Budget,
+    drafts: Rc<Drafts>,
 }
 
 /// A regular file or a folder of the tree.
@@ -72,7 +74,7 @@ pub(crate) struct Resolved {
 }
 
 impl Tree {
-    pub(crate) fn new() -> io::Result<Self> {
+    pub(crate) fn new(drafts: &Rc<Drafts>) -> io::Result<Self> {
         let current = std::env::current_dir()?.canonicalize()?;
         Ok(Self {
             roots: HashSet::new(),
@@ -84,6 +86,7 @@ impl Tree {
             opened: RefCell::default(),
             dockerignores: RefCell::default(),
             budget: Budget::default(),
+            drafts: Rc::clone(drafts),
         })
     }
 
@@ -103,12 +106,15 @@ impl Tree {
         if absolute.is_dir() {
             let folder = absolute.canonicalize()?;
             self.given.push((folder.clone(), path.to_owned()));
+            self.drafts.allow(&folder);
             self.roots.insert(folder.clone());
             return Ok(folder);
         }
         absolute.symlink_metadata()?;
         let folder = absolute.parent().unwrap_or(&absolute).canonicalize()?;
-        self.roots.insert(repository(&folder).unwrap_or(&folder).to_owned());
+        let root = repository(&folder).unwrap_or(&folder);
+        self.drafts.allow(root);
+        self.roots.insert(root.to_owned());
         let file = folder.join(absolute.file_name().unwrap_or_default());
         let is_there = self.find(&folder, &file).is_some();
         is_there
@@ -211,7 +217,7 @@ impl Tree {
         let real = self.resolve(&self.current.join(path)).filter(|real| !real.is_folder);
         let real =
             real.ok_or_else(|| InputError::new(&name, "no regular file in the scanned tree"))?;
-        Document::open_as(&name, &real.path, limit)
+        self.drafts.open_as(&name, &real.path, limit)
     }
 
     pub(crate) fn dockerignore(&self, path: PathBuf) -> Result<Rc<Dockerignore>, InputError> {

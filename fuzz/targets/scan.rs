@@ -14,5 +14,5 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     }
     let options =
         compat_scan::Options { catalog: CATALOG, target: None, rules: RULES, production: true };
-    compat_scan::scan(&[tree.path().to_owned()], options).unwrap();
+    compat_scan::scan(&[tree.path().to_owned()], options, &Default::default()).unwrap();
 });

@@ -1,7 +1,7 @@
 //! One thing that an upgrade changes for an operator.
 
-use compat_data::files::reviewed::changes::NotedChange;
 pub use compat_data::files::reviewed::changes::{Concern, EffectKind};
+use compat_data::files::reviewed::changes::{NotedChange, Stage};
 use serde::Serialize;
 
 /// One change.
@@ -24,14 +24,20 @@ pub struct Effect {
     /// It does not touch a deployment that sets one of these keys.
     #[serde(skip_serializing)]
     pub unless_set: Vec<String>,
-    /// The new release still takes the old value under the key `subject`.
+    /// The keys and values of `rabbitmq.conf` that bring an old default back, if any can.
     #[serde(skip_serializing)]
-    pub restorable: bool,
+    pub old_settings: Vec<(String, String)>,
+    /// When to take it, if it is a step.
+    #[serde(skip_serializing)]
+    pub(crate) stage: Stage,
 }
 
 impl From<&NotedChange> for Effect {
     fn from(change: &NotedChange) -> Self {
         let NotedChange {
+            kind, subject, message, link, major, concerns, unless_set, stage, ..
+        } = change.clone();
+        Self {
             kind,
             subject,
             message,
@@ -39,10 +45,9 @@ impl From<&NotedChange> for Effect {
             major,
             concerns,
             unless_set,
-            restorable,
-            ..
-        } = change.clone();
-        Self { kind, subject, message, link, major, concerns, unless_set, restorable }
+            stage,
+            old_settings: Vec::new(),
+        }
     }
 }
 
@@ -58,7 +63,8 @@ impl Effect {
             major: false,
             concerns: Vec::new(),
             unless_set: Vec::new(),
-            restorable: false,
+            old_settings: Vec::new(),
+            stage: Stage::default(),
         }
     }
 

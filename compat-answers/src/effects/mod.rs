@@ -5,12 +5,12 @@ mod objects;
 mod reviewed;
 mod settings;
 
-pub use compat_data::files::reviewed::changes::Chore;
+pub use compat_data::files::reviewed::changes::{Chore, Fate};
 use compat_runtime::ReleaseVersion;
 use compat_runtime::capabilities::Capabilities;
 pub use effect::{Concern, Effect, EffectKind};
 use reviewed::REVIEWED;
-pub use reviewed::barriers;
+pub use reviewed::{barriers, is_ignored, retirement};
 
 use crate::compare::nearest_broker;
 

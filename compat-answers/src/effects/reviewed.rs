@@ -3,7 +3,8 @@
 use std::sync::LazyLock;
 
 use compat_data::files::reviewed;
-use compat_data::files::reviewed::changes::{Barrier, ChangesFile};
+use compat_data::files::reviewed::changes::{Barrier, ChangesFile, Concern, EffectKind, Retired};
+use compat_runtime::broker::Broker;
 use compat_runtime::{ReleaseVersion, capabilities};
 
 #[expect(clippy::expect_used, reason = "the build has read the same text with the same function")]
@@ -16,6 +17,18 @@ pub fn barriers(
     to: ReleaseVersion,
 ) -> impl Iterator<Item = &'static Barrier> {
     REVIEWED.barriers.iter().filter(move |it| it.from.contains(from) && it.to.contains(to))
+}
+
+/// What becomes of a line that sets `key`, if a release has removed that.
+pub fn retirement(key: &str) -> Option<&'static Retired> {
+    let written = Broker::all().find_map(|broker| broker.setting(key))?.key();
+    REVIEWED.retired.iter().find(|retired| retired.keys.iter().any(|known| known == written))
+}
+
+/// Whether `release` does nothing with what `concern` names.
+pub fn is_ignored(concern: &Concern, release: ReleaseVersion) -> bool {
+    let mut ignored = REVIEWED.changes.iter().filter(|it| it.kind == EffectKind::IgnoredSetting);
+    ignored.any(|change| change.to.contains(release) && change.concerns.contains(concern))
 }
 
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! Settings, defaults, plugins and deprecated features that differ between two tags.
 
 use compat_runtime::Topic;
-use compat_runtime::broker::{Broker, DeprecatedFeature, Phase, Setting};
+use compat_runtime::broker::{Broker, Datatype, DeprecatedFeature, Phase, Setting};
 use compat_runtime::capabilities::Capabilities;
 
 use super::effect::{Concern, Effect, EffectKind};
@@ -69,14 +69,36 @@ pub(super) fn defaults(from: Broker, to: Broker) -> impl Iterator<Item = Effect>
             format!("the default of {subject} changes from {} to {}", shown(before), shown(value));
         let mut effect = Effect::new(EffectKind::ChangedDefault, subject, message, CONFIGURE);
         effect.major = app == "rabbit" && value.parse::<f64>().is_ok();
-        effect.restorable = keys
-            .iter()
-            .filter_map(|key| to.setting(key))
-            .all(|setting| !setting.is_refused() && !setting.refused_values().contains(&before));
+        effect.old_settings = as_settings(to, &keys, before).unwrap_or_default();
         effect.unless_set = keys.into_iter().map(str::to_owned).collect();
         effect.concerns.extend((app != "rabbit").then(|| Concern::Plugin(app.to_owned())));
         Some(effect)
     })
+}
+
+/// The lines that give a variable the Erlang term `value`, through the `keys` that feed it.
+fn as_settings(broker: Broker, keys: &[&str], value: &str) -> Option<Vec<(String, String)>> {
+    let mut settings = keys.iter().filter_map(|key| broker.setting(key));
+    if let Some(atoms) = value.strip_prefix("['").and_then(|list| list.strip_suffix("']")) {
+        let stem = settings.find_map(|setting| setting.key().strip_suffix("$name"))?;
+        let numbered = atoms.split("', '").zip(1..);
+        return Some(
+            numbered.map(|(atom, number)| (format!("{stem}{number}"), atom.to_owned())).collect(),
+        );
+    }
+    let text = value.strip_prefix('"').and_then(|text| text.strip_suffix('"'));
+    let (value, fitting): (_, &[_]) = match text {
+        Some(text) if !text.contains(['#', '\\']) => (text, &[Datatype::Text]),
+        None if value.parse::<u64>().is_ok() => (value, &[Datatype::Integer, Datatype::ByteSize]),
+        None if value.parse::<f64>().is_ok() => (value, &[Datatype::Float, Datatype::Fraction]),
+        _ => return None,
+    };
+    let setting = settings.find(|setting| {
+        setting.datatypes().iter().any(|datatype| fitting.contains(datatype))
+            && !setting.is_refused()
+            && !setting.refused_values().contains(&value)
+    })?;
+    Some(vec![(setting.key().to_owned(), value.to_owned())])
 }
 
 fn shown(value: &str) -> String {

@@ -2,7 +2,7 @@
 
 use compat_runtime::broker::{Behaviour, FeatureFlag};
 use compat_runtime::upgrade::{ErlangChange, Step};
-use compat_runtime::{Interval, ReleaseVersion};
+use compat_runtime::{Catalog, Interval, KnownRelease, ReleaseVersion};
 use serde::Serialize;
 
 use crate::advisories::{AdvisoryBalance, advisory_balance};
@@ -18,8 +18,11 @@ pub struct Hop {
     pub to: ReleaseVersion,
     /// What `to` runs on.
     pub erlang: Interval,
-    erlang_change: ErlangChange,
-    shared_erlang: Option<Interval>,
+    pub(super) erlang_change: ErlangChange,
+    pub(super) shared_erlang: Option<Interval>,
+    /// The newest public patch of the series of `from`, if that is a later one.
+    #[serde(skip)]
+    pub(super) newest_patch: Option<KnownRelease>,
     feature_flags: Option<Vec<&'static str>>,
     /// What it does to the advisories.
     pub advisories: AdvisoryBalance,
@@ -30,7 +33,7 @@ pub struct Hop {
 }
 
 impl Hop {
-    pub(super) fn new(step: &Step) -> Self {
+    pub(super) fn new(step: &Step, catalog: Catalog<'_>) -> Self {
         let (from, to) = (step.from(), step.to().version());
         Self {
             from,
@@ -38,6 +41,10 @@ impl Hop {
             erlang: step.to().bootable_erlang(),
             erlang_change: step.erlang_change(),
             shared_erlang: step.shared_erlang(),
+            newest_patch: catalog
+                .select(from.series().into())
+                .next()
+                .filter(|it| it.version() > from),
             feature_flags: flags_to_enable(from, to)
                 .map(|flags| flags.into_iter().map(FeatureFlag::name).collect()),
             advisories: advisory_balance(from, to),
@@ -46,28 +53,23 @@ impl Hop {
         }
     }
 
-    /// Whether Erlang must change, and when it can.
-    pub fn about_erlang(&self) -> String {
-        let how = self.shared_erlang.map_or_else(
-            || "no version suits both releases, so change both in the same restart".to_owned(),
-            |shared| format!("that can be done beforehand, to {shared:#}"),
-        );
-        match self.erlang_change {
-            ErlangChange::NotNeeded => "Erlang can stay".to_owned(),
-            ErlangChange::Depends => {
-                format!("Erlang must change if it is outside that range; {how}")
-            }
-            ErlangChange::Required => format!("Erlang must change; {how}"),
-        }
+    /// Whether the Erlang/OTP in use will do.
+    pub fn keeps_erlang(&self) -> bool {
+        self.erlang_change == ErlangChange::NotNeeded
     }
 
     /// Whether the release before has feature flags at all.
-    pub fn has_flags(&self) -> bool {
+    pub(super) fn has_flags(&self) -> bool {
         Behaviour::HasFeatureFlags.holds_for(self.from)
     }
 
+    /// Whether the release after has them.
+    pub(super) fn ends_with_flags(&self) -> bool {
+        Behaviour::HasFeatureFlags.holds_for(self.to)
+    }
+
     /// The flags that the release after newly requires, in words.
-    pub fn about_flags(&self) -> Option<String> {
+    pub(super) fn about_flags(&self) -> Option<String> {
         let flags = self.feature_flags.as_ref().filter(|flags| !flags.is_empty())?;
         Some(format!("{} requires: {}", self.to, flags.join(", ")))
     }

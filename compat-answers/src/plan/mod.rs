@@ -1,10 +1,12 @@
 //! The way from one release to another.
 
 mod hop;
+mod runbook;
 
 use compat_runtime::upgrade::{PlanError, Route, Step, paths};
 use compat_runtime::{Catalog, ErlangVersion, Release, ReleaseSpec, ReleaseVersion};
 pub use hop::Hop;
+pub use runbook::{Task, When, Work};
 
 use crate::effects::barriers;
 use crate::named::Named;
@@ -66,7 +68,7 @@ impl Itinerary {
         let commercial = steps.last().and_then(|step| commercial(&step.to()));
         Ok(Self {
             start,
-            hops: steps.iter().map(Hop::new).collect(),
+            hops: steps.iter().map(|step| Hop::new(step, catalog)).collect(),
             warnings: warnings(trip, catalog, start, &steps),
             notes: floating.into_iter().chain(commercial).collect(),
         })

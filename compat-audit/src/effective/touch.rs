@@ -4,6 +4,7 @@ use compat_answers::{Concern, Effect};
 use compat_runtime::broker::key;
 
 use super::context::Context;
+use super::mirroring::has_mirroring_keys;
 use super::queue_type::QueueType;
 use crate::model::Deployment;
 
@@ -26,7 +27,10 @@ pub(crate) fn has(context: &Context<'_>, concern: &Concern) -> Option<bool> {
             let kind = QueueType::named(name);
             let mut stated =
                 definitions()?.flat_map(|known| &known.queues).filter_map(QueueType::stated_by);
-            stated.any(|stated| stated == kind)
+            // Mirrored queues become quorum queues on the way.
+            let mut policies = definitions()?.flat_map(|known| &known.policies);
+            kind == QueueType::Quorum && policies.any(has_mirroring_keys)
+                || stated.any(|stated| stated == kind)
                 || context.queues.iter().any(|queue| queue.kind == kind)
         }
         Concern::PolicyKey(key) => definitions()?

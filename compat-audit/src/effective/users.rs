@@ -5,9 +5,10 @@ use base64::engine::general_purpose::{GeneralPurpose, PAD};
 use sha2::Digest;
 
 use crate::effective::context::Context;
+use crate::finding::Finding;
 use crate::finding::Severity::Warning;
-use crate::finding::{Ctl, Finding};
 use crate::model::{Assignment, Definitions, Deployment, Place, User};
+use crate::remedy::Action;
 
 /// The user that a new node creates, unless it imports definitions at boot.
 pub(crate) struct DefaultUser<'a> {
@@ -92,5 +93,7 @@ pub(crate) fn stored_hash(user: &User) -> Option<Result<Vec<u8>, base64::DecodeE
 }
 
 pub(crate) fn reset(message: &'static str, user: &User) -> Finding {
-    Warning.finding(message, "set a new password").ctl(Ctl::on("change_password", &user.at.name))
+    Warning
+        .finding(message, "set a new password")
+        .step(Action::ChangePassword(user.at.name.clone()))
 }

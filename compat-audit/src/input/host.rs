@@ -1,11 +1,11 @@
 //! This machine's filesystem. It tells a file that is not there from one that this user may not see.
 
-use std::cell::OnceCell;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use super::disk::{Disk, wildcard_matches};
+use super::drafts::Drafts;
 use super::{Document, InputError};
 use crate::model::{Deployment, Found};
 
@@ -52,21 +52,36 @@ impl Disk for Host {
     }
 
     fn open(&self, path: &Path, limit: u64) -> Result<Document, InputError> {
-        // A plan reads the settings once for each hop.
-        thread_local!(static PIPED: OnceCell<Document> = const { OnceCell::new() });
-        if path != Path::new("-") {
-            return Document::open(path, limit);
-        }
-        PIPED.with(|piped| match piped.get() {
-            Some(document) => Ok(document.clone()),
-            None => {
-                Document::open(path, limit).map(|document| piped.get_or_init(|| document).clone())
-            }
-        })
+        Document::open(path, limit)
     }
 
     fn identity(&self, path: &Path) -> PathBuf {
         path.canonicalize().unwrap_or_else(|_| path.to_owned())
+    }
+}
+
+/// This machine's files, with the edits that are not written yet.
+pub(super) struct Drafted<'a>(pub(super) &'a Drafts);
+
+impl Disk for Drafted<'_> {
+    fn is_there(&self, path: &Path) -> bool {
+        Host.is_there(path)
+    }
+
+    fn found(&self, path: &Path) -> Found {
+        Host.found(path)
+    }
+
+    fn glob(&self, pattern: &Path) -> Result<Vec<PathBuf>, InputError> {
+        Host.glob(pattern)
+    }
+
+    fn open(&self, path: &Path, limit: u64) -> Result<Document, InputError> {
+        self.0.open(path, limit)
+    }
+
+    fn identity(&self, path: &Path) -> PathBuf {
+        Host.identity(path)
     }
 }
 

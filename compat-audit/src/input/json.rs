@@ -12,7 +12,7 @@ const MAX_DEPTH: usize = 64;
 const MAX_VALUES: usize = 1_000_000;
 
 /// Where the first line that opens an object starts. `rabbitmqctl` may print banners above it.
-pub(super) fn object_start(text: &str) -> Option<usize> {
+pub(crate) fn object_start(text: &str) -> Option<usize> {
     let mut offset = 0;
     for line in text.split_inclusive('\n') {
         // An Erlang tuple in a warning starts with a brace too.

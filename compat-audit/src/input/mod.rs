@@ -6,11 +6,12 @@ pub mod conf;
 pub mod container;
 pub mod definitions;
 mod disk;
+pub mod drafts;
 pub mod env;
 pub mod env_file;
 pub mod feature_flags;
 mod host;
-mod json;
+pub(crate) mod json;
 pub mod local;
 pub mod path;
 pub mod plugins;
@@ -133,7 +134,12 @@ impl Document {
     }
 
     fn record(&self, files: &mut Vec<FileRead>, read_as: ReadAs) {
-        let file = FileRead { path: Rc::clone(&self.name), read_as };
+        let file = FileRead {
+            path: Rc::clone(&self.name),
+            read_as,
+            lines: self.origin.line.map(|first| first..self.text.lines().count() + 1),
+            is_editable: self.origin.lines == Lines::Own && self.origin.doubt.is_none(),
+        };
         if !files.contains(&file) {
             files.push(file);
         }
@@ -142,6 +148,10 @@ impl Document {
     /// The path, or what stands for it.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    pub(crate) fn encoding(&self) -> Encoding {
+        self.encoding
     }
 
     /// The content.

@@ -139,7 +139,7 @@ pub(crate) struct Permission {
     pub(crate) patterns: Vec<(&'static str, Rc<str>)>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Policy {
     pub(crate) at: At,
     pub(crate) pattern: Rc<str>,
@@ -163,7 +163,7 @@ pub(crate) struct Exchange {
     pub(crate) arguments: Rc<Table>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Queue {
     pub(crate) at: At,
     pub(crate) durable: bool,

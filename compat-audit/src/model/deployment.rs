@@ -70,6 +70,12 @@ pub struct Deployment {
 }
 
 impl Deployment {
+    /// The deployment, where the target will run on `erlang`.
+    #[must_use]
+    pub fn on_erlang(self, erlang: Option<ErlangVersion>) -> Self {
+        Self { erlang, ..self }
+    }
+
     /// The oldest Erlang/OTP that a node runs on.
     pub fn oldest_erlang(&self) -> Option<ErlangVersion> {
         self.nodes.iter().filter_map(|node| node.erlang).min_by_key(|erlang| erlang.span().start())

@@ -1,9 +1,12 @@
 //! Which files an audit read, and as what.
 
 use std::fmt;
+use std::ops::Range;
 use std::rc::Rc;
 
 use serde::Serialize;
+
+use super::place::Place;
 
 /// A file that was read.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
@@ -12,6 +15,20 @@ pub struct FileRead {
     pub path: Rc<str>,
     /// The format that it was taken to have.
     pub read_as: ReadAs,
+    /// The lines of the manifest that hold it, if it is not a file of its own.
+    #[serde(skip)]
+    pub(crate) lines: Option<Range<usize>>,
+    /// It is written out line by line, and the node is sure to see it so.
+    #[serde(skip)]
+    pub(crate) is_editable: bool,
+}
+
+impl FileRead {
+    pub(crate) fn holds(&self, place: &Place) -> bool {
+        let is_inside =
+            |lines: &Range<usize>| place.line().is_some_and(|line| lines.contains(&line));
+        place.file_name() == Some(&self.path) && self.lines.as_ref().is_none_or(is_inside)
+    }
 }
 
 /// The format of an input.

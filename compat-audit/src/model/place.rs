@@ -83,6 +83,15 @@ impl Place {
         Self { vhost: (!vhost.is_empty()).then(|| Rc::clone(vhost)), ..self }
     }
 
+    /// The kind, vhost and name of its object. The vhost is empty where it has none.
+    pub(crate) fn identity(&self) -> Option<(Kind, &str, &str)> {
+        Some((self.kind?, self.vhost.as_deref().unwrap_or_default(), self.name.as_deref()?))
+    }
+
+    pub(crate) fn without_line(&self) -> Self {
+        Self { line: None, ..self.clone() }
+    }
+
     /// The name of the input, which need not be a path.
     pub fn file_name(&self) -> Option<&str> {
         self.file.as_deref()

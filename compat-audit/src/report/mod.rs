@@ -1,17 +1,23 @@
 //! Runs the rules, and holds what they found and what they could not look at.
 
 mod contained;
+mod timing;
 mod upgrade;
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use compat_runtime::broker::Broker;
 use compat_runtime::{Catalog, ReleaseVersion};
 
+use indexmap::IndexMap;
 pub use upgrade::{Blockers, Upgrade};
 
 use crate::effective::context::Context;
 use crate::finding::Severity::{self};
 use crate::finding::{Finding, Findings, Rule};
-use crate::model::{Cause, Deployment, Omission, Place};
+use crate::model::{Cause, Deployment, FileRead, Omission, Place};
+use crate::remedy::Patch;
 use crate::rules::{CHECKS, RULES};
 
 /// A finding of one rule, with every place where it stands.
@@ -23,6 +29,24 @@ pub struct Group {
     pub finding: Finding,
     /// At least one.
     pub places: Vec<Place>,
+    /// What mends it, by the index of the place. `mend::propose` fills this in.
+    pub patches: BTreeMap<usize, Rc<Patch>>,
+}
+
+impl Group {
+    /// Each patch with the indexes of the places that it mends. One may mend many.
+    pub fn distinct_patches(&self) -> impl Iterator<Item = (&Rc<Patch>, Vec<usize>)> {
+        let mut by_patch = IndexMap::<_, (_, Vec<_>)>::new();
+        for (index, patch) in &self.patches {
+            by_patch.entry(Rc::as_ptr(patch)).or_insert((patch, Vec::new())).1.push(*index);
+        }
+        by_patch.into_values()
+    }
+
+    /// Each patch, by the first of the places that it mends.
+    pub fn first_patches(&self) -> BTreeMap<usize, &Rc<Patch>> {
+        self.distinct_patches().map(|(patch, indexes)| (indexes[0], patch)).collect()
+    }
 }
 
 /// The result of an audit.
@@ -40,6 +64,8 @@ pub struct Report {
     pub undecided: bool,
     /// It rests on no further advisory being known.
     pub ages: bool,
+    /// Every file that was read, in order.
+    pub files: Vec<FileRead>,
 }
 
 impl Report {
@@ -83,6 +109,7 @@ pub fn audit(
         not_checked: Vec::new(),
         undecided,
         ages: false,
+        files: deployment.files_read.clone(),
     };
     for omission in &deployment.omissions {
         report.omit(omission.clone());
@@ -101,8 +128,9 @@ pub fn audit(
         }
         report.groups.extend(findings.found.into_iter().map(|(finding, places)| Group {
             rule,
-            finding,
+            finding: Finding { remedy: timing::settle(&context, finding.remedy), ..finding },
             places,
+            patches: BTreeMap::new(),
         }));
         for omission in findings.omissions {
             report.omit(Omission { rule: Some(rule.name), ..omission });

@@ -56,7 +56,7 @@ impl Upgrade {
             RULES.iter().copied().filter(|rule| rule.needs != Needs::Erlang).collect();
         let mut report = audit(deployment, catalog, to, &rules);
         let mut listed = Vec::new();
-        report.groups.retain_mut(|Group { rule, finding, places }| {
+        report.groups.retain_mut(|Group { rule, finding, places, .. }| {
             places.retain(|place| {
                 let key = (rule.name, place.clone(), finding.subject.clone());
                 let is_new = finding.severity == Severity::Error && !self.listed.contains(&key);

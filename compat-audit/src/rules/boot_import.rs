@@ -5,6 +5,7 @@ use crate::effective::context::Context;
 use crate::finding::Severity::{Error, Note};
 use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{BootImport, Definitions, Form, Input, Kind, Place, Subject};
+use crate::remedy::{Edit, Safety};
 
 pub(super) static RULE: Rule = Rule {
     name: "boot-import",
@@ -31,7 +32,13 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             "only {} loads these definitions, and it is not enabled, so a new node has no user",
             request.application
         );
-        out.on(request.by, Note.finding(message, "use load_definitions"));
+        out.on(
+            request.by,
+            Note.finding(
+                message,
+                Safety::Unsafe.edit(Edit::RenameSetting("load_definitions".into())),
+            ),
+        );
     }
     match (&context.deployment.definitions, context.import) {
         (Some(definitions), Import::AtBoot | Import::AmongOthers) => {
@@ -58,7 +65,11 @@ fn source(context: &Context<'_>, out: &mut Findings) {
     };
     if deployment.setting(missing).is_none() {
         let message = format!("{} is set without {missing}, so the node does not boot", by.key);
-        out.on(by, Error.finding(message, format!("set {missing}")));
+        let remedy = match deployment.setting("definitions.local.path") {
+            Some(_) => Safety::Unsafe.edit(Edit::set(missing, "local_filesystem")),
+            None => format!("set {missing}").into(),
+        };
+        out.on(by, Error.finding(message, remedy));
     }
 }
 
@@ -82,12 +93,18 @@ fn files(context: &Context<'_>, definitions: &Definitions, out: &mut Findings) {
                 refuse(
                     "encoding",
                     "the file starts with a byte-order mark (BOM)",
-                    "save it as UTF-8 without one",
+                    Safety::Safe.edit(Edit::Resave),
                 );
             }
-            Form::Utf16 => refuse("encoding", "the file is in UTF-16", "save it as UTF-8"),
+            Form::Utf16 => {
+                refuse("encoding", "the file is in UTF-16", Safety::Safe.edit(Edit::Resave));
+            }
             Form::Banner => {
-                refuse("banner", "the file has other lines above its JSON", "remove them");
+                refuse(
+                    "banner",
+                    "the file has other lines above its JSON",
+                    Safety::Safe.edit(Edit::DropBanner),
+                );
             }
             _ => {}
         }
@@ -95,7 +112,7 @@ fn files(context: &Context<'_>, definitions: &Definitions, out: &mut Findings) {
             refuse(
                 "vhost",
                 "objects in the file name no vhost, as in the export of one vhost",
-                "export the whole cluster",
+                "export the whole cluster".into(),
             );
         }
     }

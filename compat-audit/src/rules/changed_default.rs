@@ -1,11 +1,15 @@
-use compat_answers::{Concern, EffectKind, effects};
+use compat_answers::{Concern, Effect, EffectKind, effects};
 use compat_runtime::ReleaseSpec;
+use compat_runtime::broker::Behaviour;
 
 use crate::effective::context::Context;
+use crate::effective::defaults::number;
 use crate::effective::touch;
 use crate::finding::Severity::Note;
 use crate::finding::{Audience, Findings, Needs, Rule};
+use crate::model::forms;
 use crate::model::{Input, Place, Subject};
+use crate::remedy::{Edit, Remedy, Safety};
 
 pub(super) static RULE: Rule = Rule {
     name: "changed-default",
@@ -34,16 +38,26 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         {
             continue;
         }
-        let fix = if effect.restorable {
-            format!("to keep the old value, set {}", effect.subject)
-        } else {
-            format!("see {}", effect.link)
-        };
+        let fix = keep(context, &effect).unwrap_or_else(|| format!("see {}", effect.link).into());
         out.add(
             Place::default(),
             Note.finding(effect.message, fix).about(Subject::setting(&effect.subject)),
         );
     }
+}
+
+fn keep(context: &Context<'_>, effect: &Effect) -> Option<Remedy> {
+    let lines = effect.old_settings.iter();
+    let mut edits: Vec<_> = lines.map(|(key, value)| Edit::set(key, value)).collect();
+    // The MQTT plugin does not start if its packets may be larger than a message.
+    let (key, size) = effect.old_settings.first()?;
+    if key == "mqtt.max_packet_size_authenticated"
+        && context.target_does(Behaviour::FitsMqttPacketsToMessages)
+    {
+        let allowed = number(context, "max_message_size").map(|(allowed, _)| allowed);
+        edits.extend((allowed < forms::integer(size)).then(|| Edit::set("max_message_size", size)));
+    }
+    Some(Safety::Manual.edits(edits).after("to keep the old value, "))
 }
 
 #[cfg(test)]

@@ -4,6 +4,7 @@ use crate::effective::context::Context;
 use crate::finding::Severity::{Error, Warning};
 use crate::finding::{Audience, Finding, Findings, Needs, Rule};
 use crate::model::{Fault, Input};
+use crate::remedy::{Edit, Safety};
 
 pub(super) static RULE: Rule = Rule {
     name: "conf-syntax",
@@ -38,16 +39,16 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
 }
 
 fn finding(fault: &Fault) -> Finding {
-    const SAVE: &str = "save it as UTF-8 without a byte-order mark";
     const FORM: &str = "write `key = value`, or start a comment with #";
+    let resave = || Safety::Safe.edit(Edit::Resave);
     let quoting = Behaviour::TakesQuotedValues.first_release();
     match fault {
         Fault::ByteOrderMark => {
-            Error.finding("the file starts with a byte-order mark (BOM), which the broker refuses", SAVE)
+            Error.finding("the file starts with a byte-order mark (BOM), which the broker refuses", resave())
         }
-        Fault::Utf16 => Error.finding("the file is in UTF-16, which the broker refuses", SAVE),
+        Fault::Utf16 => Error.finding("the file is in UTF-16, which the broker refuses", resave()),
         Fault::NotUtf8 => {
-            Error.finding("this line is not UTF-8 but a legacy code page, which the broker refuses", SAVE)
+            Error.finding("this line is not UTF-8 but a legacy code page, which the broker refuses", resave())
         }
         Fault::KeyCharacter(character) => {
             Error.finding(format!("a key cannot have {character:?} in this position"), FORM)
@@ -64,7 +65,7 @@ fn finding(fault: &Fault) -> Finding {
         ),
         Fault::LoneCarriageReturn => Warning.finding(
             "a carriage return alone does not end a line, so what follows it is part of this one",
-            "save the file with LF or CRLF line ends",
+            Safety::Unsafe.edit(Edit::UnixLineEnds),
         ),
         Fault::CutAtHash => Warning.finding(
             "# starts a comment here, so the value ends before it",

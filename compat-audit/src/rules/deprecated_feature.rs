@@ -1,10 +1,12 @@
 use compat_runtime::broker::{Behaviour, Broker, Phase};
 
 use crate::effective::context::Context;
+use crate::effective::mirroring::{has_mirroring_keys, migration};
 use crate::effective::seeding;
 use crate::finding::Severity::{self};
 use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{Cause, Definitions, Input, Key, Place, Policy, Queue, Subject};
+use crate::remedy::{Edit, Remedy, Safety};
 
 pub(super) static RULE: Rule = Rule {
     name: "deprecated-feature",
@@ -42,7 +44,10 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         .filter(|setting| setting.literal() == Some("ram"));
     if let Some(setting) = configured.take_if(|_| context.target_does(Behaviour::RefusesRamNodes)) {
         let message = format!("RabbitMQ {} will not boot as a RAM node", context.target);
-        out.on(setting, Severity::Error.finding(message, "make it a disc node"));
+        out.on(
+            setting,
+            Severity::Error.finding(message, Safety::Unsafe.edit(Edit::set(&setting.key, "disc"))),
+        );
     }
     if let Some(feature) = Feature::of(context, broker, "ram_node_type", out) {
         let places = deployment
@@ -67,7 +72,10 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                 "RabbitMQ {} has removed {name}, so permitting it has no effect",
                 context.target
             );
-            out.on(setting, Severity::Warning.finding(message, "remove the line"));
+            out.on(
+                setting,
+                Severity::Warning.finding(message, Safety::Safe.edit(Edit::RemoveSetting)),
+            );
         }
     }
 }
@@ -100,7 +108,7 @@ struct Feature {
     standing: String,
     denied: bool,
     /// How to keep it for now, if that is possible and not yet done.
-    reprieve: String,
+    reprieve: Option<Edit>,
 }
 
 impl Feature {
@@ -129,8 +137,7 @@ impl Feature {
             (Phase::DeniedByDefault, None) => ("denies it by default", true, true),
             _ => ("has removed it", true, false),
         };
-        let reprieve =
-            if can_permit { format!(", or for now set {key} = true") } else { String::new() };
+        let reprieve = can_permit.then(|| Edit::set(&key, "true"));
         Some(Self {
             name: Subject::Flag(name.into()),
             standing: format!("RabbitMQ {} {verb}", context.target),
@@ -145,20 +152,23 @@ impl Feature {
         places: impl Iterator<Item = Place>,
         what: &str,
         if_denied: (Severity, &str),
-        fix: &str,
+        remedy: impl Into<Remedy>,
         out: &mut Findings,
     ) {
-        let Self { standing, reprieve, .. } = self;
+        let (Self { standing, reprieve, .. }, remedy) = (self, remedy.into());
         let finding = match if_denied {
             (severity, effect) if self.denied => severity.finding(
                 format!("{what} is in use, and {standing}: {effect}"),
-                format!("{fix}{reprieve}"),
+                match reprieve.clone().filter(|_| !remedy.has_edits()) {
+                    Some(permit) => {
+                        Safety::Unsafe.edit(permit).after(format!("{remedy}, or for now "))
+                    }
+                    None => remedy,
+                },
             ),
-            _ => Severity::Warning
-                .finding(format!("{what} is in use, and {standing}"), fix.to_owned()),
+            _ => Severity::Warning.finding(format!("{what} is in use, and {standing}"), remedy),
         };
-        let finding = finding.about(self.name.clone());
-        places.for_each(|place| out.add(place, finding.clone()));
+        out.add_all(places, &finding.about(self.name.clone()));
     }
 }
 
@@ -177,15 +187,15 @@ fn in_definitions(
         |queue: &Queue| definitions.place(&queue.at),
     );
 
-    if let Some(feature) = Feature::of(context, broker, "classic_queue_mirroring", out) {
-        let mirroring = policies
-            .clone()
-            .filter(|policy| policy.definition.keys().any(|key| key.starts_with("ha-")));
+    let mirroring = policies.clone().filter(|policy| has_mirroring_keys(policy));
+    if let Some(feature) = Feature::of(context, broker, "classic_queue_mirroring", out)
+        && mirroring.clone().next().is_some()
+    {
         feature.report(
             mirroring.map(policy_place),
             "classic queue mirroring",
             POLICY,
-            "move the queues to quorum queues, and remove the ha-* keys",
+            migration(context, definitions),
             out,
         );
     }

@@ -3,6 +3,7 @@ use crate::effective::context::Context;
 use crate::finding::Severity::Warning;
 use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{Input, Size};
+use crate::remedy::{Edit, Safety};
 
 pub(super) static RULE: Rule = Rule {
     name: "disk-free-limit",
@@ -41,8 +42,12 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         (_, None) => return out.lacks(Input::Memory),
     };
     let fix = watermark.map_or_else(
-        || "set disk_free_limit.relative = 1.0, in place of any absolute limit".to_owned(),
-        |watermark| format!("set disk_free_limit.absolute = {}, or more", watermark.as_setting()),
+        || "set disk_free_limit.relative = 1.0, in place of any absolute limit".into(),
+        |watermark| {
+            Safety::Manual
+                .edit(Edit::set("disk_free_limit.absolute", &watermark.as_setting()))
+                .then(", or more")
+        },
     );
     out.add(limit.place, Warning.finding(message, fix).by_default(limit.untouched));
 }

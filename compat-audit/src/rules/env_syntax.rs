@@ -2,6 +2,7 @@ use crate::effective::context::Context;
 use crate::finding::Severity::{Error, Note};
 use crate::finding::{Audience, Finding, Findings, Needs, Rule};
 use crate::model::{Assignment, Cause, Flaw, Input, ShellFault};
+use crate::remedy::{Edit, Safety};
 
 pub(super) static RULE: Rule = Rule {
     name: "env-syntax",
@@ -17,8 +18,6 @@ pub(super) static RULE: Rule = Rule {
     needs: Needs::Files,
     audience: Audience::Everyone,
 };
-
-const LF: &str = "save the file with LF line ends";
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let Some(env) = &context.deployment.env else { return out.lacks(Input::Variables) };
@@ -54,10 +53,13 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         let finding = if is_used && is_refused {
             Error.finding(
                 "CRLF puts a carriage return into a flag's value, which the VM refuses",
-                LF,
+                Safety::Safe.edit(Edit::UnixLineEnds),
             )
         } else {
-            Note.finding("CRLF puts a carriage return at the end of this value", LF)
+            Note.finding(
+                "CRLF puts a carriage return at the end of this value",
+                Safety::Unsafe.edit(Edit::UnixLineEnds),
+            )
         };
         out.on(set, finding);
     }
@@ -71,15 +73,15 @@ fn ends_in_a_word(arguments: &str) -> bool {
 }
 
 fn finding(flaw: Flaw) -> Finding {
-    const SAVE: &str = "save it as UTF-8 without a byte-order mark";
+    let resave = || Safety::Safe.edit(Edit::Resave);
     match flaw {
         Flaw::ByteOrderMark => Error.finding(
             "the shell takes the byte-order mark (BOM) for a part of a command, which fails",
-            SAVE,
+            resave(),
         ),
         Flaw::Utf16 => Error.finding(
             "the file is in UTF-16, which the shell cannot read",
-            SAVE,
+            resave(),
         ),
         Flaw::Syntax => Error.finding(
             "the shell finds a syntax error here, or something before it is never closed",
@@ -87,7 +89,7 @@ fn finding(flaw: Flaw) -> Finding {
         ),
         Flaw::CarriageReturn => Error.finding(
             "the shell takes the carriage return of CRLF for a part of a command, which fails",
-            LF,
+            Safety::Safe.edit(Edit::UnixLineEnds),
         ),
         Flaw::UnquotedSpace => Error.finding(
             "an unquoted space ends the value, and the shell fails on the word after it",

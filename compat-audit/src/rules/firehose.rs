@@ -1,7 +1,8 @@
 use crate::effective::context::Context;
 use crate::finding::Severity::Warning;
-use crate::finding::{Audience, Ctl, Findings, Needs, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{Cause, Input, Key, Lost, Place};
+use crate::remedy::Action;
 
 pub(super) static RULE: Rule = Rule {
     name: "firehose",
@@ -27,7 +28,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         let finding = Warning.finding("tracing is on, so every message is copied", "turn it off");
         out.add(
             Place::node(node).in_vhost(vhost),
-            finding.ctl(Ctl { node, command: "trace_off", vhost, name: None }),
+            finding.step(Action::StopTracing { node: node.as_str().into(), vhost: vhost.clone() }),
         );
     }
     for setting in deployment.settings("trace_vhosts") {
@@ -64,7 +65,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             );
             out.add(
                 definitions.place(&resolved.queue.at),
-                finding.ctl(Ctl { node: "", command: "delete_queue", vhost, name: Some(name) }),
+                finding.step(Action::DeleteQueue { vhost: vhost.clone(), name: name.clone() }),
             );
         }
     }
@@ -77,7 +78,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         "the tracing plugin is enabled, which can write message bodies to disk",
         "disable it on each node",
     );
-    out.add(place.clone(), finding.command(&["rabbitmq-plugins", "disable", PLUGIN]));
+    out.add(place.clone(), finding.step(Action::DisablePlugin(PLUGIN)));
 }
 
 #[cfg(test)]

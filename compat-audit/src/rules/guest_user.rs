@@ -1,7 +1,8 @@
 use crate::effective::context::Context;
 use crate::effective::users::DefaultUser;
 use crate::finding::Severity::Warning;
-use crate::finding::{Audience, Ctl, Findings, Needs, Rule};
+use crate::finding::{Audience, Findings, Needs, Rule};
+use crate::remedy::Action;
 
 pub(super) static RULE: Rule = Rule {
     name: "guest-user",
@@ -23,7 +24,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                 "the default user, whose name everyone knows, exists",
                 "create an administrator with a generated password, then delete guest",
             );
-            out.add(definitions.place(&guest.at), finding.ctl(Ctl::on("delete_user", "guest")));
+            out.add(definitions.place(&guest.at), finding.step(Action::DeleteUser("guest".into())));
         }
         Some(guest.is_some())
     } else {

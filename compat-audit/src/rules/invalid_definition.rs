@@ -5,6 +5,7 @@ use crate::effective::context::Context;
 use crate::finding::Severity::{Error, Note};
 use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{Cause, Refused, Scalar, Slip, Slips, Subject};
+use crate::remedy::{Edit, Safety};
 
 pub(super) static RULE: Rule = Rule {
     name: "invalid-definition",
@@ -67,7 +68,9 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             let message = format!("the argument {key} holds a null, so the import fails");
             out.add(
                 definitions.place(at),
-                Error.finding(message, "remove it").about(Subject::key(key)),
+                Error
+                    .finding(message, Safety::Unsafe.edit(Edit::remove_key(key)))
+                    .about(Subject::key(key)),
             );
         }
     }

@@ -1,14 +1,17 @@
+use compat_answers::{Concern, is_ignored};
 use compat_runtime::Topic;
 use compat_runtime::broker::Behaviour;
 use compat_runtime::capabilities::{Capabilities, Provided};
 
 use crate::effective::context::Context;
 use crate::effective::limits::has_own_rule;
+use crate::effective::mirroring::is_mirroring_key;
 use crate::effective::plugins::is_policy_key_or_argument;
 use crate::effective::values;
 use crate::finding::Severity::Error;
 use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{Cause, Key, Policy, Scalar, Subject};
+use crate::remedy::{Edit, Remedy, Safety};
 
 pub(super) static RULE: Rule = Rule {
     name: "invalid-policy",
@@ -61,7 +64,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
 }
 
 /// A cause and its fix.
-type Refusal = (String, String);
+type Refusal = (String, Remedy);
 
 fn takes(release: Capabilities, policy: &Policy, key: &str, value: &Scalar) -> bool {
     let fits = |accepts| values::refusal(accepts, key, value, &policy.definition).is_none();
@@ -85,11 +88,14 @@ fn one_key(
             );
         }
         let accepts = accepts.filter(|_| !has_own_rule(policy.at.kind, key))?;
-        return values::refusal(accepts, key, value, &policy.definition);
+        return values::refusal(accepts, key, value, &policy.definition).map(|(cause, fix)| {
+            let is_idle = is_ignored(&Concern::PolicyKey(key.to_owned()), context.target);
+            (cause, if is_idle { Safety::Safe.edit(Edit::remove_key(key)) } else { fix.into() })
+        });
     }
     // `deprecated-feature` reports removed mirroring, and `queue-limit` an overflow out of place.
     let mirrors =
-        key.starts_with("ha-") && release.provider(Provided::PolicyKey, "ha-mode").is_none();
+        is_mirroring_key(key) && release.provider(Provided::PolicyKey, "ha-mode").is_none();
     if mirrors || key == Key::Overflow.name() || !is_policy_key_or_argument(key) {
         return None;
     }
@@ -97,11 +103,11 @@ fn one_key(
         .strip_prefix("x-")
         .filter(|bare| release.provider(policy.kind_of_key(), bare).is_some());
     let fix = match bare {
-        Some(bare) => format!("write {bare}"),
-        None if release.provider(Provided::PolicyKey, key).is_some() => {
-            "set it in a policy".to_owned()
+        Some(bare) if policy.definition.get(bare).is_none() => {
+            Safety::Unsafe.edit(Edit::rename_key(key, bare))
         }
-        None => "remove it".to_owned(),
+        None if release.provider(Provided::PolicyKey, key).is_some() => "set it in a policy".into(),
+        _ => Safety::Unsafe.edit(Edit::remove_key(key)),
     };
     Some((format!("RabbitMQ {} has no {} key {key}", context.target, policy.at.kind), fix))
 }
@@ -165,7 +171,7 @@ fn whole(context: &Context<'_>, policy: &Policy) -> Vec<(&'static str, Refusal)>
     ]
     .into_iter()
     .filter(|(holds, ..)| *holds)
-    .map(|(_, key, cause, fix)| (key, (cause.to_owned(), fix.to_owned())))
+    .map(|(_, key, cause, fix)| (key, (cause.to_owned(), fix.into())))
     .collect()
 }
 

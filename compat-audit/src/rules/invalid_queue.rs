@@ -1,5 +1,6 @@
 use std::rc::Rc;
 
+use compat_answers::{Concern, is_ignored};
 use compat_runtime::Topic;
 use compat_runtime::broker::Behaviour;
 use compat_runtime::capabilities::Capabilities;
@@ -13,6 +14,7 @@ use crate::effective::values;
 use crate::finding::Severity::Error;
 use crate::finding::{Audience, Finding, Findings, Needs, Rule};
 use crate::model::{Cause, Input, Key, Kind, Scalar, Subject, Table};
+use crate::remedy::{Edit, ObjectEdit, Safety};
 
 pub(super) static RULE: Rule = Rule {
     name: "invalid-queue",
@@ -48,9 +50,12 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         {
             let message =
                 format!("a {kind} cannot be transient or auto-delete, so an import leaves it out");
+            let fields = [("durable", "true"), ("auto_delete", "false")];
+            let lasting =
+                fields.map(|(field, json)| Edit::Object(ObjectEdit::SetField(field, json.into())));
             out.add(
                 definitions.place(&queue.at),
-                Error.finding(message, "set durable to true and auto_delete to false"),
+                Error.finding(message, Safety::Unsafe.edits(lasting)),
             );
         }
     }
@@ -90,7 +95,12 @@ fn arguments(
             let message = format!("x-queue-type is {word:?}, so the import of this queue fails");
             findings.push(
                 Error
-                    .finding(message, "name a type, or remove the argument")
+                    .finding(
+                        message,
+                        Safety::Unsafe
+                            .edit(Edit::remove_key(Key::QueueType.argument()))
+                            .after("name a type, or "),
+                    )
                     .about(Subject::key(Key::QueueType.argument()))
                     .per_patch(),
             );
@@ -116,7 +126,9 @@ fn refusals(
         let refusal = if others && !takes && own.is_some() {
             Some((
                 format!("a {kind} refuses {key}"),
-                "remove it, or choose a queue type that takes it".to_owned(),
+                Safety::Unsafe
+                    .edit(Edit::remove_key(key))
+                    .then(", or choose a queue type that takes it"),
             ))
         } else if takes || kind == QueueType::Stream && key == FILTER_SIZE {
             let accepts = release.argument_value(key);
@@ -126,7 +138,15 @@ fn refusals(
                     format!("the data does not say which values {key} takes"),
                 );
             }
-            accepts.and_then(|accepts| values::refusal(accepts, key, value, table))
+            accepts.and_then(|accepts| values::refusal(accepts, key, value, table)).map(
+                |(cause, fix)| {
+                    let is_idle = is_ignored(&Concern::Argument(key.to_owned()), release.release());
+                    (
+                        cause,
+                        if is_idle { Safety::Safe.edit(Edit::remove_key(key)) } else { fix.into() },
+                    )
+                },
+            )
         } else {
             None
         };
@@ -165,7 +185,7 @@ mod tests {
         in_vhost("stream", json!({"x-max-age": "7d"})).finds(&["error…like 7D"]);
         let first_version = in_vhost("classic", json!({"x-queue-version": 1}));
         first_version.is_quiet();
-        first_version.on("4.3.5").finds(&["error…use 2"]);
+        first_version.on("4.3.5").finds(&["error…remove x-queue-version"]);
         in_vhost("classic", json!({"x-queue-type": "undefined"})).on("3.13.0").finds(&["error"]);
     }
 

@@ -6,10 +6,12 @@ use compat_runtime::broker::{Broker, Datatype, Setting};
 
 use crate::effective::context::{Context, in_effect};
 use crate::effective::demands::{self, Stage};
+use crate::effective::retired;
 use crate::finding::Severity::Error;
 use crate::finding::{Audience, Finding, Findings, Needs, Rule};
 use crate::model::forms::{self};
 use crate::model::{Cause, pcre};
+use crate::remedy::{Edit, Safety};
 
 pub(super) static RULE: Rule = Rule {
     name: "invalid-value",
@@ -54,9 +56,9 @@ fn in_loader(context: &Context<'_>, out: &mut Findings) {
         let Some(setting) = broker.setting(key) else { continue };
         let refusal = |what| format!("RabbitMQ {} refuses {what}", context.target);
         let finding = match (assignment.literal(), setting.replacement()) {
-            (_, new) if setting.is_refused() => Error.finding(
+            _ if setting.is_refused() => Error.finding(
                 refusal(format!("{key}, whatever its value")),
-                new.map_or("remove it".to_owned(), |new| format!("use {new} instead")),
+                retired::remedy(broker, key, &|other| keys.contains(other)),
             ),
             // When both names are set, the broker drops the old one unread.
             (_, Some(new)) if keys.contains(new) => continue,
@@ -71,7 +73,8 @@ fn in_loader(context: &Context<'_>, out: &mut Findings) {
             }
             (Some(value), _) if setting.refused_values().contains(&value) => Error.finding(
                 refusal(format!("{key} = {value}")),
-                "remove the line, or choose another value",
+                // The schemas refuse only what is the default anyway, or what the release has lost.
+                Safety::Safe.edit(Edit::RemoveSetting).then(", or choose another value"),
             ),
             (Some(value), _) if !is_valid(setting, value) => wrong_form(setting, key, value),
             _ => match demands::judge(context, Stage::Loading, assignment, out) {
@@ -98,11 +101,11 @@ fn takes(broker: Broker, key: &str, value: &str) -> bool {
 
 fn wrong_form(setting: &Setting, key: &str, value: &str) -> Finding {
     let fix = if is_valid(setting, value.trim_end()) {
-        "remove the blanks at the end of the line: the broker keeps them here"
+        Safety::Safe.edit(Edit::TrimValue).then(": the broker keeps them here")
     } else if is_valid(setting, value.trim_matches(['"', '\''])) {
-        "remove the quotes: the broker keeps them here"
+        Safety::Unsafe.edit(Edit::Unquote).then(": the broker keeps them here")
     } else {
-        "correct the value"
+        "correct the value".into()
     };
     Error.finding(format!("{key} must be {}", accepted_values(setting)), fix)
 }

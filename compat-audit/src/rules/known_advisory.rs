@@ -6,6 +6,7 @@ use crate::effective::context::Context;
 use crate::finding::Severity::Note;
 use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{Input, Place};
+use crate::remedy::Action;
 
 pub(super) static RULE: Rule = Rule {
     name: "known-advisory",
@@ -39,7 +40,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let finding = if listed {
         let fix =
             on_target.advice().unwrap_or_else(|| "read each, to see whether it applies".to_owned());
-        Note.finding(message, fix).command(&["rmq-compat", "advisories", &target.to_string()])
+        Note.finding(message, fix).step(Action::ShowAdvisories(target))
     } else {
         Note.finding(message, format!("an upgrade to {target} closes them"))
     };

@@ -3,6 +3,7 @@ use crate::effective::context::Context;
 use crate::finding::Severity::Warning;
 use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{Input, Size, Subject};
+use crate::remedy::{Edit, Remedy, Safety};
 
 pub(super) static RULE: Rule = Rule {
     name: "memory-watermark",
@@ -24,14 +25,18 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         .map(|ratio| (ratio * 1000.0).round() / 1000.0)
         .filter(|ratio| !(0.4..=0.7).contains(ratio))
     {
+        let key_of_share = context
+            .deployment
+            .settings("vm_memory_high_watermark")
+            .into_iter()
+            .find(|set| set.place == place);
+        let key_of_share = key_of_share.map_or("vm_memory_high_watermark", |set| &set.key);
         let message = format!(
             "the memory watermark is {ratio} of the memory, outside the recommended 0.4 to 0.7"
         );
         out.add(
             place.clone(),
-            Warning.finding(
-                message,
-                "set vm_memory_high_watermark.relative = 0.6, or an absolute value of that share", ).about(Subject::Aspect("share")),
+            Warning.finding(message, share(context)).about(Subject::setting(key_of_share)),
         );
     }
     match (size, memory(context)) {
@@ -57,6 +62,14 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         (_, None) => out.lacks(Input::Memory),
         _ => {}
     }
+}
+
+/// An absolute watermark wins over a relative one, so it must go.
+fn share(context: &Context<'_>) -> Remedy {
+    let is_absolute = context.deployment.setting("vm_memory_high_watermark.absolute").is_some();
+    let relative = Edit::set("vm_memory_high_watermark.relative", "0.6");
+    let edits = is_absolute.then_some(Edit::RemoveSetting).into_iter().chain([relative]);
+    Safety::Manual.edits(edits).then(", or an absolute value of that share")
 }
 
 #[cfg(test)]

@@ -7,11 +7,13 @@ use foldhash::HashMap;
 
 use crate::effective::boot::Import;
 use crate::effective::context::Context;
+use crate::effective::mirroring::is_mirroring_key;
 use crate::effective::plugins::{Provider, is_policy_key_or_argument, was_ever_shipped};
 use crate::effective::queue_type::QueueType;
 use crate::finding::Severity::{Error, Note};
 use crate::finding::{Audience, Finding, Findings, Needs, Rule};
 use crate::model::{At, Cause, Definitions, Input, Key, Place, Scalar, Subject, clipped};
+use crate::remedy::{Action, Edit, ObjectEdit, Remedy, Safety};
 
 pub(super) static RULE: Rule = Rule {
     name: "missing-plugin",
@@ -50,8 +52,11 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                     );
                     out.add(
                         place.clone(),
-                        Note.finding(message, "take it off the list")
-                            .about(Subject::Plugin((*name).into())),
+                        Note.finding(
+                            message,
+                            Safety::Unsafe.edit(Edit::RemovePlugin((*name).into())),
+                        )
+                        .about(Subject::Plugin((*name).into())),
                     );
                 }
             }
@@ -110,7 +115,11 @@ fn judge(
     name: &str,
     out: &mut Findings,
 ) -> Option<Finding> {
-    let provider = context.provider(kind, name);
+    let provider = match context.provider(kind, name) {
+        Provider::Off(library) => Provider::Off(user_of(release, library)),
+        Provider::Needs(library) => Provider::Needs(user_of(release, library)),
+        other => other,
+    };
     let what = format!("{} {:?}", kind.to_string().replace('-', " "), clipped(name));
     let is_key = matches!(kind, Provided::PolicyKey | Provided::OperatorPolicyKey);
     let closest = || {
@@ -126,19 +135,28 @@ fn judge(
             .map(|(_, known)| known)
     };
     let fix = || {
-        closest().map_or("enable the plugin that provides it, or remove it".to_owned(), |known| {
-            format!("write {known}")
-        })
+        let Some(known) = closest() else {
+            return Remedy::from("enable the plugin that provides it, or remove it");
+        };
+        // Without a list of plugins, the name may be a community plugin's and right as it is.
+        let safety = if provider == Provider::Absent { Safety::Unsafe } else { Safety::Manual };
+        match kind {
+            _ if is_key => safety.edit(Edit::rename_key(name, known)),
+            Provided::ExchangeType => {
+                safety.edit(Edit::Object(ObjectEdit::SetField("type", format!("{known:?}").into())))
+            }
+            _ => format!("write {known}").into(),
+        }
     };
     Some(match provider {
         Provider::On | Provider::Unknown => return None,
         Provider::Off(plugin) => Error
-            .finding(format!("the {what} needs the plugin {plugin}, which is not enabled, so the import fails"), "enable it")
-            .command(&["rabbitmq-plugins", "enable", plugin]),
+            .finding(format!("the {what} needs the plugin {plugin}, which is not enabled, so the import fails"), Safety::Unsafe.edit(Edit::AddPlugin(plugin)))
+            .step(Action::EnablePlugin(plugin)),
         Provider::Needs(_) if context.import == Import::Done => return None,
         Provider::Needs(plugin) => Note.finding(format!("the {what} needs plugin {plugin}"), "make sure that it is enabled"),
         // `invalid-policy` and `deprecated-feature` report these.
-        _ if is_key && (name.starts_with("ha-") && release.provider(Provided::PolicyKey, "ha-mode").is_none() || is_policy_key_or_argument(name)) => return None,
+        _ if is_key && (is_mirroring_key(name) && release.provider(Provided::PolicyKey, "ha-mode").is_none() || is_policy_key_or_argument(name)) => return None,
         Provider::Gone => Error.finding(format!("RabbitMQ {} has no {what}, so the import fails", context.target), "remove it").per_patch(),
         Provider::Absent => Error.finding(format!("no enabled plugin has the {what}, so the import fails"), fix()),
         Provider::Foreign => {
@@ -148,6 +166,14 @@ fn judge(
             Note.finding(format!("no shipped plugin has the {what}, so it needs a community plugin"), fix())
         }
     })
+}
+
+/// A library such as `rabbitmq_federation_common` holds a name, and does nothing with it alone.
+fn user_of(release: Capabilities, plugin: &'static str) -> &'static str {
+    plugin
+        .strip_suffix("_common")
+        .and_then(|name| release.plugin(name))
+        .map_or(plugin, |it| it.name)
 }
 
 fn backends(context: &Context<'_>, out: &mut Findings) {
@@ -236,7 +262,7 @@ mod tests {
         }
         let misspelt =
             rule(check).definitions(json!({"exchanges": [{"name": "x", "type": "Topic"}]}));
-        misspelt.finds(&["note…write topic"]);
+        misspelt.finds(&["note…set type to \"topic\""]);
     }
 
     #[test]

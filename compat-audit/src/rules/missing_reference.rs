@@ -5,6 +5,7 @@ use crate::effective::context::Context;
 use crate::finding::Severity::{Error, Note};
 use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{At, Cause, Input, Kind, Subject};
+use crate::remedy::{Edit, Safety};
 
 pub(super) static RULE: Rule = Rule {
     name: "missing-reference",
@@ -29,6 +30,10 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             return;
         }
         let cause = format!("the definitions have no {kind} {name:?}");
+        let add = |safety: Safety| match kind {
+            Kind::Vhost => safety.edit(Edit::AddVhost(name.into())),
+            _ => "add it".into(),
+        };
         let finding = match context.import {
             Import::AtBoot
                 if at.kind == Kind::Binding
@@ -36,11 +41,13 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             {
                 context.refused_binding(&cause, "add it, or remove the binding")
             }
-            Import::AtBoot => Error
-                .finding(format!("{cause}, so a new node that loads them does not boot"), "add it"),
+            Import::AtBoot => Error.finding(
+                format!("{cause}, so a new node that loads them does not boot"),
+                add(Safety::Unsafe),
+            ),
             _ => Note.finding(
                 format!("{cause}, so the import needs it to exist already"),
-                "add it, if it may not",
+                add(Safety::Manual).then(", if it may not"),
             ),
         };
         if context.import == Import::AmongOthers {

@@ -2,6 +2,7 @@ use crate::effective::context::Context;
 use crate::finding::Severity::Note;
 use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::Subject;
+use crate::remedy::{Edit, Safety};
 
 pub(super) static RULE: Rule = Rule {
     name: "not-loaded",
@@ -17,9 +18,11 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     for (place, path) in context.deployment.container.iter().flat_map(|container| &container.unused)
     {
         let fix = if std::path::Path::new(path).extension().is_some_and(|end| end == "json") {
-            format!("set load_definitions = {path}, unless something imports it later")
+            Safety::Manual
+                .edit(Edit::set("load_definitions", path))
+                .then(", unless something imports it later")
         } else {
-            "put it in the image's folder for configuration".to_owned()
+            "put it in the image's folder for configuration".into()
         };
         out.add(
             place.clone(),

@@ -6,6 +6,7 @@ use crate::effective::context::Context;
 use crate::finding::Severity::{self};
 use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{Input, Place, Subject};
+use crate::remedy::{Action, Remedy};
 
 pub(super) static RULE: Rule = Rule {
     name: "required-feature-flag",
@@ -13,9 +14,10 @@ pub(super) static RULE: Rule = Rule {
     explanation: "A hard-required flag of the broker itself that is not enabled stops the boot: an error, with the \
         command and the release on which to run it. A plugin's hard-required flag is a warning, because the node marks \
         it as enabled without running its migration. A soft-required flag is enabled during the upgrade: a note. \
-        The `feature_flags` file is taken at its word, so a new package over old data is caught.",
+        The `feature_flags` file is taken at its word, so a new package over old data is caught. `scan` cannot see the flags of \
+    kept data, so a note names those that the next release on the way requires.",
     link: "https://www.rabbitmq.com/docs/feature-flags",
-    needs: Needs::Node,
+    needs: Needs::KeptData,
     audience: Audience::Everyone,
 };
 
@@ -24,7 +26,9 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         return;
     }
     let (states, on_disk) = (&context.deployment.feature_flags, &context.deployment.flags_on_disk);
-    if states.is_none() && on_disk.is_none() {
+    if context.deployment.container.is_some() {
+        return before_the_new_image(context, out);
+    } else if states.is_none() && on_disk.is_none() {
         return out.lacks(Input::FeatureFlags);
     }
     let Some(broker) = context.broker(out) else { return };
@@ -83,11 +87,35 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             let fix = format!("leave it off while it is experimental, and enable it {when}");
             severity.finding(message, fix)
         } else {
-            let finding = severity.finding(message, format!("enable it {when}"));
-            finding.command(&["rabbitmqctl", "enable_feature_flag", name])
+            let on = release.or_else(|| newest_with_choice(context, flag));
+            severity.finding(
+                message,
+                Remedy::from(format!("enable it {when}")).step_on(Action::EnableFlag(name), on),
+            )
         };
         out.add(Place::default(), finding.about(Subject::Flag(name.into())));
     }
+}
+
+/// A repository does not show which flags its data has, so this names all that are newly required.
+fn before_the_new_image(context: &Context<'_>, out: &mut Findings) {
+    let Some(ReleaseSpec::Release(current)) = context.deployment.release() else { return };
+    let (catalog, target) = (context.catalog, context.target);
+    let end = catalog.get(target).or(catalog.predecessor(target)).map_or(target, |it| it.version());
+    let mut steps = Route::new(catalog, current, end).into_iter().flatten();
+    let first = steps.find_map(|step| {
+        let flags = compat_answers::flags_to_enable(step.from(), step.to().version())?;
+        (!flags.is_empty()).then(|| (step.from(), step.to().version(), flags))
+    });
+    let Some((from, to, flags)) = first else { return };
+    let names: Vec<_> = flags.into_iter().map(FeatureFlag::name).collect();
+    let message = format!(
+        "RabbitMQ {to} needs these feature flags enabled in the data on the volume: {}",
+        names.join(", ")
+    );
+    let remedy = Remedy::from(format!("enable them on RabbitMQ {from}, before the image changes"));
+    let remedy = remedy.step_on(Action::EnableFlag("all"), Some(from));
+    out.add(Place::default(), Severity::Note.finding(message, remedy));
 }
 
 fn stability(release: ReleaseVersion, flag: &FeatureFlag) -> Option<Stability> {
@@ -101,15 +129,24 @@ fn last_chance(
     current: ReleaseVersion,
     flag: &FeatureFlag,
 ) -> Option<ReleaseVersion> {
-    let optional =
-        |release: &ReleaseVersion| matches!(stability(*release, flag), Some(Stability::Stable));
     let stops = Route::new(context.catalog, current, context.target)
         .into_iter()
         .flatten()
         .map(|step| step.from());
+    stops
+        .filter(|stop| has_choice(*stop, flag))
+        .last()
+        .or_else(|| newest_with_choice(context, flag))
+}
+
+fn has_choice(release: ReleaseVersion, flag: &FeatureFlag) -> bool {
+    stability(release, flag) == Some(Stability::Stable)
+}
+
+fn newest_with_choice(context: &Context<'_>, flag: &FeatureFlag) -> Option<ReleaseVersion> {
     let mut earlier =
         Broker::all().map(Broker::release).filter(|release| *release < context.target);
-    stops.filter(optional).last().or_else(|| earlier.rfind(optional))
+    earlier.rfind(|release| has_choice(*release, flag))
 }
 
 #[cfg(test)]

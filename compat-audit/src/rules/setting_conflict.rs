@@ -8,6 +8,7 @@ use crate::effective::defaults::number;
 use crate::finding::Severity::{Error, Note};
 use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{Assignment, forms, last_of_each_key};
+use crate::remedy::{Edit, Remedy, Safety};
 
 pub(super) static RULE: Rule = Rule {
     name: "setting-conflict",
@@ -61,7 +62,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         let message = format!(
             "frame_max is below {least}: the node boots, and refuses every AMQP 0-9-1 client"
         );
-        out.on(set, Note.finding(message, "remove the line"));
+        out.on(set, Note.finding(message, Safety::Unsafe.edit(Edit::RemoveSetting)));
     }
 }
 
@@ -126,7 +127,8 @@ fn mqtt(context: &Context<'_>, out: &mut Findings) {
         Some(true) => (Error, "so the MQTT plugin stops the boot"),
         None => (Note, "so the node will not boot if the MQTT plugin is on"),
     };
-    let mut report = |set: &Assignment, fault: String, fix: String| {
+    let safety = if severity == Error { Safety::Unsafe } else { Safety::Manual };
+    let mut report = |set: &Assignment, fault: String, fix: Remedy| {
         out.on(set, severity.finding(format!("{fault}, {effect}"), fix));
     };
     for key in [AUTHENTICATED, "mqtt.max_packet_size_unauthenticated"] {
@@ -134,7 +136,7 @@ fn mqtt(context: &Context<'_>, out: &mut Findings) {
             && !(1..=MAX_PACKET).contains(&size)
         {
             let fix = format!("use a number from 1 to {MAX_PACKET}");
-            return report(set, format!("{key} is out of range"), fix);
+            return report(set, format!("{key} is out of range"), fix.into());
         }
     }
     if let (Some((packet, packet_set)), Some((message, message_set))) =
@@ -146,7 +148,9 @@ fn mqtt(context: &Context<'_>, out: &mut Findings) {
         report(
             set,
             format!("{AUTHENTICATED} ({packet}) is above max_message_size ({message})"),
-            format!("set {AUTHENTICATED} = {message}, or raise max_message_size"),
+            safety
+                .edit(Edit::set(AUTHENTICATED, &message.to_string()))
+                .then(", or raise max_message_size"),
         );
     }
 }

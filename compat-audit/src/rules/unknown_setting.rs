@@ -1,11 +1,15 @@
+use std::collections::HashSet;
+
 use compat_answers::{closest_key, release_runs};
 use compat_runtime::broker::Broker;
 use compat_runtime::{CATALOG, Topic};
 
 use crate::effective::context::{Context, in_effect};
+use crate::effective::retired;
 use crate::finding::Severity::{Error, Note, Warning};
 use crate::finding::{Audience, Finding, Findings, Needs, Rule};
 use crate::model::Cause;
+use crate::remedy::{Edit, Safety};
 
 pub(super) static RULE: Rule = Rule {
     name: "unknown-setting",
@@ -25,15 +29,20 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let Some((broker, assignments)) = in_effect(context, out) else { return };
     let mut prefixes = None;
     let mut unknown = 0;
+    let keys: HashSet<_> = assignments.iter().map(|set| set.key.as_str()).collect();
+    let is_set = |key: &str| keys.contains(key);
     for assignment in assignments {
         let key = assignment.key.as_str();
         let finding = if let Some(setting) = broker.setting(key) {
             let Some(new) = setting.replacement().filter(|_| !setting.is_refused()) else {
                 continue;
             };
+            // When both names are set, the broker drops the old one unread.
+            let edit =
+                if is_set(new) { Edit::RemoveSetting } else { Edit::RenameSetting(new.into()) };
             Note.finding(
                 format!("{key} is an old name, which still works"),
-                format!("rename it to {new}"),
+                Safety::Safe.edit(edit),
             )
         } else if assignment.value.expose() == "=" {
             // Base64 ends like this, so the "key" may be a password that was wrapped onto its own line.
@@ -50,20 +59,26 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             unknown += 1;
             let prefixes = prefixes.get_or_insert_with(shipped_prefixes);
             let foreign = key.split_once('.').is_some_and(|(prefix, _)| !prefixes.contains(prefix));
-            explain(broker, key, foreign, unknown <= MAX_EXPLAINED).per_patch()
+            explain(broker, key, foreign, unknown <= MAX_EXPLAINED, &is_set).per_patch()
         };
         out.on(assignment, finding);
     }
 }
 
-fn shipped_prefixes() -> std::collections::HashSet<&'static str> {
+fn shipped_prefixes() -> HashSet<&'static str> {
     Broker::all()
         .flat_map(Broker::settings)
         .filter_map(|setting| setting.key().split('.').next())
         .collect()
 }
 
-fn explain(broker: Broker, key: &str, foreign: bool, search: bool) -> Finding {
+fn explain(
+    broker: Broker,
+    key: &str,
+    foreign: bool,
+    search: bool,
+    is_set: &dyn Fn(&str) -> bool,
+) -> Finding {
     let lacks = format!("RabbitMQ {} has no setting {key}", broker.release());
     if search {
         let accepts = |release| {
@@ -73,16 +88,25 @@ fn explain(broker: Broker, key: &str, foreign: bool, search: bool) -> Finding {
         };
         let releases = release_runs(CATALOG, accepts);
         if !releases.is_empty() {
-            return Error.finding(format!("{lacks}; it exists in {releases}"), "remove it");
+            return Error.finding(
+                format!("{lacks}; it exists in {releases}"),
+                retired::remedy(broker, key, is_set),
+            );
         }
         // Under an unknown prefix only a slip of the finger is sure not to be a plugin's key.
         if let Some((closest, _)) =
             closest_key(broker, key).filter(|(_, distance)| !foreign || *distance <= 2)
         {
-            return Error.finding(
-                format!("{lacks}; the closest is {closest}"),
-                format!("write {closest}, or remove it"),
-            );
+            let remedy = if is_set(&closest) {
+                Safety::Unsafe
+                    .edit(Edit::RemoveSetting)
+                    .then(&format!(", since {closest} is set too"))
+            } else {
+                Safety::Unsafe
+                    .edit(Edit::RenameSetting(closest.as_str().into()))
+                    .then(", or remove it")
+            };
+            return Error.finding(format!("{lacks}; the closest is {closest}"), remedy);
         }
     }
     if foreign {

@@ -7,6 +7,7 @@ use crate::effective::context::Context;
 use crate::finding::Severity::Error;
 use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{Cause, Input, Place, Subject};
+use crate::remedy::Action;
 
 pub(super) static RULE: Rule = Rule {
     name: "upgrade-path",
@@ -75,15 +76,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                     format!("RabbitMQ {current} cannot be upgraded to {target} in one step");
                 let finding =
                     Error.finding(message, format!("upgrade to {}", stops.join(", then ")));
-                out.add(
-                    place,
-                    finding.command(&[
-                        "rmq-compat",
-                        "plan",
-                        &current.to_string(),
-                        &target.to_string(),
-                    ]),
-                );
+                out.add(place, finding.step(Action::ShowPlan(current, target)));
             }
             Err(error @ PlanError::Downgrade) => {
                 out.add(

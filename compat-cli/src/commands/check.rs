@@ -60,11 +60,7 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output)
                 && (args.erlang.or(args.otp).is_some() || args.elixir.is_some()),
         "name a release and an Erlang/OTP version, as in `rmq-compat check 4.2.4 27.1`, or pass --local, --url or --status"
     );
-    let mut cluster = Deployment::default();
-    args.broker.read_statuses(&mut cluster)?;
-    for client in args.broker.clients()? {
-        client.read_nodes(&mut cluster)?;
-    }
+    let cluster = args.broker.read_nodes()?;
     let caveat = age.caveat(args.rabbitmq.is_some_and(Named::floats), false);
     let mut checks = checks(args, catalog, &cluster);
     // Newer releases raise both ends of a range, so only "too old" outlasts the data.

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use compat_answers::Named;
 use compat_audit::finding::Severity;
+use compat_audit::mend::Judgement;
 use compat_audit::model::Cause;
 use compat_audit::report::Group;
 use compat_runtime::{Catalog, DATA_DATE, Date, ReleaseVersion};
@@ -11,6 +12,7 @@ use compat_scan::{ManifestKind, Options, Scan, Scanned};
 use serde::Serialize;
 
 use crate::age::Age;
+use crate::fixing::FixArgs;
 use crate::formats::omission::{self, Flags, NotChecked};
 use crate::formats::report::{brief, counted, each_place, plural, stand_in};
 use crate::formats::{Audited, Declaration, FormatArgs, Pipeline};
@@ -37,6 +39,8 @@ pub(crate) struct Args {
     gate: GateArgs,
     #[command(flatten)]
     format: FormatArgs,
+    #[command(flatten)]
+    fixing: FixArgs,
 }
 
 #[derive(Serialize)]
@@ -94,12 +98,20 @@ impl<'a> From<&'a Scanned> for Deployment<'a> {
 
 pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output) -> Result<Exit> {
     let pipeline = args.format.choose(out)?;
+    let drafts = args.fixing.drafts();
     if let Some(Err(unknown)) = args.target.map(|named| named.target(catalog)) {
+        // Nothing can be mended, and what was piped in must still come out.
+        let options = Options { catalog, target: None, rules: &[], production: false };
+        let read_only =
+            || Ok(compat_scan::scan(&args.paths, options, &drafts).map(|_| Judgement::default())?);
+        args.fixing.run(&drafts, out, read_only)?;
         return Ok(Pipeline::refuse(pipeline, &unknown, None, out));
     }
     let (target, production) = (args.target, args.production);
     let options = Options { catalog, target, rules: &args.gate.rules().1, production };
-    let mut scan = compat_scan::scan(&args.paths, options)?;
+    args.fixing.run(&drafts, out, || Ok(compat_scan::judgement(&args.paths, options, &drafts)?))?;
+    let mut scan = compat_scan::scan(&args.paths, options, &drafts)?;
+    scan.propose(&drafts);
     let (mut remark, mut series) = (None, BTreeSet::new());
     for Scanned { report, is_floating, .. } in &mut scan.deployments {
         let Ok(report) = report else { continue };
@@ -132,7 +144,12 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output)
     };
     match pipeline {
         Some(pipeline) => annotate(pipeline, &scan, &json, out),
-        None => out.either(&json, |out| print(&json, out)),
+        None => out.either(&json, |out| {
+            print(&json, out);
+            if let Some(offer) = args.fixing.offer(reports()) {
+                out.line(offer);
+            }
+        }),
     }
     Ok(args.gate.exit(reports(), undecided))
 }

@@ -2,13 +2,16 @@
 
 use std::collections::HashMap;
 use std::path::Path;
+use std::rc::Rc;
 
 use compat_audit::finding::{Rule, Severity};
 use compat_audit::input::path::seen_from;
 use compat_audit::model::Place;
+use compat_audit::remedy::Patch;
 use compat_audit::report::{Group, Report};
 
 use super::omission::{self, NotChecked};
+use super::report::run;
 use crate::output::printable;
 
 /// One deployment's audit.
@@ -40,6 +43,8 @@ pub(super) struct Annotation {
     pub(super) rule: &'static Rule,
     pub(super) severity: Severity,
     pub(super) text: String,
+    /// The remedy in words, and as bytes.
+    pub(super) mend: Option<(String, Rc<Patch>)>,
     pub(super) spot: Option<Spot>,
 }
 
@@ -73,21 +78,26 @@ impl Audited<'_> {
     pub(super) fn annotations(&self) -> impl Iterator<Item = Annotation> {
         let (fallback, mut paths) = (self.spot(), HashMap::new());
         let groups = self.groups().iter();
-        let places = groups.flat_map(|group| group.places.iter().map(move |place| (group, place)));
-        places.map(move |(Group { rule, finding, .. }, place)| {
+        let places = groups.flat_map(|group| {
+            let first = group.first_patches();
+            let places = group.places.iter().enumerate();
+            places.map(move |(index, place)| (group, place, first.get(&index).copied()))
+        });
+        places.map(move |(Group { rule, finding, .. }, place, patch)| {
             let path = (place.file_name())
                 .and_then(|file| paths.entry(file).or_insert_with(|| path_of(file)).clone());
             let mut lines = vec![self.about(&finding.message)];
             if place.is_object() || path.is_none() && *place != Place::default() {
                 lines.push(printable(&format!("at: {place}")));
             }
-            lines.push(printable(&format!("fix: {}", finding.fix)));
-            lines.extend(finding.commands.iter().map(|run| printable(&format!("run: {run}"))));
+            lines.push(printable(&format!("fix: {}", finding.remedy)));
+            lines.extend(finding.remedy.steps.iter().map(|step| printable(&run(step))));
             let spot = path.map(|path| Spot { path, line: place.line() });
             Annotation {
                 rule,
                 severity: finding.severity,
                 text: lines.join("\n"),
+                mend: patch.map(|patch| (finding.remedy.to_string(), Rc::clone(patch))),
                 spot: spot.or_else(|| fallback.clone()),
             }
         })
@@ -95,7 +105,7 @@ impl Audited<'_> {
 }
 
 /// `None` for what only has a name, such as standard input or a broker's address.
-fn path_of(file: &str) -> Option<String> {
+pub(super) fn path_of(file: &str) -> Option<String> {
     let path = Some(Path::new(file)).filter(|path| path.is_file())?;
     Some(seen_from(&std::env::current_dir().unwrap_or_default(), path))
 }

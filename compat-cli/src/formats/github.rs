@@ -10,7 +10,7 @@ use crate::output::{Output, printable};
 
 pub(super) fn print(audits: &[Audited<'_>], out: &mut Output) {
     for audit in audits {
-        for Annotation { rule, severity, text, spot } in audit.annotations() {
+        for Annotation { rule, severity, text, spot, .. } in audit.annotations() {
             let text = format!("{text}\nsee: {}", rule.link);
             out.workflow_command(&command(severity, spot.as_ref(), rule.name, &text));
         }

@@ -2,6 +2,7 @@
 
 use compat_audit::finding::{Finding, Rule, Severity};
 use compat_audit::model::{FileRead, Place};
+use compat_audit::remedy::{BrokerStep, Safety, Splice};
 use compat_audit::report::{Group, Report};
 use compat_runtime::{DATA_DATE, Date, ReleaseVersion};
 use serde::{Serialize, Serializer};
@@ -44,10 +45,24 @@ pub(crate) fn each_place<S: Serializer>(
         #[serde(flatten)]
         place: &'a Place,
         link: &'a str,
+        safety: Option<Safety>,
+        edits: &'a [Splice],
+        caveats: &'a [String],
     }
-    serializer.collect_seq(groups.iter().flat_map(|Group { rule, finding, places }| {
-        places.iter().map(|place| Placed { rule: rule.name, finding, place, link: rule.link })
-    }))
+    serializer.collect_seq(groups.iter().flat_map(
+        |group @ Group { rule, finding, places, patches }| {
+            let first = group.first_patches();
+            places.iter().enumerate().map(move |(index, place)| Placed {
+                rule: rule.name,
+                finding,
+                place,
+                link: rule.link,
+                safety: patches.get(&index).map(|patch| patch.safety),
+                edits: first.get(&index).map_or(&[], |patch| &patch.splices),
+                caveats: if index == 0 { &finding.remedy.caveats } else { &[] },
+            })
+        },
+    ))
 }
 
 /// Such as `1 error, 0 warnings, 2 notes`.
@@ -73,14 +88,32 @@ pub(crate) fn stand_in(Report { target, judged_by, .. }: &Report) -> Option<Stri
 
 /// One line for each place of each finding, and one for the fix, behind `indent`.
 pub(crate) fn brief(groups: &[Group], indent: &str, out: &mut Output) {
-    for Group { rule, finding, places } in groups {
+    for Group { rule, finding, places, .. } in groups {
         let label = format!("{indent}{}[{}]", finding.severity, rule.name);
         out.labelled(style(finding.severity), label, format_args!(": {}", finding.message));
         print_places(places, indent, out);
-        out.line(format_args!("{indent}  fix: {}", finding.fix));
-        for command in &finding.commands {
-            out.line(format_args!("{indent}  run: {command}"));
+        out.line(format_args!("{indent}  fix: {}", finding.remedy));
+        let caveats = &finding.remedy.caveats;
+        for caveat in caveats.iter().take(MAX_GROUPS) {
+            out.line(format_args!("{indent}  mind: {caveat}"));
         }
+        if caveats.len() > MAX_GROUPS {
+            out.line(format_args!(
+                "{indent}        and {} more; --json lists them all",
+                caveats.len() - MAX_GROUPS
+            ));
+        }
+        for step in &finding.remedy.steps {
+            out.line(format_args!("{indent}  {}", run(step)));
+        }
+    }
+}
+
+/// A command, behind the release to run it on if that is not the one in use.
+pub(crate) fn run(BrokerStep { action, on, is_later }: &BrokerStep) -> String {
+    match on.filter(|_| *is_later) {
+        Some(release) => format!("on {release}, run: {action}"),
+        None => format!("run: {action}"),
     }
 }
 
@@ -104,14 +137,15 @@ fn print_places(places: &[Place], indent: &str, out: &mut Output) {
 
 pub(crate) fn audit(
     report: &Report,
-    files: &[FileRead],
     allowed: &[&Rule],
     remarks: &[String],
+    offer: Option<String>,
     out: &mut Output,
 ) {
     let allowed: Vec<_> = allowed.iter().map(|rule| rule.name).collect();
     let [errors, warnings, notes] = Severity::ALL.map(|severity| report.count(severity));
-    let Report { target, judged_by, ref groups, ref not_checked, undecided, .. } = *report;
+    let Report { target, judged_by, ref groups, ref files, ref not_checked, undecided, .. } =
+        *report;
     let not_checked = &Flags::Audit.word(not_checked);
     out.either(
         &Json {
@@ -144,6 +178,9 @@ pub(crate) fn audit(
             let counts = counted([errors, warnings, notes]);
             let doubt = if undecided { "; cannot tell for a part of the input" } else { "" };
             out.labelled(HEADING, format_args!("RabbitMQ {target}: {counts}"), doubt);
+            if let Some(offer) = offer {
+                out.line(offer);
+            }
             print_files(files, out);
             print_omissions(not_checked, &allowed, out);
         },
@@ -156,7 +193,7 @@ fn print_run(run: &[&Group], out: &mut Output) {
     for group in run {
         about_objects += usize::from(group.places.iter().any(Place::is_object));
         // A list of commands is of no use with some left out.
-        if about_objects > MAX_GROUPS && group.finding.commands.is_empty() {
+        if about_objects > MAX_GROUPS && group.finding.remedy.steps.is_empty() {
             hidden += group.places.len();
         } else {
             print_group(group, out);
@@ -178,7 +215,7 @@ fn print_defaults(groups: &[&Group], out: &mut Output) {
         out.labelled(
             UNSURE,
             format_args!("  {}[{}]", finding.severity, rule.name),
-            format_args!(": {}; {}", finding.message, finding.fix),
+            format_args!(": {}; {}", finding.message, finding.remedy),
         );
     }
     out.line("");
@@ -194,7 +231,7 @@ fn print_files(files: &[FileRead], out: &mut Output) {
     if !files.is_empty() {
         out.line("read:");
     }
-    for FileRead { path, read_as } in files {
+    for FileRead { path, read_as, .. } in files {
         out.line(format_args!("  {path}, as {read_as}"));
     }
 }

@@ -4,13 +4,14 @@
 use std::path::Path;
 
 use compat_audit::finding::{Rule, Severity};
+use compat_audit::remedy::{Patch, Splice};
 use indexmap::IndexMap;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
-use super::annotation::{Annotation, Audited, Spot};
-use crate::output::Output;
+use super::annotation::{Annotation, Audited, Spot, path_of};
+use crate::output::{Output, printable};
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
@@ -62,13 +63,36 @@ fn descriptor(rule: &Rule) -> Value {
 
 fn results<S: Serializer>(audits: &[Audited<'_>], serializer: S) -> Result<S::Ok, S::Error> {
     let annotations = audits.iter().flat_map(Audited::annotations);
-    serializer.collect_seq(annotations.map(|Annotation { rule, severity, text, spot }| {
-        json!({
+    serializer.collect_seq(annotations.map(|Annotation { rule, severity, text, spot, mend }| {
+        let mut result = json!({
             "ruleId": rule.name,
             "level": severity,
             "message": message(&text),
             "locations": locations(spot.as_ref()),
-        })
+        });
+        if let Some(fix) = mend.and_then(|(words, patch)| fix(&words, &patch)) {
+            result["fixes"] = json!([fix]);
+        }
+        result
+    }))
+}
+
+/// `None` for standard input, and for a change of encoding.
+fn fix(words: &str, patch: &Patch) -> Option<Value> {
+    let mut files = IndexMap::<_, Vec<_>>::new();
+    for Splice { file, start, end, text, .. } in &patch.splices {
+        let region = json!({"byteOffset": start, "byteLength": end - start});
+        let replacement =
+            json!({"deletedRegion": region, "insertedContent": {"text": text.as_ref()?}});
+        files.entry(file).or_default().push(replacement);
+    }
+    let changes = files.into_iter().map(|(file, replacements)| {
+        Some(json!({"artifactLocation": {"uri": uri(&path_of(file)?)}, "replacements": replacements}))
+    });
+    Some(json!({
+        "description": message(&printable(words)),
+        "artifactChanges": changes.collect::<Option<Vec<_>>>()?,
+        "properties": {"safety": patch.safety},
     }))
 }
 
@@ -94,16 +118,19 @@ fn message(text: &str) -> Value {
     json!({"text": text.replace('{', "{{").replace('}', "}}").replace("](", "] (")})
 }
 
-fn locations(spot: Option<&Spot>) -> Value {
-    let Some(Spot { path, line }) = spot else { return json!([]) };
+fn uri(path: &str) -> String {
     let encoded = utf8_percent_encode(path, ENCODED).to_string();
-    let uri = if Path::new(path).is_absolute() {
+    if Path::new(path).is_absolute() {
         // The colon of a Windows drive stays.
         format!("file:///{}", encoded.trim_start_matches('/').replacen("%3A/", ":/", 1))
     } else {
         encoded
-    };
-    let mut location = json!({"artifactLocation": {"uri": uri}});
+    }
+}
+
+fn locations(spot: Option<&Spot>) -> Value {
+    let Some(Spot { path, line }) = spot else { return json!([]) };
+    let mut location = json!({"artifactLocation": {"uri": uri(path)}});
     if let Some(line) = line {
         location["region"] = json!({"startLine": line});
     }

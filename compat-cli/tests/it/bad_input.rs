@@ -29,7 +29,12 @@ fn kinds() -> [(String, String); 8] {
 #[test]
 fn files_as_people_save_them_read_like_clean_ones() {
     for (args, text) in kinds() {
-        let read = |bytes: Vec<u8>| Run::of(&mut command(&args), bytes);
+        let read = |bytes: Vec<u8>| {
+            let run = Run::of(&mut command(&args), bytes);
+            // What can be edited does depend on the bytes.
+            let lines = run.stdout.lines().filter(|line| !line.starts_with("--fix"));
+            Run { stdout: lines.collect::<Vec<_>>().join("\n"), ..run }
+        };
         let clean = read(text.clone().into());
         assert!(clean.code != 2 && !clean.stdout.is_empty(), "{clean:#?}");
         let windows = format!("\u{FEFF}{}", text.replace('\n', "\r\n"));

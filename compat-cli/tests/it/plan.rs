@@ -113,7 +113,7 @@ fn finding_stands_once_at_the_first_hop_that_it_blocks() {
         with_input("plan 3.12.14 4.3.5 --json --definitions -", &definitions.to_string()).json();
     assert_eq!(hops_with(&plan, "findings", "message", "mirroring"), ["4.2"]);
     assert_eq!(hops_with(&plan, "findings", "message", "transient"), ["4.3"]);
-    assert!(hops_with(&plan, "changes", "subject", "delivery-limit").is_empty());
+    assert_eq!(hops_with(&plan, "changes", "subject", "delivery-limit"), ["4.2"]);
 }
 
 #[test]

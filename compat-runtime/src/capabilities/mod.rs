@@ -33,6 +33,11 @@ impl Capabilities {
         Self { broker }
     }
 
+    /// The release.
+    pub const fn release(self) -> crate::ReleaseVersion {
+        self.broker.release()
+    }
+
     /// Whether `topic` was read for this release, with no gap that could hide any name.
     pub fn knows(self, topic: Topic) -> bool {
         self.covers(topic)

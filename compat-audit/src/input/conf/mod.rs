@@ -12,7 +12,8 @@ pub use grammar::Grammar;
 use grammar::Item;
 
 use super::disk::Disk;
-use super::host::Host;
+use super::drafts::Drafts;
+use super::host::{Drafted, Host};
 use super::{Document, InputError};
 use crate::model::{Assignment, Conf, Deployment, Fault, FileRead, Place, ReadAs, Secret};
 
@@ -30,6 +31,7 @@ pub(super) const KEY_TOO_LONG: &str = "a key is longer than the limit of 1,024 b
 /// `*.conf` files in name order.
 pub fn read(
     deployment: &mut Deployment,
+    drafts: &Drafts,
     paths: &[PathBuf],
     grammar: Grammar,
 ) -> Result<(), InputError> {
@@ -42,7 +44,7 @@ pub fn read(
     files.reverse();
     files.retain(|file| seen.insert(Host.identity(file)));
     files.reverse();
-    read_files(deployment, &Host, &files, grammar)
+    read_files(deployment, &Drafted(drafts), &files, grammar)
 }
 
 /// Reads exactly `files`, and what they include.
@@ -63,6 +65,16 @@ pub fn read_document(
     grammar: Grammar,
 ) -> Result<(), InputError> {
     Reader::new(deployment, &Host, grammar).document(document, Path::new(""))
+}
+
+/// Each line number, key and value of `text`. The keys and values are slices of it.
+pub(crate) fn settings(text: &str, grammar: Grammar) -> Vec<(usize, &str, &str)> {
+    let items = grammar::parse(text, grammar).into_iter();
+    let settings = items.filter_map(|(line, item)| match item {
+        Item::Setting { key, value } => Some((line, key, value)),
+        _ => None,
+    });
+    settings.collect()
 }
 
 fn expand(path: &Path) -> Result<Vec<PathBuf>, InputError> {

@@ -12,7 +12,8 @@ fn keys(files: &[(&str, &str)], paths: &[&str]) -> Result<String, String> {
     }
     let mut deployment = Deployment::default();
     let paths: Vec<_> = paths.iter().map(|path| dir.path().join(path)).collect();
-    read(&mut deployment, &paths, Grammar::default()).map_err(|error| error.to_string())?;
+    read(&mut deployment, &Drafts::default(), &paths, Grammar::default())
+        .map_err(|error| error.to_string())?;
     Ok(deployment
         .conf
         .unwrap()

@@ -1,10 +1,10 @@
 //! A plan as a runbook, with a check box for each thing to do.
 
-use compat_answers::{Effect, EffectKind, routine};
+use compat_answers::{EffectKind, Task};
 use compat_audit::model::Place;
 use compat_audit::report::Group;
 
-use super::model::{AuditedHop, ENABLE_FLAGS, Plan};
+use super::model::{AuditedHop, Plan, heading, share_a_heading};
 use crate::formats::omission;
 use crate::output::Output;
 
@@ -59,7 +59,7 @@ pub(super) fn print(plan: &Plan, out: &mut Output) {
 }
 
 fn print_hop(
-    audited @ AuditedHop { hop, findings, .. }: &AuditedHop,
+    audited @ AuditedHop { hop, steps, findings, .. }: &AuditedHop,
     number: usize,
     out: &mut Output,
 ) {
@@ -68,49 +68,29 @@ fn print_hop(
     out.line("");
     out.line(format_args!("It {}.", hop.advisories));
     list("### Fix first", findings.iter().flat_map(finding), out);
-    let (steps, changes): (Vec<_>, Vec<_>) =
-        hop.changes.iter().partition(|change| change.kind == EffectKind::Step);
     let with_link = |message: &str, link: &str| format!("{} ([more]({link}))", task(message));
-    let linked = |change: &Effect| with_link(&change.message, &change.link);
-    let chores = |after| {
-        routine(hop.from)
-            .filter(move |chore| chore.after == after)
-            .map(|chore| with_link(&chore.message, &chore.link))
-    };
-    list(
-        "### Review",
-        changes
-            .into_iter()
-            .map(linked)
-            .chain(audited.doubts().map(|doubt| task(format!("cannot tell: {doubt}")))),
-        out,
-    );
-    let mut tasks: Vec<_> = steps.into_iter().map(linked).collect();
-    if hop.has_flags() {
-        let required = hop.about_flags().map(|flags| format!("; {flags}")).unwrap_or_default();
-        tasks.push(task(format!("on {}, enable the stable feature flags{required}", hop.from)));
-        tasks.extend(command(ENABLE_FLAGS));
+    let changes = hop.changes.iter().filter(|change| change.kind != EffectKind::Step);
+    let changes = changes.map(|change| with_link(&change.message, &change.link));
+    let doubts = audited.doubts().map(|doubt| task(format!("cannot tell: {doubt}")));
+    list("### Review", changes.chain(doubts), out);
+    list("### Upgrade", [format!("{} runs on Erlang/OTP {:#}.", hop.to, hop.erlang)], out);
+    for run in steps.chunk_by(share_a_heading) {
+        let lines = run.iter().flat_map(|Task { message, link, command: run, .. }| {
+            [with_link(message, link)].into_iter().chain(run.map(command).into_iter().flatten())
+        });
+        list(&format!("#### {}", heading(&run[0])), lines, out);
     }
-    tasks.push(task(format!(
-        "{} runs on Erlang/OTP {:#}. {}",
-        hop.to,
-        hop.erlang,
-        hop.about_erlang()
-    )));
-    tasks.extend(chores(false));
-    tasks.push(task(format!("upgrade each node to {}, and let it rejoin before the next", hop.to)));
-    tasks.extend(chores(true));
-    list("### Upgrade", tasks, out);
 }
 
-fn finding(Group { rule, finding, places }: &Group) -> Vec<String> {
+fn finding(Group { rule, finding, places, .. }: &Group) -> Vec<String> {
     let mut lines = vec![format!(
         "{} ([{}]({}))",
-        task(format!("{}; {}", finding.message, finding.fix)),
+        task(format!("{}; {}", finding.message, finding.remedy)),
         rule.name,
         rule.link
     )];
-    lines.extend(finding.commands.iter().flat_map(|text| command(text)));
+    lines.extend(finding.remedy.steps.iter().flat_map(|step| command(&step.action.to_string())));
+    lines.extend(finding.remedy.caveats.iter().map(|caveat| format!("  {}", bullet(caveat))));
     lines.extend(
         places
             .iter()

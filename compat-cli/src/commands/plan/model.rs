@@ -1,14 +1,12 @@
 //! A plan, as every format has it.
 
-use compat_answers::Hop;
+use compat_answers::{Hop, Task, When};
 use compat_audit::report::Group;
 use compat_runtime::{Date, ReleaseVersion};
 use serde::Serialize;
 
 use crate::formats::omission::NotChecked;
 use crate::formats::report::{each_place, plural};
-
-pub(super) const ENABLE_FLAGS: &str = "rabbitmqctl enable_feature_flag all";
 
 #[derive(Serialize)]
 pub(super) struct Plan {
@@ -26,6 +24,7 @@ pub(super) struct Plan {
 pub(super) struct AuditedHop {
     #[serde(flatten)]
     pub(super) hop: Hop,
+    pub(super) steps: Vec<Task>,
     #[serde(serialize_with = "each_place")]
     pub(super) findings: Vec<Group>,
     pub(super) undecided: bool,
@@ -43,6 +42,19 @@ impl Plan {
             ),
         }
     }
+}
+
+/// The heading of a run of tasks, such as `before, on 3.13.7`.
+pub(super) fn heading(Task { when, on, .. }: &Task) -> String {
+    match when {
+        When::Before => format!("before, on {on}"),
+        When::During => format!("during, from {on}"),
+        When::After => format!("after, on {on}"),
+    }
+}
+
+pub(super) fn share_a_heading(first: &Task, second: &Task) -> bool {
+    (first.when, first.on) == (second.when, second.on)
 }
 
 impl AuditedHop {

@@ -1,6 +1,6 @@
 use compat_answers::EffectKind;
 
-use super::model::{AuditedHop, ENABLE_FLAGS, Plan};
+use super::model::{AuditedHop, Plan, heading, share_a_heading};
 use crate::formats::omission;
 use crate::formats::report::{brief, plural};
 use crate::output::{HEADING, Output, UNSURE};
@@ -25,7 +25,7 @@ pub(super) fn print(plan: &Plan, verbose: bool, out: &mut Output) {
 }
 
 fn print_hop(
-    audited @ AuditedHop { hop, findings, .. }: &AuditedHop,
+    audited @ AuditedHop { hop, steps, findings, .. }: &AuditedHop,
     number: usize,
     verbose: bool,
     out: &mut Output,
@@ -36,25 +36,35 @@ fn print_hop(
         format_args!("{number}. {} -> {}", hop.from, hop.to),
         format_args!(", on Erlang/OTP {:#}", hop.erlang),
     );
-    let enable = hop.has_flags().then(|| {
-        format!("first, on {}, enable the stable feature flags: {ENABLE_FLAGS}", hop.from)
-    });
-    for line in [hop.about_erlang()].into_iter().chain(enable).chain(hop.about_flags()) {
-        out.line(format_args!("   {line}"));
+    if hop.keeps_erlang() {
+        out.line("   Erlang can stay");
     }
     if !findings.is_empty() {
         out.line("   fix first:");
         brief(findings, "     ", out);
     }
-    let shown: Vec<_> = hop.changes.iter().filter(|change| verbose || change.major).collect();
-    for change in &shown {
-        let label = if change.kind == EffectKind::Step { "step" } else { "change" };
-        out.line(format_args!("   {label}: {}", change.message));
-        if verbose {
-            out.line(format_args!("     see: {}", change.link));
+    let mut print = |indent: &str, message: &str, command: Option<&str>, link: &str| {
+        out.line(format_args!("{indent}{message}"));
+        if let Some(command) = command {
+            out.line(format_args!("       run: {command}"));
         }
+        if verbose && !link.is_empty() {
+            out.line(format_args!("       see: {link}"));
+        }
+    };
+    for run in steps.chunk_by(share_a_heading) {
+        let mut shown = run.iter().filter(|task| verbose || task.major).peekable();
+        if shown.peek().is_some() {
+            print("   ", &format!("{}:", heading(&run[0])), None, "");
+        }
+        shown.for_each(|task| print("     step: ", &task.message, task.command, &task.link));
     }
-    match hop.changes.len() - shown.len() {
+    for change in
+        hop.changes.iter().filter(|it| it.kind != EffectKind::Step && (verbose || it.major))
+    {
+        print("   change: ", &change.message, None, &change.link);
+    }
+    match hop.changes.iter().filter(|change| !verbose && !change.major).count() {
         0 => {}
         rest => {
             out.line(format_args!("   {}; --verbose lists them", plural(rest, "smaller change")));

@@ -16,6 +16,8 @@ pub struct ChangesFile {
     pub features: Vec<FeatureNote>,
     pub changes: Vec<NotedChange>,
     pub routine: Vec<Chore>,
+    #[serde(default)]
+    pub retired: Vec<Retired>,
 }
 
 impl ReviewedFile for ChangesFile {
@@ -50,8 +52,9 @@ pub struct NotedChange {
     pub concerns: Vec<Concern>,
     #[serde(default)]
     pub unless_set: Vec<String>,
+    /// When to take it, if it is a step.
     #[serde(default)]
-    pub restorable: bool,
+    pub stage: Stage,
 }
 
 /// Something that every upgrade asks for.
@@ -61,10 +64,63 @@ pub struct Chore {
     pub releases: Spans,
     /// It is done once the nodes are back.
     pub after: bool,
+    /// For one that is neither the first thing nor the last.
+    stage: Option<Stage>,
     /// What to do.
     pub message: String,
     /// Where RabbitMQ tells more.
     pub link: String,
+}
+
+impl Chore {
+    pub fn stage(&self) -> Stage {
+        self.stage.unwrap_or(if self.after { Stage::Settle } else { Stage::Start })
+    }
+}
+
+/// Where a reviewed step stands in the work of a hop. The stages come in this order.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Stage {
+    /// Before anything is changed.
+    Start,
+    /// It moves the cluster to the newest patch of its series.
+    Patch,
+    /// Before the feature flags are enabled.
+    #[default]
+    Prepare,
+    /// Once they are.
+    Ready,
+    /// As each node is upgraded.
+    Roll,
+    /// Once every node is back.
+    Settle,
+}
+
+/// Keys of `rabbitmq.conf` that a release has removed, and what becomes of a line that sets one.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Retired {
+    /// As the schemas wrote them.
+    pub keys: Vec<String>,
+    pub fate: Fate,
+    /// What else to do or to know.
+    pub advice: Option<String>,
+    pub source: String,
+}
+
+/// What becomes of a line that sets a retired key.
+#[derive(Debug, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Fate {
+    /// Nothing does its job any more, so it can go.
+    Dropped,
+    /// This key takes the same values, and means the same.
+    Renamed(String),
+    /// This key takes the same values, and means more or less than the old one.
+    Replaced(String),
+    /// A person must decide.
+    ByHand,
 }
 
 /// A deprecated feature in plain words.

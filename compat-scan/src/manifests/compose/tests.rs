@@ -27,7 +27,7 @@ const TABLE: &str = include_str!("table.txt");
 type Facts = BTreeMap<String, BTreeSet<String>>;
 
 fn ours(root: &Path) -> Facts {
-    let mut tree = Tree::new().unwrap();
+    let mut tree = Tree::new(&std::rc::Rc::default()).unwrap();
     tree.add(root).unwrap();
     let manifests = Manifests::new(&tree);
     let file = manifests.get(&root.join("compose.yaml")).unwrap();
@@ -136,7 +136,7 @@ fn scanned(files: &str) -> Vec<String> {
     let (_folder, root) = write(files);
     let options =
         crate::Options { catalog: CATALOG, target: None, rules: RULES, production: false };
-    let scan = crate::scan(std::slice::from_ref(&root), options).unwrap();
+    let scan = crate::scan(std::slice::from_ref(&root), options, &std::rc::Rc::default()).unwrap();
     let deployments = scan.deployments.iter().map(|found| {
         let groups = found.report.iter().flat_map(|report| &report.groups);
         let places = groups
@@ -151,7 +151,7 @@ fn scanned(files: &str) -> Vec<String> {
         };
         format!("{} {}:{}{}{doubt}", found.name, found.file, found.line, places.collect::<String>())
     });
-    let prefix = Tree::new().unwrap().name(&root).to_string() + "/";
+    let prefix = Tree::new(&std::rc::Rc::default()).unwrap().name(&root).to_string() + "/";
     let all = deployments.chain(scan.unread.iter().map(ToString::to_string));
     all.map(|line| line.replace(&prefix, "")).collect()
 }

@@ -1,0 +1,249 @@
+//! Finds the bytes of each remedy's edits.
+
+use std::cell::OnceCell;
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use compat_answers::nearest_broker;
+use indexmap::IndexMap;
+
+use super::conf::{ConfText, Written};
+use super::definitions::Export;
+use super::document::Editable;
+use super::encoding::{self, BYTE_ORDER_MARK};
+use super::plugins;
+use super::splice::Cut;
+use crate::finding::Finding;
+use crate::input::conf::Grammar;
+use crate::input::drafts::Drafts;
+use crate::model::{FileRead, Place, ReadAs};
+use crate::remedy::{Edit, ObjectEdit, Patch, Splice};
+use crate::report::{Group, Report};
+
+/// Gives each finding of `reports` the patch that mends it, where its files can take one.
+///
+/// A document that several deployments read gets only the patches that each of them asks for.
+/// `bystanders` are the files of deployments that have no report, and so ask for none.
+pub fn propose(reports: &mut [&mut Report], bystanders: &[FileRead], drafts: &Drafts) {
+    for report in reports.iter_mut() {
+        propose_for(report, drafts);
+    }
+    if reports.len() + bystanders.len() > 1 {
+        keep_what_suits_all(reports, bystanders, drafts);
+    }
+}
+
+fn propose_for(report: &mut Report, drafts: &Drafts) {
+    let opened: Vec<_> = report.files.iter().map(|_| OnceCell::new()).collect();
+    let grammar = Grammar::of(nearest_broker(report.target));
+    let sheets = report.files.iter().zip(&opened).map(|(file, opened)| Sheet {
+        file,
+        drafts,
+        grammar,
+        opened,
+        text: OnceCell::new(),
+        conf: OnceCell::new(),
+        export: OnceCell::new(),
+    });
+    let desk = Desk(sheets.collect());
+    for group in report.groups.iter_mut().filter(|group| group.finding.remedy.has_edits()) {
+        let is_local = group.finding.remedy.edits.iter().any(Edit::is_local);
+        let mut by_sheet = HashMap::new();
+        for (index, place) in group.places.iter().enumerate() {
+            let make = || desk.patch(&group.finding, place).map(Rc::new);
+            let patch = if is_local {
+                make()
+            } else {
+                by_sheet.entry(desk.position(place)).or_insert_with(make).clone()
+            };
+            group.patches.extend(patch.map(|patch| (index, patch)));
+        }
+    }
+}
+
+/// The documents of one deployment.
+struct Desk<'a>(Vec<Sheet<'a>>);
+
+/// One document. It is opened and parsed when an edit first needs it.
+struct Sheet<'a> {
+    file: &'a FileRead,
+    drafts: &'a Drafts,
+    grammar: Grammar,
+    opened: &'a OnceCell<Option<Editable>>,
+    text: OnceCell<Option<&'a str>>,
+    conf: OnceCell<Option<ConfText<'a>>>,
+    export: OnceCell<Option<Export<'a>>>,
+}
+
+impl<'a> Sheet<'a> {
+    fn editable(&self) -> Option<&'a Editable> {
+        self.opened.get_or_init(|| Editable::of(self.file, self.drafts)).as_ref()
+    }
+
+    fn text(&self) -> Option<&'a str> {
+        *self.text.get_or_init(|| self.editable()?.text())
+    }
+
+    fn text_as(&self, read_as: ReadAs) -> Option<&'a str> {
+        (self.file.read_as == read_as).then(|| self.text())?
+    }
+
+    fn conf(&self) -> Option<&ConfText<'a>> {
+        let read = || {
+            let text = self.text_as(ReadAs::RabbitmqConf)?;
+            Some(ConfText::new(text, self.editable()?.first_line, self.grammar))
+        };
+        self.conf.get_or_init(read).as_ref()
+    }
+
+    fn export(&self) -> Option<&Export<'a>> {
+        self.export.get_or_init(|| Export::new(self.text_as(ReadAs::Definitions)?)).as_ref()
+    }
+
+    fn splices(&self, cuts: impl IntoIterator<Item = Cut>) -> Option<Vec<Splice>> {
+        let editable = self.editable()?;
+        Some(cuts.into_iter().map(|cut| editable.splice(cut)).collect())
+    }
+
+    fn resave(&self) -> Option<Vec<Splice>> {
+        let file = self.editable().filter(|file| file.is_whole_file)?;
+        Some(vec![if self.text().is_some() {
+            let has_mark = file.bytes.starts_with(BYTE_ORDER_MARK.as_bytes());
+            has_mark.then(|| file.raw_splice(0..BYTE_ORDER_MARK.len(), Some(String::new())))?
+        } else {
+            encoding::is_certain(&file.bytes).then(|| file.raw_splice(0..file.bytes.len(), None))?
+        }])
+    }
+}
+
+impl<'a> Desk<'a> {
+    fn position(&self, place: &Place) -> Option<usize> {
+        self.0.iter().position(|sheet| sheet.file.holds(place))
+    }
+
+    fn at(&self, place: &Place) -> Option<&Sheet<'a>> {
+        self.0.get(self.position(place)?)
+    }
+
+    fn patch(&self, finding: &Finding, place: &Place) -> Option<Patch> {
+        let (mut splices, mut objects) = (Vec::new(), IndexMap::<_, Vec<&ObjectEdit>>::new());
+        for edit in &finding.remedy.edits {
+            match edit {
+                Edit::Object(change) => objects.entry(place).or_default().push(change),
+                Edit::OtherObject(other, change) => objects.entry(other).or_default().push(change),
+                _ => splices.extend(self.in_text(edit, finding, place)?),
+            }
+        }
+        let mut by_sheet = BTreeMap::<_, Vec<_>>::new();
+        for (place, changes) in objects {
+            by_sheet.entry(self.position(place)?).or_default().push((place, changes));
+        }
+        for (position, objects) in by_sheet {
+            let sheet = &self.0[position];
+            splices.extend(sheet.splices(sheet.export()?.change(&objects)?)?);
+        }
+        (!splices.is_empty()).then_some(Patch {
+            safety: finding.remedy.safety,
+            splices,
+            caveats: finding.remedy.caveats.clone(),
+        })
+    }
+
+    fn in_text(&self, edit: &Edit, finding: &Finding, place: &Place) -> Option<Vec<Splice>> {
+        let plugins = || self.0.iter().rfind(|sheet| sheet.file.read_as == ReadAs::EnabledPlugins);
+        let sheet = match edit {
+            Edit::Set { key, value } => return self.set(key, value),
+            Edit::AddPlugin(_) | Edit::RemovePlugin(_) => plugins()?,
+            _ => self.at(place)?,
+        };
+        let written =
+            || -> Option<Written<'_>> { sheet.conf()?.at(place.line()?, finding.subject.name()?) };
+        match edit {
+            Edit::RemoveSetting => sheet.splices([written()?.remove()]),
+            Edit::RenameSetting(key) => sheet.splices([written()?.rename(key)]),
+            Edit::TrimValue => sheet.splices([written()?.trim()?]),
+            Edit::Unquote => sheet.splices(written()?.unquote()?),
+            Edit::Resave => sheet.resave(),
+            Edit::UnixLineEnds if sheet.editable()?.is_whole_file => {
+                sheet.splices(encoding::unix_line_ends(sheet.text()?))
+            }
+            Edit::DropBanner => sheet.splices([sheet.export()?.drop_banner()?]),
+            Edit::AddVhost(name) => sheet.splices(sheet.export()?.add_vhost(name)?),
+            Edit::AddPlugin(name) => sheet.splices([plugins::add(sheet.text()?, name)?]),
+            Edit::RemovePlugin(name) => sheet.splices(plugins::remove(sheet.text()?, name)?),
+            Edit::UnixLineEnds | Edit::Set { .. } | Edit::Object(_) | Edit::OtherObject(..) => None,
+        }
+    }
+
+    fn set(&self, key: &str, value: &str) -> Option<Vec<Splice>> {
+        let mut confs = self.0.iter().filter_map(|sheet| Some((sheet, sheet.conf()?)));
+        let last =
+            confs.clone().rev().find_map(|(sheet, conf)| Some((sheet, conf, conf.line_of(key)?)));
+        if let Some((sheet, conf, line)) = last {
+            return sheet.splices([conf.at(line, key)?.set(value)?]);
+        }
+        let (sheet, conf) = confs.next()?;
+        sheet.splices([conf.append(key, value)])
+    }
+}
+
+/// A document, by its real file and its first line in that.
+type DocumentId = (PathBuf, Option<usize>);
+
+fn keep_what_suits_all(reports: &mut [&mut Report], bystanders: &[FileRead], drafts: &Drafts) {
+    let id = |file: &FileRead| -> Option<DocumentId> {
+        Some((drafts.path_of(&file.path)?, file.lines.as_ref().map(|lines| lines.start)))
+    };
+    if reports.iter().flat_map(|report| &report.groups).all(|group| group.patches.is_empty()) {
+        return;
+    }
+    let mut readers = HashMap::<DocumentId, (usize, Option<Editable>)>::new();
+    let lists = reports.iter().map(|report| &*report.files).chain([bystanders]);
+    for files in lists {
+        for (id, file) in
+            files.iter().filter_map(|file| Some((id(file)?, file))).collect::<HashMap<_, _>>()
+        {
+            let (count, editable) = readers.entry(id).or_default();
+            *count += 1;
+            if *count > 1 && editable.is_none() {
+                *editable = Editable::of(&FileRead { is_editable: true, ..file.clone() }, drafts);
+            }
+        }
+    }
+    let shared: Vec<_> =
+        readers.into_values().filter_map(|(count, file)| Some((count, file?))).collect();
+    let bytes =
+        |splice: &Splice| (Rc::clone(&splice.path), splice.start, splice.end, splice.text.clone());
+    let mut askers = HashMap::<_, usize>::new();
+    for report in reports.iter() {
+        let patches: HashSet<_> = report
+            .groups
+            .iter()
+            .flat_map(Group::distinct_patches)
+            .map(|(patch, _)| patch)
+            .collect();
+        let asked: HashSet<_> =
+            patches.into_iter().flat_map(|patch| &patch.splices).map(bytes).collect();
+        for splice in asked {
+            *askers.entry(splice).or_default() += 1;
+        }
+    }
+    let suits_all = |splice: &Splice| {
+        // A mark that one release refuses means nothing to any other.
+        let is_a_mark = (splice.start, splice.end) == (0, BYTE_ORDER_MARK.len());
+        let mut around = shared.iter().filter(|(_, document)| document.holds(splice));
+        around.all(|(count, document)| {
+            askers.get(&bytes(splice)).is_some_and(|askers| askers >= count)
+                || is_a_mark && document.bytes.starts_with(BYTE_ORDER_MARK.as_bytes())
+        })
+    };
+    for group in reports.iter_mut().flat_map(|report| &mut report.groups) {
+        let mut verdicts = HashMap::new();
+        group.patches.retain(|_, patch| {
+            *verdicts
+                .entry(Rc::as_ptr(patch))
+                .or_insert_with(|| patch.splices.iter().all(suits_all))
+        });
+    }
+}
