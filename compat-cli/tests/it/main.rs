@@ -10,6 +10,7 @@ mod commands;
 mod docs;
 #[cfg(unix)]
 mod env;
+mod fix;
 mod formats;
 mod handed;
 #[path = "../harness/mod.rs"]
@@ -20,6 +21,7 @@ mod local;
 mod moving;
 mod pin;
 mod plan;
+mod runbook;
 mod scan;
 mod secrets;
 mod snapshots;

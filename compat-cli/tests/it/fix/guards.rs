@@ -1,0 +1,87 @@
+//! What `--fix` must leave alone.
+
+use super::{Folder, service};
+
+const GONE: &str = "classic_queue.default_version = 1\n";
+
+#[test]
+fn shared_file_is_mended_only_if_that_suits_every_reader() {
+    for (other, flags, is_mended) in [
+        ("4.1.8", "", true),
+        ("3.13.7", "", false),
+        ("'${TAG}'", "", false),
+        ("3.13.7", "--target 4.0.5", true),
+    ] {
+        let compose = format!(
+            "services:\n{}{}",
+            service("a", "4.0.5"),
+            service("b", other.trim_matches('\''))
+        );
+        let folder = Folder::new(&[("compose.yaml", &*compose), ("rabbitmq.conf", GONE)]);
+        folder.run(&format!("scan --fix {flags}"));
+        assert_eq!(folder.read("rabbitmq.conf").is_empty(), is_mended, "{other} {flags}");
+    }
+}
+
+#[test]
+fn edit_that_the_release_in_use_would_refuse_waits_for_the_upgrade() {
+    let compose = format!("services:\n{}", service("a", "4.1.8"));
+    let folder =
+        Folder::new(&[("compose.yaml", &*compose), ("rabbitmq.conf", "channel_max = 9\n")]);
+    folder.run("scan --target 4.3.5 --fix --unsafe-fixes").assert(0, &["with the upgrade"]);
+    assert_eq!(folder.read("rabbitmq.conf"), "channel_max = 9\n");
+}
+
+#[test]
+fn edit_that_brings_a_new_error_is_taken_back_alone() {
+    let folder = Folder::new(&[("rabbitmq.conf", format!("hartbeat = soon\n{GONE}"))]);
+    folder
+        .run("audit . --target 4.0.5 --fix --unsafe-fixes")
+        .assert(1, &["mended 1 finding", "left 1 finding"]);
+    assert_eq!(folder.read("rabbitmq.conf"), "hartbeat = soon\n");
+}
+
+#[test]
+fn file_in_doubt_is_not_edited() {
+    let dockerfile = "FROM rabbitmq:4.0.5\nCOPY rabbitmq.conf /etc/rabbitmq/\nRUN sed -i s/1/2/ /etc/rabbitmq/rabbitmq.conf";
+    let folder = Folder::new(&[("Dockerfile", dockerfile), ("rabbitmq.conf", GONE)]);
+    folder.run("scan --fix --unsafe-fixes").assert(3, &[]);
+    assert_eq!(folder.read("rabbitmq.conf"), GONE);
+}
+
+#[test]
+fn no_secret_is_in_a_diff() {
+    let conf =
+        format!("default_pass = hunter2\n{GONE}# default_pass = hunter2\ndefualt_pass = hunter2\n");
+    let export = r#"{"users":[{"name":"a","password":"hunter2","tags":[]}],
+        "policies":[{"vhost":"/","name":"p","pattern":"","definition":{"ha-mode":"all"}}],"x":"hunter2"}"#;
+    let folder = Folder::new(&[("rabbitmq.conf", &*conf), ("definitions.json", export)]);
+    for flags in ["--diff --unsafe-fixes", "--json", "--format sarif"] {
+        let run =
+            folder.run(&format!("audit . --target 4.0.5 {flags}")).assert(1, &["default_version"]);
+        assert!(!(run.stdout + &run.stderr).contains("hunter2"), "{flags}");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn mode_and_links_stay_and_nothing_outside_is_written() {
+    use std::fs::{Permissions, set_permissions};
+    use std::os::unix::fs::{PermissionsExt, symlink};
+
+    let folder = Folder::new(&[
+        ("outside.conf", GONE),
+        ("tree/real", GONE),
+        ("tree/conf.d/a.conf", "include ../../outside.conf\n"),
+    ]);
+    symlink("real", folder.path("tree/rabbitmq.conf")).unwrap();
+    symlink("../../outside.conf", folder.path("tree/conf.d/b.conf")).unwrap();
+    set_permissions(folder.path("tree/real"), Permissions::from_mode(0o440)).unwrap();
+    folder.run("audit tree --target 4.0.5 --fix").assert(1, &["mended 0 findings"]);
+    assert_eq!(folder.read("outside.conf"), GONE);
+
+    std::fs::remove_dir_all(folder.path("tree/conf.d")).unwrap();
+    folder.run("audit tree --target 4.0.5 --fix").assert(0, &[]);
+    assert!(folder.path("tree/rabbitmq.conf").is_symlink() && folder.read("tree/real").is_empty());
+    assert_eq!(folder.path("tree/real").metadata().unwrap().permissions().mode() & 0o777, 0o440);
+}
