@@ -1,6 +1,7 @@
 //! When a remedy can be taken. What the target wants may be refused by the release in use.
 
 use compat_answers::nearest_broker;
+use compat_runtime::broker::Broker;
 use compat_runtime::capabilities::Capabilities;
 use compat_runtime::{ReleaseSpec, ReleaseVersion};
 
@@ -20,13 +21,29 @@ pub(super) fn settle(context: &Context<'_>, mut remedy: Remedy) -> Remedy {
         step.on = step.on.or(in_use.filter(|_| !must_wait)).or(Some(context.target));
         step.is_later = in_use.is_some() && step.on != in_use;
     }
-    match older.filter(|release| !remedy.edits.iter().all(|edit| takes(*release, edit))) {
-        Some(release) => {
-            remedy.safety = Safety::Manual;
-            remedy.then(&format!("; do that with the upgrade, since RabbitMQ {release} lacks it"))
-        }
-        None => remedy,
+    let all_take = |release| remedy.edits.iter().all(|edit| takes(release, edit));
+    if let Some(release) = older.filter(|release| !all_take(*release)) {
+        remedy.safety = Safety::Manual;
+        return remedy
+            .then(&format!("; do that with the upgrade, since RabbitMQ {release} lacks it"));
     }
+    if !remedy.edits.is_empty() && !may_run(context, in_use).all(all_take) {
+        remedy.safety = remedy.safety.max(Safety::Unsafe);
+    }
+    remedy
+}
+
+/// The releases that a container may run, where its image does not name one.
+fn may_run(
+    context: &Context<'_>,
+    in_use: Option<ReleaseVersion>,
+) -> impl Iterator<Item = ReleaseVersion> {
+    let image = context.deployment.container.as_ref().map(|container| &container.image);
+    let is_open = image.is_some_and(|image| in_use.is_none() || image.floats.is_some());
+    // A host keeps the patch that it once pulled.
+    let fits =
+        move |release: &ReleaseVersion| in_use.is_none_or(|it| it.series() == release.series());
+    Broker::all().map(Broker::release).filter(move |release| is_open && fits(release))
 }
 
 fn ships(release: ReleaseVersion, plugin: &str) -> bool {

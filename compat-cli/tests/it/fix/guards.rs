@@ -85,3 +85,14 @@ fn mode_and_links_stay_and_nothing_outside_is_written() {
     assert!(folder.path("tree/rabbitmq.conf").is_symlink() && folder.read("tree/real").is_empty());
     assert_eq!(folder.path("tree/real").metadata().unwrap().permissions().mode() & 0o777, 0o440);
 }
+
+#[test]
+fn rename_is_safe_only_if_every_release_that_the_image_may_hold_takes_it() {
+    for (tag, is_renamed) in [("4.2.9", true), ("4.2", false), ("${TAG}", false)] {
+        let compose = format!("services:\n{}", service("a", tag));
+        let folder =
+            Folder::new(&[("compose.yaml", &*compose), ("rabbitmq.conf", "channel_max = 9\n")]);
+        folder.run("scan --target 4.3.5 --fix");
+        assert_eq!(folder.read("rabbitmq.conf").starts_with("max_channels"), is_renamed, "{tag}");
+    }
+}
