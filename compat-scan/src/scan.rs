@@ -1,5 +1,6 @@
 //! From paths to judged deployments.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
@@ -19,7 +20,7 @@ use crate::manifests::{Objects, compose, helm, kubernetes, operator};
 use crate::precedent::Precedents;
 use crate::room::Room;
 use crate::suppression::Suppressions;
-use crate::tree::{MAX_BYTES, Tree, mentions_rabbitmq};
+use crate::tree::{MAX_BYTES, Tree, mentions_rabbitmq, repository};
 use crate::walk::{Candidate, Format, Walked, format_by_content, format_by_name};
 
 /// How many deployments are taken from the whole tree.
@@ -64,10 +65,35 @@ pub fn judgement(
     let own = options.target.map(|_| scan(paths, Options { target: None, ..options }, drafts));
     Ok(Judgement {
         in_use: own.transpose()?.map(Scan::into_reports).unwrap_or_default(),
-        bystanders: asked.bystanders(),
+        bystanders: [asked.bystanders(), neighbours(paths, &asked, options, drafts)?].concat(),
         unread: asked.unread.len(),
         reports: asked.into_reports(),
     })
+}
+
+/// The files of the deployments that were not asked about. A file that is named brings its whole
+/// repository into the tree, and other manifests there may mount what it does.
+fn neighbours(
+    paths: &[PathBuf],
+    asked: &Scan,
+    options: Options<'_>,
+    drafts: &Rc<Drafts>,
+) -> Result<Vec<FileRead>, InputError> {
+    let files = paths.iter().filter_map(|path| path.canonicalize().ok()).filter(|it| it.is_file());
+    let folders =
+        files.filter_map(|file| file.parent().map(|it| repository(it).unwrap_or(it).to_owned()));
+    let roots: Vec<_> = folders.collect::<BTreeSet<_>>().into_iter().collect();
+    if roots.is_empty() {
+        return Ok(Vec::new());
+    }
+    let id = |found: &Scanned| {
+        (Path::new(&*found.file).canonicalize().ok(), found.line, found.name.clone())
+    };
+    let known: BTreeSet<_> = asked.deployments.iter().map(id).collect();
+    let mut others = scan(&roots, Options { rules: &[], ..options }, drafts)?;
+    others.deployments.retain(|found| !known.contains(&id(found)));
+    let unjudged = others.bystanders();
+    Ok(others.into_reports().into_iter().flat_map(|report| report.files).chain(unjudged).collect())
 }
 
 /// Scans files and folders. `-` is standard input, whose paths start at the current folder.

@@ -96,3 +96,13 @@ fn rename_is_safe_only_if_every_release_that_the_image_may_hold_takes_it() {
         assert_eq!(folder.read("rabbitmq.conf").starts_with("max_channels"), is_renamed, "{tag}");
     }
 }
+
+#[test]
+fn manifest_that_was_not_named_still_has_a_say_in_a_shared_file() {
+    let [new, old] = ["4.0.5", "3.13.7"].map(|tag| format!("services:\n{}", service("a", tag)));
+    let folder = Folder::new(&[("new.yaml", &*new), ("old.yaml", &*old), ("rabbitmq.conf", GONE)]);
+    folder.run("scan new.yaml --fix").assert(1, &[]);
+    assert_eq!(folder.read("rabbitmq.conf"), GONE);
+    std::fs::remove_file(folder.path("old.yaml")).unwrap();
+    folder.run("scan new.yaml --fix").assert(0, &[]);
+}
