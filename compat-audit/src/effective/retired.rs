@@ -21,7 +21,7 @@ pub(crate) fn remedy(target: Broker, key: &str, is_set: &dyn Fn(&str) -> bool) -
         Fate::ByHand => return retired.advice.as_deref().unwrap_or("remove it").into(),
     };
     match &retired.advice {
-        Some(advice) => remedy.then(&format!("; {advice}")),
+        Some(advice) => remedy.with_caveats(vec![format!("{key}: {advice}")]),
         None => remedy,
     }
 }

@@ -47,7 +47,13 @@ fn propose_for(report: &mut Report, drafts: &Drafts) {
         export: OnceCell::new(),
     });
     let desk = Desk(sheets.collect());
+    let contested = contested_names(report);
+    let is_contested =
+        |edit: &Edit| matches!(edit, Edit::RenameSetting(new) if contested.contains(new));
     for group in report.groups.iter_mut().filter(|group| group.finding.remedy.has_edits()) {
+        if group.finding.remedy.edits.iter().any(is_contested) {
+            continue;
+        }
         let is_local = group.finding.remedy.edits.iter().any(Edit::is_local);
         let mut by_sheet = HashMap::new();
         for (index, place) in group.places.iter().enumerate() {
@@ -60,6 +66,15 @@ fn propose_for(report: &mut Report, drafts: &Drafts) {
             group.patches.extend(patch.map(|patch| (index, patch)));
         }
     }
+}
+
+/// The keys that several settings would be renamed to. Which value should win is for a person.
+fn contested_names(report: &Report) -> HashSet<Rc<str>> {
+    let edits = report.groups.iter().flat_map(|group| &group.finding.remedy.edits);
+    let names =
+        edits.filter_map(|edit| if let Edit::RenameSetting(new) = edit { Some(new) } else { None });
+    let mut seen = HashSet::new();
+    names.filter(|name| !seen.insert(*name)).cloned().collect()
 }
 
 /// The documents of one deployment.

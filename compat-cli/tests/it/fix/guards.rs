@@ -106,3 +106,18 @@ fn manifest_that_was_not_named_still_has_a_say_in_a_shared_file() {
     std::fs::remove_file(folder.path("old.yaml")).unwrap();
     folder.run("scan new.yaml --fix").assert(0, &[]);
 }
+
+#[test]
+fn two_keys_with_one_successor_are_left_to_a_person_and_a_wider_one_is_said_to_be() {
+    let folder = Folder::new(&[(
+        "rabbitmq.conf",
+        "mqtt.default_user = a\namqp1_0.default_user = b\nmqtt.default_pass = c\n",
+    )]);
+    folder
+        .run("audit . --target 4.0.5 --fix --unsafe-fixes")
+        .assert(1, &["mind: mqtt.default_pass: its successor"]);
+    assert_eq!(
+        folder.read("rabbitmq.conf"),
+        "mqtt.default_user = a\namqp1_0.default_user = b\nanonymous_login_pass = c\n"
+    );
+}
