@@ -54,12 +54,15 @@ impl FixArgs {
         let findings = plural(mended.findings, "finding");
         let mut said = Vec::new();
         if self.diff {
-            for line in mend::diff(drafts, &mended) {
-                out.diff_line(&line);
+            let diff = mend::diff(drafts, &mended);
+            for line in &diff.lines {
+                out.diff_line(line);
             }
             drafts.discard();
             out.mute();
             said.push(format!("would mend {findings}"));
+            let hint = "the diff hides what may be a secret, so only --fix can make these edits";
+            said.extend(diff.is_veiled.then(|| hint.to_owned()));
         } else {
             let files = mend::write(drafts)?;
             if let Some(text) = drafts.piped() {

@@ -16,27 +16,36 @@ const CONTEXT: usize = 3;
 /// Past this the diff is still right, and may be longer than it need be.
 const PATIENCE: Duration = Duration::from_secs(5);
 
-/// The lines of a diff of every edited file. A line keeps the carriage return of a CRLF.
+/// A unified diff.
+#[derive(Debug, Default)]
+pub struct Diff {
+    /// A line keeps the carriage return of a CRLF.
+    pub lines: Vec<String>,
+    /// A line that changes has a value hidden, so `patch` would refuse it.
+    pub is_veiled: bool,
+}
+
+/// The diff of every edited file.
 ///
 /// The context stops short of a line that may hold a secret, so that the diff still applies. In a
 /// line that changes, such a value is hidden.
-pub fn diff(drafts: &Drafts, mended: &Mended) -> Vec<String> {
-    let mut lines = Vec::new();
+pub fn diff(drafts: &Drafts, mended: &Mended) -> Diff {
+    let mut diff = Diff::default();
     for draft in drafts.all().iter().filter(|draft| draft.current != draft.original) {
         let readable = str::from_utf8(&draft.original).ok().filter(|text| !text.contains('\0'));
         if readable.is_none() {
-            lines.push(format!("{} is saved again as UTF-8", draft.name));
+            diff.lines.push(format!("{} is saved again as UTF-8", draft.name));
         }
         let old = readable.map_or_else(|| as_utf8(&draft.original).into(), Cow::from);
         let new = String::from_utf8_lossy(&draft.current);
         let [before, after] = mended.documents.each_ref().map(|all| of_file(draft, all, drafts));
         let sides = [Side::new(&old, &before), Side::new(&new, &after)];
         if old != new {
-            lines.extend([format!("--- {}", draft.name), format!("+++ {}", draft.name)]);
-            hunks(&sides, &mut lines);
+            diff.lines.extend([format!("--- {}", draft.name), format!("+++ {}", draft.name)]);
+            hunks(&sides, &mut diff);
         }
     }
-    lines
+    diff
 }
 
 fn of_file<'a>(draft: &Draft, all: &'a [FileRead], drafts: &Drafts) -> Vec<&'a FileRead> {
@@ -68,15 +77,17 @@ impl<'a> Side<'a> {
         self.shown.get(index).is_some_and(|shown| shown == self.lines[index])
     }
 
-    fn print(&self, sign: char, range: Range<usize>, out: &mut Vec<String>) {
+    fn print(&self, sign: char, range: Range<usize>, out: &mut Diff) {
+        out.is_veiled |= !range.clone().all(|index| self.is_plain(index));
         for line in &self.shown[range] {
-            out.push(format!("{sign}{}", line.strip_suffix('\n').unwrap_or(line)));
-            out.extend((!line.ends_with('\n')).then(|| "\\ No newline at end of file".to_owned()));
+            out.lines.push(format!("{sign}{}", line.strip_suffix('\n').unwrap_or(line)));
+            out.lines
+                .extend((!line.ends_with('\n')).then(|| "\\ No newline at end of file".to_owned()));
         }
     }
 }
 
-fn hunks([old, new]: &[Side<'_>; 2], out: &mut Vec<String>) {
+fn hunks([old, new]: &[Side<'_>; 2], out: &mut Diff) {
     let deadline = Some(Instant::now() + PATIENCE);
     let mut changes =
         similar::capture_diff_slices_deadline(Algorithm::Myers, &old.lines, &new.lines, deadline);
@@ -98,7 +109,7 @@ fn hunks([old, new]: &[Side<'_>; 2], out: &mut Vec<String>) {
             heading(start, end - start),
             heading(start + added - removed, end - start + more - fewer),
         );
-        out.push(format!("@@ -{was} +{is} @@"));
+        out.lines.push(format!("@@ -{was} +{is} @@"));
         let mut next = start;
         for change in hunk {
             old.print(' ', next..change.old_range().start, out);

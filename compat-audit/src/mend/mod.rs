@@ -16,7 +16,7 @@ mod trial;
 mod veil;
 mod write;
 
-pub use diff::diff;
+pub use diff::{Diff, diff};
 pub use propose::propose;
 
 pub use trial::{Judgement, Mended, mend};

@@ -1,10 +1,13 @@
 //! Hides what may be a secret in the lines of a diff.
 //!
-//! A list of what is secret would miss some. So a value is shown only where it is known not to be.
+//! A list of what is secret would miss some. So a value is shown only where its key is known to be
+//! harmless, and a comment only where it reads as plain words.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
+use std::sync::LazyLock;
 
-use compat_runtime::broker::Broker;
+use compat_runtime::broker::{Broker, Setting, key};
 
 use super::encoding::BYTE_ORDER_MARK;
 use super::splice::span;
@@ -15,6 +18,7 @@ const HIDDEN: &str = "<hidden>";
 /// A name with one of these in it names a secret, and a comment with one may give it away.
 const TELLING: [&str; 11] =
     ["pass", "pw", "secret", "cookie", "token", "key", "credential", "hash", "login", "auth", "@"];
+const PRODUCTS: [&str; 2] = ["RabbitMQ", "WebSocket"];
 /// The fields of an export whose strings are names and choices.
 const PLAIN_FIELDS: &str = "name vhost user pattern apply-to type source destination destination_type \
     configure write read component tags exchange routing_key hashing_algorithm default_queue_type \
@@ -31,6 +35,27 @@ fn is_telling(text: &str) -> bool {
     TELLING.iter().any(|word| text.contains(word))
 }
 
+/// Whether every word of a comment is one of prose, a number or a name in lower case.
+fn is_prose(comment: &str) -> bool {
+    let is_word = |word: &str| {
+        let rest = word.trim_start_matches(char::is_uppercase);
+        let has = |test: fn(char) -> bool| rest.chars().any(test);
+        let is_number = !word.chars().any(char::is_alphabetic) && word.len() <= 6;
+        is_number || !has(char::is_numeric) && !has(char::is_uppercase) && word.len() <= 24
+    };
+    let mut words = comment.split(|it: char| it.is_whitespace() || ".,;()`'\"_-/".contains(it));
+    !is_telling(comment) && words.all(|word| is_word(word) || PRODUCTS.contains(&word))
+}
+
+/// Whether some release has the key.
+fn is_setting(key: &str) -> bool {
+    static KEYS: LazyLock<BTreeSet<&str>> =
+        LazyLock::new(|| Broker::all().flat_map(Broker::settings).map(Setting::key).collect());
+    let stem = key.split('.').next().unwrap_or_default();
+    let mut near = KEYS.range(stem..).take_while(|known| known.starts_with(stem));
+    near.any(|known| key::matches(known, key))
+}
+
 fn is_among(list: &str, name: &str) -> bool {
     list.split_whitespace().any(|known| known == name)
 }
@@ -42,6 +67,8 @@ pub(super) struct Veil {
     key: String,
     /// A quoted value of `rabbitmq.conf` is still open.
     is_in_quotes: bool,
+    /// A comment just above named a secret, which this one may spell out.
+    is_after_telling: bool,
 }
 
 impl Veil {
@@ -53,7 +80,7 @@ impl Veil {
             Some(ReadAs::Definitions) => self.in_json(said),
             Some(ReadAs::RabbitmqConf) => self.in_conf(said),
             Some(ReadAs::EnabledPlugins) => Vec::from_iter(
-                said.split_once('%').map(|(_, words)| words).filter(|it| is_telling(it)),
+                said.split_once('%').map(|(_, words)| words).filter(|it| !is_prose(it)),
             ),
             Some(_) => Vec::from_iter(in_script(said)),
             None => Vec::from_iter(Some(said).filter(|said| !is_plain_in_manifest(said))),
@@ -74,17 +101,19 @@ impl Veil {
         if let Some(comment) = said.strip_prefix('#') {
             // A setting that is commented out may still have its old password.
             let setting = comment.trim_start_matches(['#', ' ']);
+            self.is_after_telling |= is_telling(setting);
             return if setting.contains('=') && !is_telling(setting) {
                 Self::default().in_conf(setting)
             } else {
-                Vec::from_iter(is_telling(setting).then_some(setting))
+                Vec::from_iter((self.is_after_telling || !is_prose(setting)).then_some(setting))
             };
         }
+        self.is_after_telling = false;
         let Some(&(_, key, value)) = conf::settings(said, Grammar::default()).first() else {
             return Vec::from_iter((!said.starts_with("include ")).then_some(said));
         };
         self.is_in_quotes = is_odd && value.starts_with('\'');
-        let is_known = Broker::all().rev().any(|broker| broker.setting(key).is_some());
+
         let last = key.rsplit('.').find(|part| part.parse::<u32>().is_err()).unwrap_or(key);
         let is_secret =
             ["pass", "pw", "secret", "cookie", "token", "key", "credential", "cert", "params"]
@@ -92,15 +121,19 @@ impl Veil {
                 .any(|word| key.to_ascii_lowercase().contains(word))
                 && !last.ends_with("file");
         let is_switch = ["true", "false"].contains(&value);
-        let is_number = value.len() < 4 && value.parse::<f64>().is_ok() && !is_telling(key);
-        let is_plain = is_known && !is_secret && !value.contains(['@', '?']);
+        let is_number = value.len() < 4
+            && value.parse::<f64>().is_ok()
+            && !is_telling(key)
+            && !key.starts_with("def");
+        let is_plain =
+            is_setting(key) && !is_secret && !value.contains(['@', '?']) && !value.contains("://");
         let rest = &said[span(said, value).start..];
         let comment = rest[value.len()..].trim_start();
         match () {
             // The end of a password in base64, on a line of its own.
             () if value == "=" => vec![said],
             () if !(is_plain || is_switch || is_number) => vec![rest],
-            () => Vec::from_iter(is_telling(comment).then_some(comment)),
+            () => Vec::from_iter((!is_prose(comment.trim_start_matches('#'))).then_some(comment)),
         }
     }
 
@@ -140,7 +173,7 @@ impl Veil {
 /// Any variable may go into a secret one, so no value is shown.
 fn in_script(said: &str) -> Option<&str> {
     if let Some(comment) = said.strip_prefix('#') {
-        return (is_telling(comment) || comment.contains('=')).then_some(comment);
+        return (!is_prose(comment) || comment.contains('=')).then_some(comment);
     }
     let is_name = |name: &str| {
         let name = name.strip_prefix("export ").unwrap_or(name);
@@ -194,6 +227,11 @@ mod tests {
                 Some(ReadAs::Definitions),
                 r#"{"name":"a","value":[["uri","hunter2"]],"source":"amqp://a:hunter2@b"}"#,
             ),
+            (
+                Some(ReadAs::RabbitmqConf),
+                "# admin / hunter2\nauth_http.user_path = https://h/hunter2",
+            ),
+            (Some(ReadAs::ShellScript), "# old root: hunter2"),
             (Some(ReadAs::ShellScript), "A=hunter2\r\nexport B='a\nhunter2=x'\n# C=hunter2"),
             (None, "admin: hunter2\n- PASS=hunter2\n  value: hunter2\nhunter2\n"),
         ] {
@@ -201,6 +239,13 @@ mod tests {
             assert!(!shown.contains("hunter2"), "{shown}");
             assert_eq!(shown.lines().count(), text.lines().count());
         }
+    }
+
+    #[test]
+    fn comment_below_one_that_names_a_secret_is_hidden() {
+        let text = "# default_pass:\n#  swordfish\nheartbeat = 1\n# plain words\n";
+        let shown = veiled(text, Some(ReadAs::RabbitmqConf));
+        assert!(!shown.contains("swordfish") && shown.ends_with("# plain words\n"), "{shown}");
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use compat_answers::nearest_broker;
+use compat_answers::{barriers, nearest_broker};
 use compat_runtime::broker::{Broker, FeatureFlag, Stability};
 use compat_runtime::{CATALOG, Interval, MATRIX, ReleaseVersion, Version};
 use serde_json::Value;
@@ -45,6 +45,9 @@ impl Cluster {
                 &required - &self.flags
             );
         }
+        for barrier in barriers(self.release, release) {
+            assert!(!self.flags.contains(&*barrier.flag), "{} bars {release}", barrier.flag);
+        }
         self.flags.extend(flags(release, Stability::SoftRequired));
         self.release = release;
     }
@@ -70,6 +73,7 @@ impl Cluster {
 #[test]
 fn cluster_that_follows_the_plan_from_any_series_arrives() {
     let series = MATRIX.releases().chunk_by(|a, b| a.version().series() == b.version().series());
+    let mut walked = 0;
     for start in series.flat_map(|series| [&series[0], &series[series.len() - 1]]) {
         let (release, erlang) = (start.version(), start.bootable_erlang().start());
         let plan = run(&format!("plan {release} latest --erlang {erlang} --json"));
@@ -90,7 +94,9 @@ fn cluster_that_follows_the_plan_from_any_series_arrives() {
             }
         }
         assert_eq!(cluster.release, MATRIX.releases()[0].version());
+        walked += 1;
     }
+    assert!(walked >= 16, "{walked}");
 }
 
 #[test]
