@@ -48,7 +48,7 @@ struct Inherited {
 
 /// The circumstances in which the current program runs.
 #[derive(Clone)]
-struct Circumstances {
+struct ProgramContext {
     folder: String,
     /// It runs on every way that the scripts can take, and they do not expect it to fail.
     is_certain: bool,
@@ -67,7 +67,7 @@ pub(crate) struct Run<'a> {
     why: Doubt,
     budget: Rc<ShellBudget>,
     scripts: usize,
-    now: Circumstances,
+    now: ProgramContext,
     /// A node that it starts is not the deployment's.
     is_preparation: bool,
     start: Start,
@@ -101,7 +101,7 @@ impl<'a> Run<'a> {
             why: format!("{at}: {what} may rewrite the node's files").into(),
             budget: Rc::new(ShellBudget::new(MAX_COMMANDS)),
             scripts: 0,
-            now: Circumstances {
+            now: ProgramContext {
                 folder,
                 is_certain: true,
                 is_vital: true,
@@ -233,7 +233,7 @@ impl World for Run<'_> {
             return self.anything();
         }
         let words: Vec<_> = call.words.iter().map(|word| word.text().to_owned()).collect();
-        let now = Circumstances {
+        let now = ProgramContext {
             folder: call.folder().to_owned(),
             is_certain: self.now.is_certain && call.is_certain && !call.is_tested,
             is_vital: call.is_vital,
