@@ -44,6 +44,9 @@ impl Shell<'_> {
     ) -> Success {
         let (line, budget) = (self.line, self.budget);
         match name {
+            "true" | "false" | "[" | "test" if words.iter().any(|word| word.is_assumed) => {
+                return None;
+            }
             ":" | "true" => return Some(true),
             "false" => return self.outcome_of_test(Some(false)),
             "[" | "test" => return self.test(name, arguments),
@@ -250,7 +253,7 @@ impl Shell<'_> {
     }
 
     fn leave(&mut self, name: &str, arguments: &[Expanded]) -> Success {
-        let number = arguments.first().map(|word| word.known()?.parse::<u8>().ok());
+        let number = arguments.first().map(|word| word.decisive()?.parse::<u8>().ok());
         self.jump = Some(match (name, number) {
             _ if self.is_adrift => return None,
             ("return", _) => Jump::Return,

@@ -44,7 +44,12 @@ impl Shell<'_> {
         let mut fields = Vec::new();
         for word in words {
             let pieces = self.pieces(word, false);
+            let is_assumed = pieces.iter().any(|(piece, _)| piece.is_assumed);
             self.split(pieces, &mut fields);
+            // A word that expands to nothing leaves its mark on the one before it.
+            if let Some(last) = fields.last_mut() {
+                last.is_assumed |= is_assumed;
+            }
         }
         fields
     }
@@ -58,7 +63,8 @@ impl Shell<'_> {
     ) -> Option<Vec<bool>> {
         let mut bytes = Vec::new();
         for (piece, origin) in self.pieces(pattern, false) {
-            bytes.extend(piece.known()?.bytes().map(|byte| (byte, origin == PieceKind::Quoted)));
+            let is_quoted = origin == PieceKind::Quoted;
+            bytes.extend(piece.decisive()?.bytes().map(|byte| (byte, is_quoted)));
         }
 
         let text = subject.known()?;
@@ -316,19 +322,24 @@ impl Shell<'_> {
                 PieceKind::Expansion,
             )]);
         };
+        let is_assumed = takes_default || value.as_ref().is_some_and(|value| value.is_assumed);
+        let nothing = Expanded { is_assumed, ..Expanded::default() };
         let value = match (fallback, is_there) {
             (Fallback::Use, false) | (Fallback::Alternative, true) => {
                 let mut pieces = self.pieces(word, false);
-                for (_, origin) in
-                    pieces.iter_mut().filter(|(_, origin)| *origin == PieceKind::Bare)
-                {
-                    *origin = PieceKind::Expansion;
+                for (piece, origin) in &mut pieces {
+                    piece.is_assumed |= is_assumed;
+                    if *origin == PieceKind::Bare {
+                        *origin = PieceKind::Expansion;
+                    }
                 }
+                pieces.push((nothing, PieceKind::Expansion));
                 return Some(pieces);
             }
-            (Fallback::Alternative, false) => Expanded::default(),
+            (Fallback::Alternative, false) => nothing,
             (Fallback::Assign, false) => {
-                let value = self.value(word);
+                let mut value = self.value(word);
+                value.is_assumed |= is_assumed;
                 self.set(name, value.clone());
                 value
             }

@@ -214,12 +214,16 @@ impl Shell<'_> {
         None
     }
 
+    pub(super) fn matches(&mut self, subject: &Expanded, pattern: &[Segment]) -> Success {
+        self.matching_lengths(subject, pattern, false)?.pop().filter(|_| !subject.is_assumed)
+    }
+
     fn is_any(&mut self, subject: &Expanded, patterns: &[Word]) -> Success {
         let mut status = Some(false);
         for pattern in patterns {
             let matches = |shell: &mut Self, pattern: &[Segment]| match bare(pattern) {
                 Some("*") => Some(true),
-                _ => shell.matching_lengths(subject, pattern, false)?.pop(),
+                _ => shell.matches(subject, pattern),
             };
             if status.is_none() {
                 self.maybe(self.line, |shell| {

@@ -50,6 +50,9 @@ pub trait World {
 
     /// Code may run that the walker cannot follow.
     fn lose_track(&mut self);
+
+    /// A script that must succeed ends in a failure on every way that does not halt.
+    fn abort(&mut self) {}
 }
 
 /// What comes of a program, or of a whole script.
@@ -211,6 +214,9 @@ impl<'a> Shell<'a> {
         self.standing = if is_vital { Standing::Vital } else { Standing::Plain };
         let code = Expanded { content: text.to_owned(), ..Expanded::default() };
         self.returning(|shell| shell.evaluate(&code));
+        if self.jump == Some(Jump::Abort) && !self.forks.may_have_exited {
+            self.world.abort();
+        }
         self.end_process();
         if self.budget.excess().is_some() {
             self.world.lose_track();

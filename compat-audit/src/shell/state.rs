@@ -71,7 +71,12 @@ pub(super) struct ProcessState<'a> {
 impl Slot {
     fn is_like(&self, other: &Self) -> bool {
         self.content() == other.content()
+            && self.is_assumed() == other.is_assumed()
             && (self.is_exported, self.is_read_only) == (other.is_exported, other.is_read_only)
+    }
+
+    fn is_assumed(&self) -> bool {
+        self.value.as_ref().is_some_and(|value| value.is_assumed)
     }
 
     fn content(&self) -> Option<&str> {
@@ -83,6 +88,8 @@ impl Slot {
         let unknown = Expanded::unknown(line);
         if self.content() != other.content() || self.content() == Some(unknown.text()) {
             self.value = Some(unknown);
+        } else if let Some(value) = &mut self.value {
+            value.is_assumed |= other.is_assumed();
         }
         self.line = self.line.or(other.line);
         self.is_exported = self.is_exported.filter(|_| self.is_exported == other.is_exported);

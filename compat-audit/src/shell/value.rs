@@ -14,6 +14,8 @@ pub struct Expanded {
     pub(crate) is_secret: bool,
     /// It stands for any number of words, as a pattern or an unquoted unknown variable does.
     pub(super) may_split: bool,
+    /// It rests on a default that is only assumed to be taken, so it decides no condition.
+    pub(super) is_assumed: bool,
 }
 
 /// The content is left out, since it may be a password.
@@ -47,6 +49,11 @@ impl Expanded {
         self.doubt.is_none().then_some(&self.content)
     }
 
+    /// The text, if a condition may be decided by it.
+    pub(super) fn decisive(&self) -> Option<&str> {
+        self.known().filter(|_| !self.is_assumed)
+    }
+
     /// A part of this value, which is as doubtful and as secret as the whole.
     pub(super) fn part(&self, content: &str) -> Self {
         Self { content: content.to_owned(), ..*self }
@@ -57,5 +64,6 @@ impl Expanded {
         self.doubt = self.doubt.or(more.doubt);
         self.is_secret |= more.is_secret;
         self.may_split |= more.may_split;
+        self.is_assumed |= more.is_assumed;
     }
 }

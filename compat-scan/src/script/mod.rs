@@ -70,6 +70,8 @@ pub(crate) struct Run<'a> {
     now: ProgramContext,
     /// A node that it starts is not the deployment's.
     is_preparation: bool,
+    /// A script on which the container depends has ended in a failure.
+    has_aborted: bool,
     start: Start,
     /// What the node inherits, as far as all of its starts agree.
     node: Option<Inherited>,
@@ -80,6 +82,13 @@ impl<'a> Run<'a> {
     pub(crate) fn start(tree: &'a Tree, container: &'a mut Container, words: &Words) -> Start {
         let mut run = Self::new(tree, container, &words.at, "the entry point or command");
         run.follow(&words.words);
+        // What the script asks for may come from outside the manifest, so this may be a broker.
+        if run.has_aborted && run.start == Start::Never {
+            let why =
+                format!("{}: the entry point or command fails before it starts a node", run.at);
+            run.container.files.doubt("/", why.into());
+            return Start::Maybe;
+        }
         if let Some(node) = run.node.take() {
             run.inherit(node);
         }
@@ -108,6 +117,7 @@ impl<'a> Run<'a> {
                 is_by_entry_point: false,
             },
             is_preparation: false,
+            has_aborted: false,
             start: Start::Never,
             node: None,
         }
@@ -256,6 +266,10 @@ impl World for Run<'_> {
         let outer = replace(&mut self.now.folder, folder.to_owned());
         self.writes(path);
         self.now.folder = outer;
+    }
+
+    fn abort(&mut self) {
+        self.has_aborted = true;
     }
 
     fn lose_track(&mut self) {

@@ -68,3 +68,26 @@ fn node_inherits_only_what_is_exported_to_it() {
         ],
     );
 }
+
+/// A broker with a bad setting, whose entry point is a Bash script.
+fn bash_entry_point() -> String {
+    BUILD.replace('…', ENTRY_POINT).replace("/bin/sh", "/bin/bash")
+}
+
+#[test]
+fn assumed_default_decides_no_condition() {
+    let scripts = [
+        "if [ -z \"${PASSWORD:-}\" ]; then echo required; exit 1; fi; exec \"$@\"",
+        "if [ -z ${PASSWORD:-} ]; then exit 1; fi; exec \"$@\"",
+        "case \"${ROLE:-}\" in master) rabbitmq-server;; *) exit 1;; esac",
+        ": ${ROLE:=none}; R=x$ROLE; [ $R = xnone ] && exit; exec \"$@\"",
+        "if ${IS_BROKER:-false}; then exec \"$@\"; fi",
+    ];
+    table(&bash_entry_point(), "", &scripts.map(|script| (script, FOUND)));
+}
+
+#[test]
+fn start_that_always_fails_is_undecided() {
+    let client = "rabbitmqctl status && exit 0; exit 1";
+    table(&bash_entry_point(), "", &[("exit 1; exec \"$@\"", "3"), (client, "none")]);
+}
