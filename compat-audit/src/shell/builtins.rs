@@ -95,7 +95,7 @@ impl Shell<'_> {
             _ => {}
         }
         self.flag(Flaw::Command);
-        None
+        if name == "cd" { self.presume_success() } else { None }
     }
 
     fn outcome_of_test(&mut self, holds: Success) -> Success {

@@ -86,7 +86,8 @@ impl Shell<'_> {
             }
             status
         });
-        status.filter(|_| !may_fail)
+        // A program that is taken to succeed is taken to open its files too.
+        status.filter(|_| !may_fail || !is_internal)
     }
 
     fn assign(&mut self, bindings: &[ShellAssignment]) {
@@ -142,12 +143,12 @@ impl Shell<'_> {
             return self.builtin(name, arguments, words);
         }
         self.diagnose(name, arguments, bindings);
-        self.program(words);
+        let status = self.program(words);
         // An unknown word may be any builtin, such as `eval`.
         if name.contains(UNKNOWN) && !name.contains('/') {
             self.state.forget_all(self.line);
         }
-        None
+        status
     }
 
     fn ask<T>(
@@ -167,9 +168,10 @@ impl Shell<'_> {
         question(self.world, &call)
     }
 
-    pub(super) fn program(&mut self, words: &[Expanded]) {
+    pub(super) fn program(&mut self, words: &[Expanded]) -> Success {
         match self.ask(words, |world, call| world.run(call)) {
             Outcome::Returns => {}
+            Outcome::Succeeds => return self.presume_success(),
             Outcome::Halts => self.jump = Some(Jump::Halt),
             Outcome::MayHalt => self.forks.may_have_halted = true,
             Outcome::Unread => self.state.forget_all(self.line),
@@ -183,6 +185,7 @@ impl Shell<'_> {
                 self.returning(|shell| shell.evaluate(&code));
             }
         }
+        None
     }
 
     /// Walks text as code of this process. Its lines are counted from the current one.

@@ -20,7 +20,10 @@ impl Shell<'_> {
         body: impl FnOnce(&mut Self) -> T,
     ) -> T {
         let outer = self.standing;
-        self.standing = if outer == Standing::Tested { outer } else { standing };
+        self.standing = match (outer, standing) {
+            (Standing::Tested, _) | (Standing::Chained, Standing::Plain) => outer,
+            _ => standing,
+        };
         let result = body(self);
         self.standing = outer;
         result
@@ -53,14 +56,37 @@ impl Shell<'_> {
         self.standing(Standing::Plain, |shell| shell.subshell(body));
     }
 
+    /// The status of a command that fails only by accident.
+    pub(super) fn presume_success(&mut self) -> Success {
+        let is_presumed = self.standing == Standing::Chained;
+        self.presumptions += usize::from(is_presumed);
+        is_presumed.then_some(true)
+    }
+
     fn chain(&mut self, chain: &Chain) -> Success {
+        let (mark, presumptions) = (self.state.mark(), self.presumptions);
+        let status = self.links(chain);
+        if self.jump.is_none() || self.presumptions == presumptions || chain.links.is_empty() {
+            return status;
+        }
+        // What follows `a && exit` is there for the case that `a` fails.
+        self.soften(self.line);
+        self.widen(mark, self.line);
+        None
+    }
+
+    fn links(&mut self, chain: &Chain) -> Success {
         // Where any failure of `a && b` is fatal, only the way on which both succeed matters.
         let must_succeed =
             self.standing == Standing::Vital && chain.links.iter().all(|link| link.needs_success);
         let mut left = chain.links.len();
+        let after_last_or = chain.links.iter().rev().take_while(|link| link.needs_success).count();
         let walk = |shell: &mut Self, pipeline, left| match left {
             _ if must_succeed => shell.pipeline(pipeline).or(Some(true)),
             0 => shell.pipeline(pipeline),
+            _ if left <= after_last_or => {
+                shell.standing(Standing::Chained, |shell| shell.pipeline(pipeline))
+            }
             _ => shell.standing(Standing::Tested, |shell| shell.pipeline(pipeline)),
         };
         let mut status = walk(self, &chain.first, left);
@@ -100,12 +126,17 @@ impl Shell<'_> {
             }
             [stage] => self.stage(stage),
             stages => {
+                let mut all_succeed = !pipeline.is_negated;
                 for stage in stages {
                     if self.jump.is_none() {
-                        self.elsewhere(stages, |shell| shell.stage(stage));
+                        self.elsewhere(stages, |shell| {
+                            let status = shell.stage(stage);
+                            all_succeed &= status == Some(true) && !shell.forks.may_have_exited;
+                            status
+                        });
                     }
                 }
-                None
+                if all_succeed { self.presume_success() } else { None }
             }
         }
     }

@@ -28,8 +28,8 @@ impl Shell<'_> {
 
     /// Records a failing command, which ends the shell only through `set -e`.
     pub(super) fn fail(&mut self, flaw: Flaw) {
-        if self.standing != Standing::Tested && self.state.attributes().exits_on_error == Some(true)
-        {
+        let is_exempt = matches!(self.standing, Standing::Tested | Standing::Chained);
+        if !is_exempt && self.state.attributes().exits_on_error == Some(true) {
             self.flag(flaw);
             self.forks.may_have_exited |= flaw == Flaw::Exits;
         } else if flaw != Flaw::Exits {

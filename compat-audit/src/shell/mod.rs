@@ -2,7 +2,8 @@
 //!
 //! A [`Shell`] walks the script's syntax tree and keeps track of variables, functions and the
 //! current folder. What programs do is the business of the caller's [`World`]. Whatever the walker
-//! reports as known holds on every way that the script can take, provided that `cd` succeeds.
+//! reports as known holds on every way that the script can take, provided that `cd` succeeds,
+//! and with it each program before an `&&` that the caller takes to succeed.
 
 mod budget;
 mod builtins;
@@ -60,6 +61,8 @@ pub trait World {
 pub enum Outcome {
     /// The shell goes on.
     Returns,
+    /// The shell goes on, and the program is taken to succeed unless the script expects otherwise.
+    Succeeds,
     /// What comes after it is of no interest, so the walk leaves this way.
     Halts,
     /// It halts on some of its ways.
@@ -124,6 +127,8 @@ enum Standing {
     Plain,
     /// A condition does, so that `set -e` does not apply.
     Tested,
+    /// Only the commands after an `&&` do. `set -e` does not apply, but no failure is expected.
+    Chained,
     /// The status of a script that must succeed does.
     Vital,
 }
@@ -145,6 +150,8 @@ pub struct Shell<'a> {
     loops: usize,
     /// How many command substitutions have been walked.
     substitutions: usize,
+    /// How many commands have been taken to succeed.
+    presumptions: usize,
     locals: Option<Locals>,
     exit_traps: Vec<Expanded>,
     is_vital: bool,
@@ -175,6 +182,7 @@ impl<'a> Shell<'a> {
             conditions: 0,
             loops: 0,
             substitutions: 0,
+            presumptions: 0,
             locals: None,
             exit_traps: Vec::new(),
             is_vital: false,

@@ -17,6 +17,10 @@ const HARMLESS: &str = "\
     realpath seq setfacl sha1sum sha256sum sha512sum sleep stat sync sysctl tail test tr true \
     tty type ulimit umask uname update-ca-certificates useradd usermod wait warn wc which whoami \
     yum";
+/// Scripts run them for their status, so they are not taken to succeed.
+const QUESTIONS: &str = "\
+    [ egrep false getent grep id jq kill ls nc nslookup ping printenv ps rabbitmq-diagnostics \
+    readlink realpath stat test tty type which";
 /// They write to their last argument.
 const COPIERS: &str = "cp install ln";
 /// They write to any of their arguments.
@@ -159,7 +163,7 @@ impl Run<'_> {
             _ if is_among(HARMLESS, name) => {}
             _ => return self.anything(),
         }
-        Outcome::Returns
+        if is_among(QUESTIONS, name) { Outcome::Returns } else { Outcome::Succeeds }
     }
 
     /// The file that `path` names, if the container was given one.

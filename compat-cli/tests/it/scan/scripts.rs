@@ -91,3 +91,32 @@ fn start_that_always_fails_is_undecided() {
     let client = "rabbitmqctl status && exit 0; exit 1";
     table(&bash_entry_point(), "", &[("exit 1; exec \"$@\"", "3"), (client, "none")]);
 }
+
+#[test]
+fn known_program_is_taken_to_succeed_in_a_chain_without_an_alternative() {
+    let files = BUILD.replace("BAD", "auth_ldap.port = 389").replace('…', "RUN …; rm -rf /tmp/a");
+    let rows = [
+        ("set -eux; apt-get update && apt-get install -y curl && ENABLE", "0"),
+        ("cd /tmp && echo a | tee b > c && ENABLE && echo ok", "0"),
+        ("ls /a || true; ENABLE && echo ok", "0"),
+        ("ENABLE && echo ok || true", "3"),
+        ("if apt-get update && ENABLE; then :; fi", "3"),
+        ("grep -q a /b && ENABLE", "3"),
+    ];
+    for (step, wanted) in rows {
+        let step = step.replace("ENABLE", "rabbitmq-plugins enable rabbitmq_auth_backend_ldap");
+        table(&files, "", &[(&step, wanted)]);
+    }
+}
+
+#[test]
+fn presumed_success_hides_no_later_command() {
+    table(
+        &bash_entry_point(),
+        "",
+        &[
+            ("rabbitmqctl status && exit; exec \"$@\"", FOUND),
+            ("mkdir /a && exec \"$@\"; echo >> rabbitmq.conf; exec \"$@\"", "3"),
+        ],
+    );
+}
