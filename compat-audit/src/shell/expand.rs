@@ -263,6 +263,12 @@ impl Shell<'_> {
                 let value = self.get(name).unwrap_or_default();
                 value.part(&value.known().filter(|text| text.is_ascii())?.len().to_string())
             }
+            Modifier::Slice { offset, length } => {
+                self.flag(Flaw::OnlyBash);
+                let value = self.get(name).unwrap_or_default();
+                let text = value.known().filter(|text| text.is_ascii())?;
+                value.part(&text.chars().skip(*offset).take(*length).collect::<String>())
+            }
             Modifier::Trim { is_suffix, is_longest, pattern } => {
                 let value = self.get(name).unwrap_or_default();
                 let matches = self.matching_lengths(&value, pattern, *is_suffix)?;

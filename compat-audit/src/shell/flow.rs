@@ -235,7 +235,8 @@ impl Shell<'_> {
             }),
             Construct::BashTest(words) => {
                 self.flag(Flaw::OnlyBash);
-                self.maybe(self.line, |shell| drop(shell.fields(words)));
+                // Dash has no such command, and goes on as if the test had failed.
+                return self.bash_test(words).filter(|_| self.is_bash);
             }
             Construct::Unfollowed => {
                 self.flag(Flaw::OnlyBash);

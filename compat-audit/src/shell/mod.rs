@@ -155,6 +155,7 @@ pub struct Shell<'a> {
     locals: Option<Locals>,
     exit_traps: Vec<Expanded>,
     is_vital: bool,
+    is_bash: bool,
     is_subshell: bool,
     is_background: bool,
     /// A jump was not followed, so it is no longer known which commands run.
@@ -186,10 +187,16 @@ impl<'a> Shell<'a> {
             locals: None,
             exit_traps: Vec::new(),
             is_vital: false,
+            is_bash: false,
             is_subshell: false,
             is_background: false,
             is_adrift: false,
         }
+    }
+
+    /// Says that the shell is Bash, so that `[[ … ]]` can be decided.
+    pub fn use_bash(&mut self) {
+        self.is_bash = true;
     }
 
     /// Gives the shell a variable of its environment.

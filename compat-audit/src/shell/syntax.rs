@@ -42,7 +42,7 @@ pub(super) enum Construct {
     /// The flag is true for `while`, and false for `until`.
     While(bool, Block, Block),
     Function(String, Rc<Stage>),
-    /// The words of Bash's `[[ … ]]`.
+    /// The words of Bash's `[[ … ]]`, with its operators as bare words.
     BashTest(Vec<Word>),
     /// Syntax of Bash whose effect is not followed, such as `(( … ))`.
     Unfollowed,
@@ -86,6 +86,11 @@ pub(super) enum Segment {
 pub(super) enum Modifier {
     Plain,
     Length,
+    /// Bash's `:offset` or `:offset:length`, with plain numbers.
+    Slice {
+        offset: usize,
+        length: usize,
+    },
     /// `-`, `=`, `+` or `?`. With a colon before it, an empty value counts as unset.
     Test {
         fallback: Fallback,

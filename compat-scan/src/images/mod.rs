@@ -10,7 +10,7 @@ use crate::container::{Container, Words};
 use crate::files::{Mode, Source, overlap};
 use crate::script::{Run, Start};
 use crate::tree::{Spot, Tree};
-use crate::variables::{HOLE, is_known};
+use crate::variables::{HOLE, hole, is_known};
 
 /// The steps that making a container counts as.
 pub(crate) const STEPS: usize = 50;
@@ -144,6 +144,16 @@ pub(crate) fn start(tree: &Tree, container: &mut Container) -> Option<Started> {
         (Family::Official, Start::ByEntryPoint) => (official::DATA, official::refused(container)),
         (Family::Official, Start::Maybe) if container.entrypoint.is_none() => {
             (official::DATA, official::refused(container))
+        }
+        (Family::Official, Start::EitherWay) => {
+            // The entry point may not run, so it is not known whether these stop the container.
+            let refused = official::refused(container);
+            for name in &refused {
+                if let Some(variable) = container.env.get_mut(name) {
+                    variable.value = hole(name);
+                }
+            }
+            (official::DATA, refused)
         }
         _ => (official::DATA, Vec::new()),
     };

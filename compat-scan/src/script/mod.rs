@@ -36,6 +36,8 @@ pub(crate) enum Start {
     Maybe,
     Directly,
     ByEntryPoint,
+    /// One start is by the image's entry point, and another is not.
+    EitherWay,
 }
 
 /// The variables that a program inherits.
@@ -56,6 +58,8 @@ struct ProgramContext {
     is_vital: bool,
     /// The image's own entry point has led to it.
     is_by_entry_point: bool,
+    /// Whether the shell that is named before the script is Bash, if one is named.
+    is_bash: Option<bool>,
 }
 
 /// Follows commands up to the start of a node, and notes in the container what they change.
@@ -115,6 +119,7 @@ impl<'a> Run<'a> {
                 is_certain: true,
                 is_vital: true,
                 is_by_entry_point: false,
+                is_bash: None,
             },
             is_preparation: false,
             has_aborted: false,
@@ -163,7 +168,7 @@ impl<'a> Run<'a> {
         }
         let start = if self.now.is_by_entry_point { Start::ByEntryPoint } else { Start::Directly };
         let mut node = self.inherited();
-        let has_started = matches!(self.start, Start::Directly | Start::ByEntryPoint);
+        let has_started = !matches!(self.start, Start::Never | Start::Maybe);
         if let Some(other) = self.node.take().filter(|_| has_started) {
             let names: Vec<_> = node.env.keys().chain(other.env.keys()).cloned().collect();
             for name in names {
@@ -176,13 +181,7 @@ impl<'a> Run<'a> {
             node.more_env = node.more_env.or(other.more_env);
         }
         self.node = Some(node);
-        self.start = if has_started && self.start != start {
-            // An entry point checks variables and writes files, and it is not known whether it runs.
-            self.writes("/");
-            Start::Directly
-        } else {
-            start
-        };
+        self.start = if has_started && self.start != start { Start::EitherWay } else { start };
         Outcome::Halts
     }
 
@@ -215,7 +214,12 @@ impl<'a> Run<'a> {
         let (budget, now) = (Rc::clone(&self.budget), self.now.clone());
         // An image sets variables that no manifest lists, so none is known to be unset.
         let unlisted = if more_env.is_some() { Unlisted::Unknown } else { Unlisted::Defaulted };
+        let names_bash = |line: &str| line.starts_with("#!") && line.contains("bash");
+        let is_bash = self.now.is_bash.take().or_else(|| text.lines().next().map(names_bash));
         let mut shell = Shell::new(self, &budget, unlisted);
+        if is_bash == Some(true) {
+            shell.use_bash();
+        }
         for (name, variable) in &env {
             shell.inherit(name, &variable.value);
         }

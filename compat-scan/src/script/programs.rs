@@ -102,7 +102,10 @@ impl Run<'_> {
                 outcome
             }
             _ if path.starts_with(LIBRARIES) => Outcome::Returns,
-            (None, name) if is_among(SHELLS, name) => self.shell(arguments),
+            (None, name) if is_among(SHELLS, name) => {
+                self.now.is_bash = Some(name == "bash");
+                self.shell(arguments)
+            }
             (None, name) => self.tool(name, arguments),
         }
     }

@@ -266,8 +266,13 @@ impl<'t> ScriptParser<'t> {
         while !self.eat("]]")? {
             match self.ahead.take() {
                 Some((ShellToken::Word(word), _)) => words.push(word),
-                Some((ShellToken::Operator("(" | ")"), _)) => self.needs_bash(),
-                Some((ShellToken::Operator(_), _)) => {}
+                Some((ShellToken::Operator("\n"), _)) => {}
+                Some((ShellToken::Operator(operator), _)) => {
+                    if matches!(operator, "(" | ")") {
+                        self.needs_bash();
+                    }
+                    words.push(vec![Segment::Bare(operator.to_owned())]);
+                }
                 Some((ShellToken::End, _)) | None => return self.invalid(),
             }
         }

@@ -40,6 +40,18 @@ fn push(word: &mut Word, next: char, is_quoted: bool) {
     }
 }
 
+/// Reads what follows the colon of `${NAME:1:2}`. A number with a leading zero would be octal.
+fn slice(word: &[Segment]) -> Option<Modifier> {
+    let [Segment::Bare(text) | Segment::Literal(text)] = word else { return None };
+    let number = |text: &str| text.parse::<usize>().ok().filter(|n| n.to_string() == text);
+    Some(match text.split_once(':') {
+        Some((offset, length)) => {
+            Modifier::Slice { offset: number(offset)?, length: number(length)? }
+        }
+        None => Modifier::Slice { offset: number(text)?, length: usize::MAX },
+    })
+}
+
 /// Takes `word` apart if it is an assignment.
 pub(super) fn binding(word: &mut Word) -> Option<ShellAssignment> {
     let Some(Segment::Bare(text)) = word.first_mut() else { return None };
@@ -205,7 +217,11 @@ impl ScriptParser<'_> {
                 return Ok(Segment::Parameter(name, modifier));
             }
             Some(next) if has_colon || "/^,[@".contains(next) => {
-                return self.word(within).map(Segment::OnlyBash);
+                let word = self.word(within)?;
+                return Ok(match slice(&word).filter(|_| !matches!(&*name, "@" | "*")) {
+                    Some(modifier) => Segment::Parameter(name, modifier),
+                    None => Segment::OnlyBash(word),
+                });
             }
             _ => return self.malformed(within),
         };

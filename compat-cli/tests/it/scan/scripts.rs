@@ -120,3 +120,32 @@ fn presumed_success_hides_no_later_command() {
         ],
     );
 }
+
+#[test]
+fn common_tests_of_bash_are_decided() {
+    let write =
+        "if [[ $1 == rabbitmq* && ! -z $1 || -f /a ]]; then :; else rm rabbitmq.conf; fi; \"$@\"";
+    table(
+        &bash_entry_point(),
+        "",
+        &[
+            ("if [ \"${1:0:1}\" = - ]; then set -- rabbitmq-server \"$@\"; fi; exec \"$@\"", FOUND),
+            (
+                "if [[ \"$1\" == rabbitmq* ]]; then exec docker-entrypoint.sh \"$@\"; fi; \"$@\"",
+                FOUND,
+            ),
+            ("[[ $1 != \"rabbitmq*\" ]] && rm rabbitmq.conf; exec \"$@\"", "3"),
+            (write, FOUND),
+        ],
+    );
+    table(&BUILD.replace('…', ENTRY_POINT), "", &[(write, "3")]);
+}
+
+#[test]
+fn start_with_or_without_the_entry_point_doubts_only_what_that_refuses() {
+    let script = "…\nif [ -n \"$JOIN\" ]; then rabbitmq-server -detached\n\
+        else docker-entrypoint.sh rabbitmq-server; fi";
+    let files = bash_entry_point().replace('…', script);
+    table(&files, "", &[("", FOUND)]);
+    table(&files.replace("BAD", ""), "", &[("", "0"), ("export RABBITMQ_SSL_DEPTH=1", "3")]);
+}
