@@ -160,7 +160,8 @@ impl Shell<'_> {
         let call = Call {
             words,
             line: self.line,
-            is_certain: self.is_reached() && !may_have_ended && !self.is_background,
+            is_reached: self.is_reached() && !may_have_ended,
+            is_background: self.is_background,
             is_vital: self.standing == Standing::Vital,
             is_tested: self.standing == Standing::Tested,
             state: &self.state,

@@ -74,13 +74,16 @@ pub enum Outcome {
 }
 
 /// A simple command.
+#[expect(clippy::struct_excessive_bools, reason = "they are independent of each other")]
 pub struct Call<'a> {
     /// Its expanded words, of which there is at least one.
     pub words: &'a [Expanded],
     /// The line on which it starts.
     pub line: usize,
-    /// It runs on every way, and before whatever follows it.
-    pub is_certain: bool,
+    /// It runs on every way.
+    pub is_reached: bool,
+    /// The script goes on while it runs.
+    pub is_background: bool,
     /// If it fails, so does a script that must succeed.
     pub is_vital: bool,
     /// A condition looks at its status, so the script is prepared for it to fail.
@@ -89,6 +92,11 @@ pub struct Call<'a> {
 }
 
 impl Call<'_> {
+    /// Whether it runs on every way, and before whatever follows it.
+    pub fn is_certain(&self) -> bool {
+        self.is_reached && !self.is_background
+    }
+
     /// The current folder. It may hold `..` and [`UNKNOWN`].
     pub fn folder(&self) -> &str {
         self.state.attributes().folder.text()

@@ -22,7 +22,7 @@ impl World for Recorder {
 
     fn run(&mut self, call: &Call<'_>) -> Outcome {
         let words: Vec<_> = call.words.iter().map(Expanded::text).collect();
-        let doubt = if call.is_certain { "" } else { "?" };
+        let doubt = if call.is_certain() { "" } else { "?" };
         self.programs.push(words.join(" ").replace(UNKNOWN, "_") + doubt);
         match words[0] {
             "start" => return Outcome::Halts,
@@ -34,7 +34,7 @@ impl World for Recorder {
                     (!value.contains(UNKNOWN) && !call.may_inherit_more()).then(|| value.to_owned())
                 });
                 let given = call.words[1..].iter().map(|word| word.known().map(str::to_owned));
-                self.shown.push((call.is_certain, given.chain(inherited).collect()));
+                self.shown.push((call.is_certain(), given.chain(inherited).collect()));
             }
             _ => {}
         }

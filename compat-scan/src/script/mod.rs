@@ -12,7 +12,7 @@ use indexmap::IndexMap;
 pub(crate) use writers::plugin_list;
 
 use crate::container::{Container, Variable, Words, bounded, known_folder};
-use crate::files::{Doubt, joined};
+use crate::files::{Doubt, Files, joined};
 use crate::tree::{Spot, Tree};
 use crate::variables::hole;
 
@@ -50,8 +50,13 @@ struct Inherited {
 
 /// The circumstances in which the current program runs.
 #[derive(Clone)]
+#[expect(clippy::struct_excessive_bools, reason = "they are independent of each other")]
 struct ProgramContext {
     folder: String,
+    /// It runs on every way that the scripts can take.
+    is_reached: bool,
+    /// The scripts go on while it runs.
+    is_background: bool,
     /// It runs on every way that the scripts can take, and they do not expect it to fail.
     is_certain: bool,
     /// If it fails, the build or the container does.
@@ -79,6 +84,16 @@ pub(crate) struct Run<'a> {
     start: Start,
     /// What the node inherits, as far as all of its starts agree.
     node: Option<Inherited>,
+    /// What a node that runs beside the script has read. Later changes count only for another start.
+    at_start: Option<AtStart>,
+    /// A command may have stopped that node, so an unknown program may start it again.
+    may_have_stopped: bool,
+}
+
+/// What scripts can change in a container, as it was when a node started.
+struct AtStart {
+    files: Files,
+    enabled: Vec<(String, Spot)>,
 }
 
 impl<'a> Run<'a> {
@@ -92,6 +107,9 @@ impl<'a> Run<'a> {
                 format!("{}: the entry point or command fails before it starts a node", run.at);
             run.container.files.doubt("/", why.into());
             return Start::Maybe;
+        }
+        if let Some(AtStart { files, enabled }) = run.at_start.take() {
+            (run.container.files, run.container.enabled) = (files, enabled);
         }
         if let Some(node) = run.node.take() {
             run.inherit(node);
@@ -116,6 +134,8 @@ impl<'a> Run<'a> {
             scripts: 0,
             now: ProgramContext {
                 folder,
+                is_reached: true,
+                is_background: false,
                 is_certain: true,
                 is_vital: true,
                 is_by_entry_point: false,
@@ -125,6 +145,8 @@ impl<'a> Run<'a> {
             has_aborted: false,
             start: Start::Never,
             node: None,
+            at_start: None,
+            may_have_stopped: false,
         }
     }
 
@@ -153,6 +175,9 @@ impl<'a> Run<'a> {
 
     /// An unknown program may write any file, and may start the node.
     fn anything(&mut self) -> Outcome {
+        if self.may_have_stopped {
+            self.at_start = None;
+        }
         self.writes("/");
         if matches!(self.start, Start::Never | Start::Maybe) && !self.is_preparation {
             self.start = Start::Maybe;
@@ -162,7 +187,7 @@ impl<'a> Run<'a> {
     }
 
     /// The node starts here. Another way through the scripts may have started it elsewhere.
-    fn starts_node(&mut self) -> Outcome {
+    fn starts_node(&mut self, arguments: &[String]) -> Outcome {
         if self.is_preparation {
             return Outcome::Returns;
         }
@@ -173,7 +198,8 @@ impl<'a> Run<'a> {
             let names: Vec<_> = node.env.keys().chain(other.env.keys()).cloned().collect();
             for name in names {
                 let [own, others] = [&node, &other].map(|set| set.env.get(&name).map(|v| &v.value));
-                if own != others {
+                // A start that follows on every way has for certain what was exported in between.
+                if own != others && (others.is_some() || !self.now.is_reached) {
                     let value = hole(&name);
                     node.env.insert(name, Variable { value, at: self.at.clone() });
                 }
@@ -182,7 +208,13 @@ impl<'a> Run<'a> {
         }
         self.node = Some(node);
         self.start = if has_started && self.start != start { Start::EitherWay } else { start };
-        Outcome::Halts
+        let goes_on = self.now.is_background || arguments.iter().any(|word| word == "-detached");
+        let Container { files, enabled, .. } = &*self.container;
+        let is_kept =
+            goes_on && self.now.is_reached && self.tree.affords(files.depth() + enabled.len());
+        self.at_start = is_kept.then(|| AtStart { files: files.clone(), enabled: enabled.clone() });
+        self.may_have_stopped = false;
+        if goes_on { Outcome::Returns } else { Outcome::Halts }
     }
 
     /// The absolute form of `path`. One that may lead anywhere starts with an unknown part.
@@ -249,7 +281,9 @@ impl World for Run<'_> {
         let words: Vec<_> = call.words.iter().map(|word| word.text().to_owned()).collect();
         let now = ProgramContext {
             folder: call.folder().to_owned(),
-            is_certain: self.now.is_certain && call.is_certain && !call.is_tested,
+            is_certain: self.now.is_certain && call.is_certain() && !call.is_tested,
+            is_reached: self.now.is_reached && call.is_reached,
+            is_background: self.now.is_background || call.is_background,
             is_vital: call.is_vital,
             ..self.now
         };

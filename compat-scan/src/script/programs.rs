@@ -91,13 +91,16 @@ impl Run<'_> {
         match (self.own_file(path), last_part(path)) {
             (Some(OwnFile::Script(text)), _) => self.script(&text, arguments),
             (Some(OwnFile::Unknown), _) => self.anything(),
-            (None, "rabbitmq-server") => self.starts_node(),
-            (None, "run.sh") if path.starts_with("/opt/bitnami/scripts/") => self.starts_node(),
+            (None, "rabbitmq-server") => self.starts_node(arguments),
+            (None, "run.sh") if path.starts_with("/opt/bitnami/scripts/") => {
+                self.starts_node(arguments)
+            }
             _ if is_among(ENTRY_POINTS, path) && self.descends() => {
                 let outer = std::mem::replace(&mut self.now.is_by_entry_point, true);
                 // After an unknown program, the entry point alone is taken to start the node.
                 let is_alone = arguments.is_empty() && self.start == Start::Maybe;
-                let outcome = if is_alone { self.starts_node() } else { self.command(arguments) };
+                let outcome =
+                    if is_alone { self.starts_node(arguments) } else { self.command(arguments) };
                 self.now.is_by_entry_point = outer;
                 outcome
             }
@@ -145,6 +148,10 @@ impl Run<'_> {
         };
         match (name, operands.as_slice()) {
             ("rabbitmq-plugins", words) => self.plugins(words),
+            ("kill", _) => self.may_have_stopped = true,
+            ("rabbitmqctl", words) => {
+                self.may_have_stopped |= words.iter().any(|word| is_among("shutdown stop", word));
+            }
             ("find" | "xargs", _) if only_looks(name, arguments) => {}
             ("tar" | "unzip", _) => self.unpack(name, arguments),
             ("sed", _)

@@ -149,3 +149,22 @@ fn start_with_or_without_the_entry_point_doubts_only_what_that_refuses() {
     table(&files, "", &[("", FOUND)]);
     table(&files.replace("BAD", ""), "", &[("", "0"), ("export RABBITMQ_SSL_DEPTH=1", "3")]);
 }
+
+#[test]
+fn changes_after_a_temporary_start_count_if_another_follows() {
+    for start in ["rabbitmq-server -detached;", "docker-entrypoint.sh rabbitmq-server &"] {
+        let files = bash_entry_point().replace('…', &format!("{start} …")).replace("BAD", "");
+        let refused = "1 invalid-variable@Dockerfile:5";
+        table(
+            &files,
+            "",
+            &[
+                ("rabbitmqctl stop; echo bad >> rabbitmq.conf; exec rabbitmq-server", "3"),
+                ("rabbitmqctl stop; exec supervisord", "3"),
+                ("rabbitmqctl stop; export RABBITMQ_NODE_PORT=none; rabbitmq-server", refused),
+                ("rabbitmqctl stop; exec rabbitmq-server", "0"),
+                ("sleep 10; rabbitmqctl add_user a b; python3 seed.py; wait", "0"),
+            ],
+        );
+    }
+}
