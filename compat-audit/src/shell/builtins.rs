@@ -244,10 +244,15 @@ impl Shell<'_> {
     /// A trap on a signal is left out, since nothing says that the signal comes.
     fn trap(&mut self, operands: &[Expanded]) {
         let [code, events @ ..] = operands else { return };
-        let comes = |event: &Expanded| {
-            event.known().is_none_or(|name| matches!(name, "0" | "EXIT" | "exit" | "ERR" | "DEBUG"))
+        let names = |wanted: &[&str]| {
+            let is_wanted = |name: &str| wanted.iter().any(|one| one.eq_ignore_ascii_case(name));
+            events.iter().any(|event| event.known().is_none_or(is_wanted))
         };
-        if events.iter().any(comes) {
+        let is_between_commands = names(&["ERR", "DEBUG", "RETURN"]);
+        if is_between_commands {
+            self.command_traps.push(code.clone());
+        }
+        if is_between_commands || names(&["0", "EXIT"]) {
             self.exit_traps.push(code.clone());
         }
     }

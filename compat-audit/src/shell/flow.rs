@@ -145,6 +145,7 @@ impl Shell<'_> {
         let budget = self.budget;
         budget.affords_command().then_some(())?;
         self.line = stage.line;
+        self.run_command_traps();
         budget.deeper(|| match &stage.construct {
             Construct::Simple(bindings, words) => self.simple(bindings, words, &stage.redirections),
             construct => {

@@ -162,6 +162,8 @@ pub struct Shell<'a> {
     presumptions: usize,
     locals: Option<Locals>,
     exit_traps: Vec<Expanded>,
+    /// The traps that may run between any two commands.
+    command_traps: Vec<Expanded>,
     is_vital: bool,
     is_bash: bool,
     is_subshell: bool,
@@ -194,6 +196,7 @@ impl<'a> Shell<'a> {
             presumptions: 0,
             locals: None,
             exit_traps: Vec::new(),
+            command_traps: Vec::new(),
             is_vital: false,
             is_bash: false,
             is_subshell: false,

@@ -135,12 +135,30 @@ impl Shell<'_> {
         let (mark, line, has_exited) = (self.state.mark(), self.line, self.forks.may_have_exited);
         let outer = (take(&mut self.exit_traps), self.locals.take());
         let was_subshell = replace(&mut self.is_subshell, true);
+        let traps = self.command_traps.len();
         self.returning(body);
+        self.command_traps.truncate(traps);
         self.end_process();
         self.state.undo(mark);
         (self.exit_traps, self.locals) = outer;
         (self.line, self.is_subshell, self.forks.may_have_exited) =
             (line, was_subshell, has_exited);
+    }
+
+    /// Walks the traps that may run before the next command. They set off no trap themselves.
+    pub(super) fn run_command_traps(&mut self) {
+        let (mut traps, has_exited) = (take(&mut self.command_traps), self.forks.may_have_exited);
+        for code in &traps {
+            if self.budget.affords(8) {
+                self.maybe(self.line, |shell| {
+                    shell.returning(|shell| shell.evaluate(code));
+                });
+            }
+        }
+        // A trap that exits on an error does no more than `set -e` does.
+        self.forks.may_have_exited = has_exited;
+        traps.append(&mut self.command_traps);
+        self.command_traps = traps;
     }
 
     /// Runs the process's traps. Afterwards the only jump that can be pending is a certain halt.
@@ -150,11 +168,13 @@ impl Shell<'_> {
             self.soften(self.line);
         }
         if self.jump.is_none() {
+            let traps = take(&mut self.command_traps);
             for code in take(&mut self.exit_traps) {
                 self.maybe(self.line, |shell| {
                     shell.evaluate(&code);
                 });
             }
+            self.command_traps = traps;
         }
     }
 }

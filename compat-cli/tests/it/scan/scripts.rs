@@ -168,3 +168,17 @@ fn changes_after_a_temporary_start_count_if_another_follows() {
         );
     }
 }
+
+#[test]
+fn trap_on_an_error_or_on_each_command_may_run_before_the_start() {
+    table(
+        &bash_entry_point().replace('…', "…; ls /a; exec \"$@\""),
+        "",
+        &[
+            ("trap 'echo bad >> rabbitmq.conf' ERR", "3"),
+            ("F=/tmp/a; trap 'touch $F' DEBUG; F=rabbitmq.conf; :; F=/tmp/a", "3"),
+            ("trap 'echo failed; exit 1' ERR", FOUND),
+            ("trap 'rm rabbitmq.conf' EXIT", FOUND),
+        ],
+    );
+}
