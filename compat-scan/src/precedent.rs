@@ -154,7 +154,7 @@ impl Precedent {
                 }
                 _ => false,
             };
-            (is_same && then.doubt.is_some() == now.doubt.is_some()).then_some(())?;
+            (is_same && then.doubt == now.doubt).then_some(())?;
         }
         let moves: HashMap<_, _> = pairs.iter().cloned().collect();
         // What stood on one line may now stand on several.

@@ -71,3 +71,13 @@ fn long_dockerignore_is_followed_to_its_end() {
         Tree::new(&format!("{build}\n== .dockerignore\n{patterns}{last}")).gives("", wanted);
     }
 }
+
+#[test]
+fn service_that_shares_a_large_file_cites_only_its_own_missing_file() {
+    let shared = "./a:/etc/rabbitmq/rabbitmq.conf";
+    let mounts = |n| format!("volumes: ['{shared}', './gone{n}:/etc/rabbitmq/enabled_plugins']");
+    let tree = Tree::new(&format!("{}== a\n{}", services(2, mounts), "# padding\n".repeat(8_000)));
+    let json = tree.scan("--json").json();
+    let second = json["deployments"][1].to_string();
+    assert!(second.contains("gone1") && !second.contains("gone0"), "{second}");
+}
