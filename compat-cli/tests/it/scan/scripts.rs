@@ -182,3 +182,19 @@ fn trap_on_an_error_or_on_each_command_may_run_before_the_start() {
         ],
     );
 }
+
+#[test]
+fn here_document_of_a_step_is_read_with_its_command() {
+    table(
+        &BUILD.replace('…', "RUN …\nE"),
+        "",
+        &[
+            ("<<E cat\n$(rm rabbitmq.conf)", "3"),
+            ("cat <<E\n$(rm rabbitmq.conf)", "3"),
+            ("<<E sh > rabbitmq.conf\necho bad", "3"),
+            ("<<E bash -e && rm rabbitmq.conf\necho 'a'", "3"),
+            ("<<E bash -e\necho 'a'", FOUND),
+            ("<<'E' cat > /tmp/a\n$(rm rabbitmq.conf)", FOUND),
+        ],
+    );
+}

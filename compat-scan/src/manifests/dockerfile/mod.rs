@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use compat_audit::input::{Document, InputError};
-use parse_dockerfile::{Command, Instruction, RunInstruction, UnescapedString};
+use parse_dockerfile::{Command, HereDoc, Instruction, RunInstruction, UnescapedString};
 
 use crate::container::{Container, Words, bounded};
 use crate::files::{Mode, Source, joined, last_part};
@@ -230,15 +230,7 @@ impl Builder<'_> {
     fn run(&self, run: &RunInstruction<'_>, container: &mut Container) {
         let Words { mut words, at } = self.words(&run.arguments);
         if let (Some(script), [here]) = (words.last_mut(), run.here_docs.as_slice()) {
-            let mut parts =
-                script.split_whitespace().filter(|word| !word.starts_with("<<")).peekable();
-            let is_script =
-                parts.peek().is_none_or(|first| matches!(last_part(first), "sh" | "bash"));
-            *script = if is_script {
-                here.value.to_string()
-            } else {
-                parts.collect::<Vec<_>>().join(" ")
-            };
+            *script = with_here_document(script, here);
         }
         // What a step sets ends with it.
         let env = container.env.clone();
@@ -248,4 +240,24 @@ impl Builder<'_> {
         Run::step(self.tree, container, "a RUN step", &Words { words, at });
         container.env = env;
     }
+}
+
+/// The script of `RUN <<NAME command`. A body that a shell reads is given to it as its text.
+fn with_here_document(command: &str, here: &HereDoc<'_>) -> String {
+    let (command, body) = (command.trim(), &here.value);
+    if command.is_empty() {
+        return body.to_string();
+    }
+    let (program, rest) = command.split_once(char::is_whitespace).unwrap_or((command, ""));
+    let operand =
+        rest.split_whitespace().find(|word| !word.starts_with('-') && *word != "pipefail");
+    if matches!(last_part(program), "sh" | "bash")
+        && operand.is_none_or(|word| word.starts_with(['>', '&', '|', ';']))
+    {
+        return format!("{program} -c '{}' {rest}", body.replace('\'', r"'\''"));
+    }
+    // No line of the body is as long as this name.
+    let name = "E".repeat(1 + body.lines().map(str::len).max().unwrap_or(0));
+    let quote = if here.expand { "" } else { "'" };
+    format!("<<{quote}{name}{quote} {command}\n{body}\n{name}\n")
 }
