@@ -23,6 +23,10 @@ pub(crate) fn is_mirroring_key(key: &str) -> bool {
     key.starts_with("ha-")
 }
 
+pub(super) fn mirrors(policy: &Policy) -> bool {
+    policy.definition.get(MODE).is_some()
+}
+
 pub(crate) fn has_mirroring_keys(policy: &Policy) -> bool {
     policy.definition.keys().any(is_mirroring_key)
 }
@@ -50,7 +54,7 @@ pub(crate) fn migration(context: &Context<'_>, definitions: &Definitions) -> Rem
     for resolved in before.iter() {
         let (queue, place) = (resolved.queue, || definitions.place(&resolved.queue.at));
         let mut kind = resolved.kind;
-        match is_mirrored(resolved).then(|| obstacle(resolved)) {
+        match may_be_mirrored(resolved).then(|| obstacle(resolved)) {
             Some(Some(reason)) => {
                 caveats.push(format!("{} stays classic, with one replica: {reason}", place()));
             }
@@ -85,11 +89,17 @@ fn mirroring_release(context: &Context<'_>) -> Option<Capabilities> {
     releases.find(|release| release.provider(Provided::PolicyKey, MODE).is_some())
 }
 
-fn is_mirrored(resolved: &ResolvedQueue<'_>) -> bool {
-    let mut winners = [resolved.policy, resolved.operator_policy].into_iter().flatten();
+/// Whether a policy is sure to mirror the queue, whichever way the broker breaks a tie.
+fn is_surely_mirrored(resolved: &ResolvedQueue<'_>) -> bool {
+    let mut winners =
+        [resolved.policy, resolved.operator_policy].into_iter().zip(resolved.mirroring_ties);
+    winners.any(|(policy, is_tied)| !is_tied && policy.is_some_and(mirrors))
+}
+
+fn may_be_mirrored(resolved: &ResolvedQueue<'_>) -> bool {
     resolved.kind == QueueType::Classic
         && !resolved.queue.at.is_reserved()
-        && winners.any(|policy| policy.definition.get(MODE).is_some())
+        && (is_surely_mirrored(resolved) || resolved.mirroring_ties.contains(&true))
 }
 
 /// Why a quorum queue could not take its place.
@@ -98,6 +108,10 @@ fn obstacle(resolved: &ResolvedQueue<'_>) -> Option<&'static str> {
     let dead_letters =
         resolved.value(Key::Overflow).is_some_and(|it| it.is_one_of(&[DEAD_LETTERING]));
     let obstacles = [
+        (
+            !is_surely_mirrored(resolved),
+            "a mirroring and a plain policy tie in priority, so it may not be mirrored",
+        ),
         (queue.exclusive, "it is exclusive"),
         (!queue.durable, "it is transient"),
         (queue.auto_delete, "it is auto-delete"),

@@ -7,6 +7,7 @@ use std::rc::Rc;
 use compat_runtime::capabilities::Capabilities;
 use foldhash::HashMap;
 
+use super::mirroring::mirrors;
 use super::pattern::{PatternId, Patterns, Sieve};
 use super::queue_type::QueueType;
 use crate::model::{Deployment, Key, Policy, Queue, Scalar};
@@ -24,6 +25,8 @@ pub(crate) struct ResolvedQueue<'a> {
     pub(crate) passed_over: Option<(&'a Policy, &'a str)>,
     /// Two policies of the winning priority that set different limits.
     pub(crate) tie: Option<(&'a Policy, &'a Policy)>,
+    /// For its policy and its operator policy: another of that priority disagrees on whether to mirror.
+    pub(crate) mirroring_ties: [bool; 2],
 }
 
 #[derive(Default)]
@@ -40,6 +43,7 @@ struct Contender<'a> {
     policy: &'a Policy,
     pattern: PatternId,
     has_limit: bool,
+    mirrors: bool,
     /// The same number for the policies of a vhost that set the same limits.
     limits: usize,
     /// For each known type of queue, the first of its keys that the type does not support.
@@ -72,6 +76,7 @@ impl<'a> Resolved<'a> {
                 operator_policy: None,
                 passed_over: None,
                 tie: None,
+                mirroring_ties: [false; 2],
             }
         };
         let mut resolved =
@@ -118,6 +123,7 @@ fn contenders<'a>(
             policy,
             pattern: patterns.add(&policy.pattern),
             has_limit: limits.iter().any(Option::is_some),
+            mirrors: mirrors(policy),
             limits: *numbers.entry(limits).or_insert(position),
             unsupported: unsupported.map(|keys| keys.iter().copied().filter(is_set).min()),
         }
@@ -160,7 +166,7 @@ impl<'a> ResolvedQueue<'a> {
     ) -> Result<(), usize> {
         // The winning policy, and the winning operator policy.
         let mut winners: [Option<&Contender<'a>>; 2] = [None; 2];
-        let (mut passed_over, mut tie) = (None, None);
+        let (mut passed_over, mut tie, mut mirroring_ties) = (None, None, [false; 2]);
         for &position in candidates {
             let contender @ &Contender { policy, pattern, .. } = &contenders[position];
             let winner = &mut winners[usize::from(policy.is_operator())];
@@ -176,14 +182,17 @@ impl<'a> ResolvedQueue<'a> {
                     passed_over = passed_over.or(Some((policy, key)));
                 }
                 (None, None) => *winner = Some(contender),
-                (Some(winner), None) if winner.limits != contender.limits => {
-                    tie = tie.or(Some((winner.policy, policy)));
+                (Some(winner), None) => {
+                    tie = tie
+                        .or((winner.limits != contender.limits).then_some((winner.policy, policy)));
+                    mirroring_ties[usize::from(policy.is_operator())] |=
+                        winner.mirrors != contender.mirrors;
                 }
                 _ => {}
             }
         }
         [self.policy, self.operator_policy] = winners.map(|winner| Some(winner?.policy));
-        (self.passed_over, self.tie) = (passed_over, tie);
+        (self.passed_over, self.tie, self.mirroring_ties) = (passed_over, tie, mirroring_ties);
         Ok(())
     }
 

@@ -53,6 +53,20 @@ fn only_a_queue_that_is_really_mirrored_and_can_be_one_becomes_a_quorum_queue() 
 }
 
 #[test]
+fn queue_whose_mirroring_policy_ties_with_a_plain_one_stays_classic() {
+    let mut policies = [
+        policy("ha", "q", 0, &json!({"ha-mode": "all"})),
+        policy("plain", "q", 0, &json!({"expires": 9})),
+    ];
+    for _ in 0..2 {
+        let (mended, run) = migrate(&[queue("q", &json!({}))], &policies);
+        assert_eq!(mended["queues"][0]["arguments"], json!({}));
+        run.assert(0, &["stays classic", "tie in priority"]);
+        policies.reverse();
+    }
+}
+
+#[test]
 fn emptied_policy_goes_unless_it_hides_another() {
     let mirror = |name| policy(name, "^q", 1, &json!({"ha-mode": "all"}));
     let (mended, _) = migrate(&[queue("q", &json!({}))], &[mirror("a"), mirror("b")]);
