@@ -10,6 +10,7 @@ pub(crate) mod limits;
 pub(crate) mod memo;
 pub(crate) mod mirroring;
 pub(crate) mod objects;
+pub(crate) mod old_variables;
 pub(crate) mod parameters;
 pub(crate) mod pattern;
 pub(crate) mod plugins;

@@ -44,6 +44,11 @@ impl<'a> ConfText<'a> {
         self.settings.iter().rfind(|(_, found, _)| *found == key).map(|(line, ..)| *line)
     }
 
+    /// Every line that has `key`.
+    pub(super) fn lines_of(&self, key: &str) -> impl Iterator<Item = usize> {
+        self.settings.iter().filter(move |(_, found, _)| *found == key).map(|(line, ..)| *line)
+    }
+
     /// Adds a line below the last, indented like the first.
     pub(super) fn append(&self, key: &str, value: &str) -> Cut {
         let text = self.text;

@@ -13,6 +13,7 @@ mod plugins;
 mod propose;
 mod splice;
 mod trial;
+mod variables;
 mod veil;
 mod write;
 

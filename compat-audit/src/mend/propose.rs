@@ -12,13 +12,13 @@ use super::conf::{ConfText, Written};
 use super::definitions::Export;
 use super::document::Editable;
 use super::encoding::{self, BYTE_ORDER_MARK};
-use super::plugins;
 use super::splice::Cut;
+use super::{plugins, variables};
 use crate::finding::Finding;
 use crate::input::conf::Grammar;
 use crate::input::drafts::Drafts;
-use crate::model::{FileRead, Place, ReadAs};
-use crate::remedy::{Edit, ObjectEdit, Patch, Splice};
+use crate::model::{FileRead, Place, ReadAs, Subject};
+use crate::remedy::{Edit, ObjectEdit, Patch, SetVariable, Splice};
 use crate::report::{Group, Report};
 
 /// Gives each finding of `reports` the patch that mends it, where its files can take one.
@@ -31,6 +31,26 @@ pub fn propose(reports: &mut [&mut Report], bystanders: &[FileRead], drafts: &Dr
     }
     if reports.len() + bystanders.len() > 1 {
         keep_what_suits_all(reports, bystanders, drafts);
+        keep_variables_that_others_need(reports);
+    }
+}
+
+/// Deployments may share a Dockerfile. Its variable goes only if each of them gets the setting.
+fn keep_variables_that_others_need(reports: &mut [&mut Report]) {
+    let mut needed = HashSet::new();
+    for group in reports.iter().flat_map(|report| &report.groups) {
+        let unmended =
+            group.places.iter().enumerate().filter(|(index, _)| !group.patches.contains_key(index));
+        if matches!(group.finding.subject, Subject::Setting(_)) {
+            needed.extend(unmended.map(|(_, place)| (group.rule.name, place.clone())));
+        }
+    }
+    for group in reports.iter_mut().flat_map(|report| &mut report.groups) {
+        let is_needed = |it: &SetVariable| needed.contains(&(group.rule.name, it.place.clone()));
+        let mut edits = group.finding.remedy.edits.iter();
+        if edits.any(|it| matches!(it, Edit::MoveVariables { variables, .. } if variables.iter().any(is_needed))) {
+group.patches.clear();
+}
     }
 }
 
@@ -169,6 +189,14 @@ impl<'a> Desk<'a> {
         let plugins = || self.0.iter().rfind(|sheet| sheet.file.read_as == ReadAs::EnabledPlugins);
         let sheet = match edit {
             Edit::Set { key, value } => return self.set(key, value),
+            Edit::Unset(key) => return self.unset(key),
+            Edit::MoveVariables { variables, settings } => {
+                let mut splices = self.remove_variables(variables)?;
+                for edit in settings.iter().filter(|edit| !self.has_already(edit)) {
+                    splices.extend(self.in_text(edit, finding, place)?);
+                }
+                return Some(splices);
+            }
             Edit::AddPlugin(_) | Edit::RemovePlugin(_) => plugins()?,
             _ => self.at(place)?,
         };
@@ -187,8 +215,67 @@ impl<'a> Desk<'a> {
             Edit::AddVhost(name) => sheet.splices(sheet.export()?.add_vhost(name)?),
             Edit::AddPlugin(name) => sheet.splices([plugins::add(sheet.text()?, name)?]),
             Edit::RemovePlugin(name) => sheet.splices(plugins::remove(sheet.text()?, name)?),
-            Edit::UnixLineEnds | Edit::Set { .. } | Edit::Object(_) | Edit::OtherObject(..) => None,
+            Edit::UnixLineEnds
+            | Edit::Set { .. }
+            | Edit::Unset(_)
+            | Edit::MoveVariables { .. }
+            | Edit::Object(_)
+            | Edit::OtherObject(..) => None,
         }
+    }
+
+    /// Whether `edit` sets a key to the value that it has.
+    fn has_already(&self, edit: &Edit) -> bool {
+        let Edit::Set { key, value } = edit else { return false };
+        let last = self
+            .0
+            .iter()
+            .rev()
+            .filter_map(Sheet::conf)
+            .find_map(|conf| conf.at(conf.line_of(key)?, key));
+        last.is_some_and(|written| written.set(value).is_none())
+    }
+
+    fn remove_variables(&self, all: &[SetVariable]) -> Option<Vec<Splice>> {
+        let mut by_file = BTreeMap::<_, Vec<_>>::new();
+        for variable in all {
+            let reference = format!("$({})", variable.name);
+            if self
+                .0
+                .iter()
+                .filter_map(|it| it.text_as(ReadAs::RabbitmqConf))
+                .any(|it| it.contains(&reference))
+            {
+                return None;
+            }
+            by_file.entry(variable.place.file_name()?).or_default().push(variable);
+        }
+        let mut splices = Vec::new();
+        for (name, gone) in by_file {
+            let file = FileRead {
+                path: name.into(),
+                read_as: ReadAs::EnvFile,
+                lines: None,
+                is_editable: true,
+            };
+            let manifest = Editable::of(&file, self.0.first()?.drafts)?;
+            splices.extend(
+                variables::remove(manifest.text()?, &gone)?
+                    .into_iter()
+                    .map(|cut| manifest.splice(cut)),
+            );
+        }
+        Some(splices)
+    }
+
+    fn unset(&self, key: &str) -> Option<Vec<Splice>> {
+        let mut splices = Vec::new();
+        for (sheet, conf) in self.0.iter().filter_map(|sheet| Some((sheet, sheet.conf()?))) {
+            for line in conf.lines_of(key) {
+                splices.extend(sheet.splices([conf.at(line, key)?.remove()])?);
+            }
+        }
+        (!splices.is_empty()).then_some(splices)
     }
 
     fn set(&self, key: &str, value: &str) -> Option<Vec<Splice>> {

@@ -18,6 +18,13 @@ pub(crate) enum Edit {
         key: Rc<str>,
         value: Rc<str>,
     },
+    /// Removes every line that has this key.
+    Unset(Rc<str>),
+    /// Takes variables out of their manifests, and makes the edits to `rabbitmq.conf` that replace them.
+    MoveVariables {
+        variables: Vec<SetVariable>,
+        settings: Vec<Edit>,
+    },
     /// Saves the file as UTF-8 without a byte-order mark.
     Resave,
     /// Ends each line of the file with LF alone.
@@ -31,6 +38,14 @@ pub(crate) enum Edit {
     AddVhost(Rc<str>),
     AddPlugin(&'static str),
     RemovePlugin(Rc<str>),
+}
+
+/// A variable that a manifest sets. Its value is never a secret.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(crate) struct SetVariable {
+    pub(crate) place: Place,
+    pub(crate) name: Rc<str>,
+    pub(crate) value: Rc<str>,
 }
 
 /// A change to one object of the definitions. Its table is its `arguments` or its `definition`.
@@ -79,15 +94,16 @@ impl Edit {
             Self::TrimValue => "remove the blanks at the end of the line".to_owned(),
             Self::Unquote => "remove the quotes".to_owned(),
             Self::Set { key, value } => format!("set {key} = {value}"),
+
             Self::Resave => "save it as UTF-8 without a byte-order mark".to_owned(),
             Self::UnixLineEnds => "save the file with LF line ends".to_owned(),
             Self::DropBanner => "remove them".to_owned(),
             Self::Object(ObjectEdit::Remove) => "remove it".to_owned(),
-            Self::Object(ObjectEdit::RemoveKey(key)) => format!("remove {key}"),
+            Self::Unset(key) | Self::Object(ObjectEdit::RemoveKey(key)) => format!("remove {key}"),
             Self::Object(ObjectEdit::RenameKey(_, key)) => format!("write {key}"),
             Self::Object(ObjectEdit::SetKey(key, json)) => format!("set {key} to {json}"),
             Self::Object(ObjectEdit::SetField(field, json)) => format!("set {field} to {json}"),
-            Self::OtherObject(..) => return None,
+            Self::OtherObject(..) | Self::MoveVariables { .. } => return None,
             Self::AddVhost(_) => "add it".to_owned(),
             Self::AddPlugin(name) => format!("enable {name}"),
             Self::RemovePlugin(_) => "take it off the list".to_owned(),

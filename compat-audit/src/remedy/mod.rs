@@ -8,7 +8,7 @@ use std::borrow::Cow;
 use std::fmt;
 
 use compat_runtime::ReleaseVersion;
-pub(crate) use edit::{Edit, ObjectEdit};
+pub(crate) use edit::{Edit, ObjectEdit, SetVariable};
 pub use patch::{Patch, Splice};
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};

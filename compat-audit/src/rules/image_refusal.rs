@@ -2,6 +2,7 @@ use compat_runtime::Topic;
 use compat_runtime::broker::Behaviour;
 
 use crate::effective::context::Context;
+use crate::effective::old_variables;
 use crate::effective::plugins::was_ever_shipped;
 use crate::finding::Severity::Error;
 use crate::finding::{Audience, Findings, Needs, Rule};
@@ -23,18 +24,18 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     else {
         return;
     };
-    for name in image
+    let refused: Vec<_> = image
         .old_variables
         .iter()
         .filter(|_| context.target_does(Behaviour::ImageRefusesOldVariables))
-    {
-        if let Some(variable) =
-            context.deployment.variable(name).filter(|_| context.knows_variables(&[name], out))
-        {
-            let message = format!("the official image refuses to start with {name} set");
+        .filter_map(|name| context.deployment.variable(name))
+        .collect();
+    for variable in &refused {
+        if context.knows_variables(&[&variable.key], out) {
+            let message = format!("the official image refuses to start with {} set", variable.key);
             out.on(
                 variable,
-                Error.finding(message, "remove it, and put the setting in rabbitmq.conf"),
+                Error.finding(message, old_variables::remedy(context, variable, &refused)),
             );
         }
     }
