@@ -1,4 +1,5 @@
 use std::collections::HashSet;
+use std::sync::LazyLock;
 
 use compat_answers::{closest_key, release_runs};
 use compat_runtime::broker::Broker;
@@ -27,7 +28,7 @@ const MAX_EXPLAINED: usize = 100;
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let Some((broker, assignments)) = in_effect(context, out) else { return };
-    let mut prefixes = None;
+
     let mut unknown = 0;
     let keys: HashSet<_> = assignments.iter().map(|set| set.key.as_str()).collect();
     let is_set = |key: &str| keys.contains(key);
@@ -57,20 +58,21 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             continue;
         } else {
             unknown += 1;
-            let prefixes = prefixes.get_or_insert_with(shipped_prefixes);
-            let foreign = key.split_once('.').is_some_and(|(prefix, _)| !prefixes.contains(prefix));
+
+            let foreign =
+                key.split_once('.').is_some_and(|(prefix, _)| !SHIPPED_PREFIXES.contains(prefix));
             explain(broker, key, foreign, unknown <= MAX_EXPLAINED, &is_set).per_patch()
         };
         out.on(assignment, finding);
     }
 }
 
-fn shipped_prefixes() -> HashSet<&'static str> {
+static SHIPPED_PREFIXES: LazyLock<HashSet<&str>> = LazyLock::new(|| {
     Broker::all()
         .flat_map(Broker::settings)
         .filter_map(|setting| setting.key().split('.').next())
         .collect()
-}
+});
 
 fn explain(
     broker: Broker,
