@@ -18,7 +18,14 @@ pub(crate) fn remedy(target: Broker, key: &str, is_set: &dyn Fn(&str) -> bool) -
         Fate::Dropped => Safety::Safe.edit(Edit::RemoveSetting),
         Fate::Renamed(new) => Safety::Safe.edit(to(new)),
         Fate::Replaced(new) => Safety::Unsafe.edit(to(new)),
-        Fate::ByHand => return retired.advice.as_deref().unwrap_or("remove it").into(),
+        // What takes its place may be unknown to a release that has the key.
+        Fate::ByHand => {
+            let advice = retired.advice.as_deref().unwrap_or("remove it");
+            return format!(
+                "{advice}; if the release in use takes the key, do that with the upgrade"
+            )
+            .into();
+        }
     };
     match &retired.advice {
         Some(advice) => remedy.with_caveats(vec![format!("{key}: {advice}")]),

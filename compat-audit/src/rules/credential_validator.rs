@@ -30,8 +30,14 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         backend.literal() != Some("rabbit_credential_validator_accept_everything")
     });
     let Some(backend) = backend else {
+        let (module, key) = if length.is_none() && pattern.is_some() {
+            (BY_PATTERN, "regexp")
+        } else {
+            (BY_LENGTH, "min_length")
+        };
         let fix = format!(
-            "set credential_validator.validation_backend = {BY_LENGTH}, and credential_validator.min_length"
+            "set credential_validator.validation_backend = {module}, and credential_validator.{key}; \
+             a new node boots only if its default_pass passes"
         );
         return match length.or(pattern) {
             Some(unused) => out.on(

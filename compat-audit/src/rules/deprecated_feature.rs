@@ -95,7 +95,8 @@ fn in_default_policies(context: &Context<'_>, broker: Broker, out: &mut Findings
             };
             let place = std::iter::once(setting.place.clone());
             if feature.denied {
-                feature.report(place, "classic queue mirroring", if_denied, "remove the line", out);
+                let remedy = Safety::Unsafe.edit(Edit::Unset(setting.key.as_str().into()));
+                feature.report(place, "classic queue mirroring", if_denied, remedy, out);
             }
         }
     }
@@ -215,7 +216,7 @@ fn in_definitions(
             by_policy.map(policy_place),
             "queue-master-locator",
             POLICY,
-            "use queue-leader-locator",
+            "use queue-leader-locator, with client-local or balanced",
             out,
         );
         let by_argument = queues.filter(|queue| queue.argument(Key::MasterLocator).is_some());
@@ -223,7 +224,7 @@ fn in_definitions(
             by_argument.map(queue_place),
             "x-queue-master-locator",
             QUEUE,
-            "use x-queue-leader-locator",
+            "use x-queue-leader-locator; do that with the upgrade, if classic queues refuse it today",
             out,
         );
     }

@@ -44,9 +44,11 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let fix = watermark.map_or_else(
         || "set disk_free_limit.relative = 1.0, in place of any absolute limit".into(),
         |watermark| {
-            Safety::Manual
-                .edit(Edit::set("disk_free_limit.absolute", &watermark.as_setting()))
-                .then(", or more")
+            // Which of the two wins differs between releases.
+            let relative = context.deployment.setting("disk_free_limit.relative");
+            let unset = relative.map(|set| Edit::Unset(set.key.as_str().into()));
+            let set = Edit::set("disk_free_limit.absolute", &watermark.as_setting());
+            Safety::Manual.edits(unset.into_iter().chain([set])).then(", or more")
         },
     );
     out.add(limit.place, Warning.finding(message, fix).by_default(limit.untouched));

@@ -2,7 +2,7 @@ use crate::effective::context::Context;
 use crate::effective::users::DefaultUser;
 use crate::finding::Severity::Warning;
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::remedy::Action;
+use crate::remedy::{Action, Edit, Safety};
 
 pub(super) static RULE: Rule = Rule {
     name: "guest-user",
@@ -62,13 +62,12 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let confined = none.is_none()
         && guest.is_some_and(|guest| guest.literal().is_none_or(|value| value == "true"));
     if let Some(setting) = none.or(guest).or(listed.first()).filter(|_| !confined) {
-        out.on(
-            setting,
-            Warning.finding(
-                "guest may connect from other hosts",
-                "remove this setting, and give remote clients users of their own",
-            ),
-        );
+        // To remove the line is not enough where another entry, or an image's own file, remains.
+        let unset = none.map(|none| Edit::Unset(none.key.as_str().into()));
+        let edits = unset.into_iter().chain([Edit::set("loopback_users.guest", "true")]);
+        let remedy =
+            Safety::Manual.edits(edits).after("give remote clients users of their own, then ");
+        out.on(setting, Warning.finding("guest may connect from other hosts", remedy));
     }
 }
 

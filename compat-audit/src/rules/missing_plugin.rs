@@ -200,23 +200,22 @@ fn backends(context: &Context<'_>, out: &mut Findings) {
         chain.values().all(|link| link.iter().any(|(_, provider)| is_missing(*provider)));
     for (setting, provider) in chain.into_values().flatten() {
         let key = &setting.key;
-        let (cause, fix) = match provider {
+        let (cause, fix): (_, Remedy) = match provider {
             Provider::On | Provider::Unknown => continue,
             Provider::Needs(plugin) => {
-                (format!("{key} needs plugin {plugin}"), "make sure that it is enabled".to_owned())
+                (format!("{key} needs plugin {plugin}"), "make sure that it is enabled".into())
             }
             Provider::Foreign => (
                 format!("no shipped plugin has the backend of {key}"),
-                "make sure that its plugin is enabled".to_owned(),
+                "make sure that its plugin is enabled".into(),
             ),
             Provider::Off(plugin) => (
                 format!("{key} needs the plugin {plugin}, which is not enabled"),
-                format!("enable {plugin}"),
+                Safety::Unsafe.edit(Edit::AddPlugin(plugin)).step(Action::EnablePlugin(plugin)),
             ),
-            Provider::Gone | Provider::Absent => (
-                format!("no enabled plugin has the backend of {key}"),
-                "correct the name".to_owned(),
-            ),
+            Provider::Gone | Provider::Absent => {
+                (format!("no enabled plugin has the backend of {key}"), "correct the name".into())
+            }
         };
         let finding = match is_missing(provider) {
             true if none_left && context.target_does(Behaviour::ChecksAuthBackends) => Error

@@ -15,7 +15,7 @@ pub(super) static RULE: Rule = Rule {
 };
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
-    const FIX: &str = "move the flags that you need to RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS";
+    const FIX: &str = "move the flags that you need to RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS, and remove this variable";
     let deployment = context.deployment;
     if deployment.env.is_none() {
         return out.lacks(Input::Variables);
