@@ -60,7 +60,8 @@ pub struct Deployment {
     pub(crate) tracing: Option<Vec<(Rc<str>, String)>>,
     /// The consumer counts of queues bound to the firehose, by vhost and name.
     pub(crate) consumers: BTreeMap<(Rc<str>, Rc<str>), u64>,
-    pub(crate) data_directory: Option<DataDirectory>,
+    /// Where the node keeps its data, if this machine was looked at.
+    pub data_directory: Option<DataDirectory>,
     /// What else is known, if the node runs in a container that a repository describes.
     pub(crate) container: Option<Contained>,
     /// What an input held or would have held, and could not be read.
@@ -220,8 +221,11 @@ pub(crate) struct Limits {
     pub(crate) disk_free: Option<Size>,
 }
 
+/// The folder that holds a node's data.
 #[derive(Debug)]
-pub(crate) struct DataDirectory {
-    pub(crate) path: Rc<str>,
-    pub(crate) filesystem: String,
+pub struct DataDirectory {
+    /// Where it is.
+    pub path: Rc<str>,
+    /// The type of its filesystem, as the list of mounts names it.
+    pub filesystem: String,
 }

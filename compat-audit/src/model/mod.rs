@@ -27,8 +27,8 @@ pub(crate) use definitions::{
     At, Binding, Definitions, Exchange, Form, Parameter, Permission, Policy, Queue, Refused,
     RoutingKey, Slip, Slips, Source, User, Vhost,
 };
-pub(crate) use deployment::{DataDirectory, Limits, Lost};
-pub use deployment::{Deployment, Node};
+pub use deployment::{DataDirectory, Deployment, Node};
+pub(crate) use deployment::{Limits, Lost};
 pub(crate) use environment::{Environment, Flaw, ShellFault, Variable};
 pub use files::{FileRead, ReadAs};
 pub(crate) use named_file::{Found, Wanted};

@@ -21,6 +21,7 @@ mod local;
 mod moving;
 mod pin;
 mod plan;
+mod remedies;
 mod runbook;
 mod scan;
 mod secrets;
