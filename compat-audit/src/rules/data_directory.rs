@@ -49,7 +49,10 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let message = format!("the data directory is on {filesystem}, {risk}");
     out.add(
         Place::file(&directory.path, None),
-        Warning.finding(message, "move it to a local, durable volume while the node is stopped, and set RABBITMQ_MNESIA_BASE"),
+        Warning.finding(
+            message,
+            "stop the node, and move it to a local, durable volume with RABBITMQ_MNESIA_BASE",
+        ),
     );
 }
 

@@ -46,7 +46,7 @@ fn site(pair: Pair, cases: &[Case]) -> Site {
         match case.file.strip_prefix('.') {
             Some(section) => sections.entry(section).or_default().push(&*case.text),
             None => {
-                files.entry(&*case.file).or_default().extend([&*filled(&case.text, pair), "\n"])
+                files.entry(&*case.file).or_default().extend([&*filled(&case.text, pair), "\n"]);
             }
         }
     }

@@ -27,12 +27,12 @@ fn findings(
     target: ReleaseVersion,
     rules: &[&str],
 ) -> Vec<Group> {
-    let states = flags.iter().map(
+    let listed = flags.iter().map(
         |(name, is_on)| json!({"name": name, "state": if *is_on { "enabled" } else { "disabled" }}),
     );
     let versions =
         json!({"rabbit@a": {"rabbitmq_version": on.to_string(), "erlang_version": "26.2.5"}});
-    let status = json!({"disk_nodes": ["rabbit@a"], "versions": versions, "feature_flags": states.collect::<Vec<_>>()});
+    let status = json!({"disk_nodes": ["rabbit@a"], "versions": versions, "feature_flags": listed.collect::<Vec<_>>()});
     let mut deployment = Deployment::default();
     status::read(&mut deployment, &Document::from_bytes("status", status.to_string()).unwrap())
         .unwrap();
@@ -73,7 +73,7 @@ fn cluster_that_takes_each_step_where_it_is_named_reaches_the_target() {
             wanted.extend(findings(here, &flags, next, &[FLAGS]));
             let is_due = |group: &mut Group| match &group.finding.remedy.steps[..] {
                 [] => named(group) == [here],
-                steps => steps.iter().all(|step| {
+                commands => commands.iter().all(|step| {
                     step.on == Some(here) && matches!(step.action, Action::EnableFlag(_))
                 }),
             };

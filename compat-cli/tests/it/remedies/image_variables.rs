@@ -75,7 +75,8 @@ fn dockerfile_loses_its_variable_only_if_each_service_gets_the_setting() {
 fn pod_loses_its_variable_and_its_config_map_gains_the_setting() {
     let pod = |conf: &str, env: &str| {
         format!(
-            "kind: ConfigMap\napiVersion: v1\nmetadata: {{name: c}}\ndata:\n  rabbitmq.conf: |\n    heartbeat = 9\n{conf}\
+            "kind: ConfigMap\napiVersion: v1\nmetadata: {{name: c}}\n\
+             data:\n  rabbitmq.conf: |\n    heartbeat = 9\n{conf}\
              ---\nkind: Pod\napiVersion: v1\nmetadata: {{name: mq}}\nspec:\n  \
              volumes: [{{name: v, configMap: {{name: c}}}}]\n  containers:\n  - image: rabbitmq:4.0.5\n    \
              volumeMounts: [{{name: v, mountPath: /etc/rabbitmq}}]\n    env:\n{env}    - name: TZ\n      value: UTC\n"

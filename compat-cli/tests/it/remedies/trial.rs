@@ -151,7 +151,7 @@ fn take(site: &Site, step: &BrokerStep, faults: &mut Faults) {
         }
         Action::DeleteUser(name) => delete([("users", "name"), ("permissions", "user")], name),
         Action::DeleteQueue { name, .. } => {
-            delete([("queues", "name"), ("bindings", "destination")], name)
+            delete([("queues", "name"), ("bindings", "destination")], name);
         }
         Action::ChangePassword(name) => in_export(&|export| {
             let user = export["users"]
@@ -161,7 +161,8 @@ fn take(site: &Site, step: &BrokerStep, faults: &mut Faults) {
                 .find(|user| user["name"] == **name);
             if let Some(user) = user {
                 let algorithm = "rabbit_password_hashing_sha256";
-                *user = json!({"name": **name, "tags": [], "password_hash": "A".repeat(48), "hashing_algorithm": algorithm});
+                let hash = "A".repeat(48);
+                *user = json!({"name": **name, "tags": [], "password_hash": hash, "hashing_algorithm": algorithm});
             }
         }),
         other => faults.add(site.pair, format!("{other} cannot be taken on files")),
