@@ -111,6 +111,10 @@ fn function(forms: &[Vec<Token>], name: &str, key: Option<&str>) -> Option<Strin
         parts = parts.into_iter().flat_map(|form| cases(form, name)).collect();
         parts.retain(|part| part.iter().any(|token| is_text(token, key)));
     }
+    // The digest of nothing would never change, so a misspelt key would stay confirmed.
+    if parts.is_empty() {
+        return None;
+    }
     // Definitions are added in the order of their first use, so moving one changes nothing.
     let (mut seen, mut next) = (BTreeSet::from([root]), 0);
     while let Some(&part) = parts.get(next) {
@@ -246,6 +250,11 @@ mod tests {
             assert!(!changes(&format!("{function}#b"), "9", "8"));
         }
         assert!(!changes("m:table#b", "}].", "}, {\"c\", 1}]."));
+    }
+
+        #[test]
+    fn key_that_no_clause_or_row_names_has_no_digest() {
+        assert_eq!((digest(MODULE, "m:check#z"), digest(MODULE, "m:table#z")), (None, None));
     }
 
     #[test]
