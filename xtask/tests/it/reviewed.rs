@@ -76,6 +76,19 @@ fn preview_reports_a_function_that_a_branch_has_changed() {
 }
 
 #[test]
+fn behaviour_from_a_module_names_its_code_or_says_why_not() {
+    let world = confirmed();
+    let mut line = json!({"name": "fits", "releases": "[4.0.11,)", "says": "s", "source": MODULE});
+    review(&world, "behaviours.json", "behaviours", &line);
+    for command in ["regen", "verify"] {
+        world.run(command).assert(2, &["fits rests on no code"]);
+    }
+    line["why_no_code"] = json!("The fact is that the module exists.");
+    review(&world, "behaviours.json", "behaviours", &line);
+    world.run("regen --strict").assert(0, &[]);
+}
+
+#[test]
 fn misspelt_code_cannot_be_confirmed() {
     let world = resting_on("sizes:fist");
     world.run("confirm sizes:fist").assert(2, &["no tag in the snapshot has sizes:fist"]);

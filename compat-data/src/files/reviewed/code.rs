@@ -16,6 +16,8 @@ const MAPPING: &str = "mapping";
 pub enum Code {
     /// `module:function`, of every arity. With `#key`, only the clauses or rows that name the key.
     Function { module: String, name: String, key: Option<String> },
+    /// `module:-attribute#key`, for the attribute whose tuple starts with the atom `key`.
+    Attribute { module: String, name: String, key: String },
     /// `translation:variable`, in any schema.
     Translation(String),
     /// `mapping:key`, in any schema.
@@ -39,12 +41,17 @@ impl TryFrom<String> for Code {
                 Ok(Self::Mapping(name.to_owned()))
             }
             Some((module, name)) if [module, name].into_iter().chain(key).all(is_name) => {
-                let key = key.map(str::to_owned);
-                Ok(Self::Function { module: module.to_owned(), name: name.to_owned(), key })
+                let module = module.to_owned();
+                Ok(match (name.strip_prefix('-'), key.map(str::to_owned)) {
+                    (Some(name), Some(key)) => {
+                        Self::Attribute { module, name: name.to_owned(), key }
+                    }
+                    (_, key) => Self::Function { module, name: name.to_owned(), key },
+                })
             }
             _ => Err(format!(
                 "{text:?}: expected module:function, module:function#key, \
-                 translation:variable or mapping:key"
+                 module:-attribute#key, translation:variable or mapping:key"
             )),
         }
     }
@@ -61,10 +68,16 @@ impl fmt::Display for Code {
         match self {
             Self::Function { module, name, key: None } => write!(f, "{module}:{name}"),
             Self::Function { module, name, key: Some(key) } => write!(f, "{module}:{name}#{key}"),
+            Self::Attribute { module, name, key } => write!(f, "{module}:-{name}#{key}"),
             Self::Mapping(key) => write!(f, "{MAPPING}:{key}"),
             Self::Translation(variable) => write!(f, "{TRANSLATION}:{variable}"),
         }
     }
+}
+
+/// Whether a fact was read from an Erlang module, and names no code that would show it going stale.
+pub fn is_unwatched(source: &str, rests_on: &[Code]) -> bool {
+    rests_on.is_empty() && source.contains(".erl")
 }
 
 /// The digest that a piece of code has in some releases.

@@ -39,7 +39,9 @@ impl<'a> Reader<'a> {
         let mut by_module: HashMap<Option<&str>, Vec<&Code>> = HashMap::new();
         for code in self.wanted {
             let module = match code {
-                Code::Function { module, .. } => Some(module.as_str()),
+                Code::Function { module, .. } | Code::Attribute { module, .. } => {
+                    Some(module.as_str())
+                }
                 Code::Translation(_) | Code::Mapping(_) => None,
             };
             by_module.entry(module).or_default().push(code);
@@ -69,6 +71,7 @@ fn in_source<'a>(source: &str, codes: &[&'a Code]) -> Vec<(&'a Code, String)> {
     let forms = forms(source.trim_start_matches('\u{FEFF}'));
     let digest = |code: &Code| match (code, &forms) {
         (Code::Function { name, key, .. }, Ok(forms)) => function(forms, name, key.as_deref()),
+        (Code::Attribute { name, key, .. }, Ok(forms)) => attribute(forms, name, key),
         (Code::Translation(name), Ok(forms)) => {
             in_schema(forms, &["translation", "partial_translation"], name)
         }
@@ -85,6 +88,17 @@ fn in_schema(forms: &[Vec<Token>], kinds: &[&str], wanted: &str) -> Option<Strin
         [_, Token { value: Value::Atom(kind), .. }, _, name, ..] => {
             kinds.contains(&kind.as_str()) && is_text(name, wanted)
         }
+        _ => false,
+    };
+    let own: Vec<_> = forms.iter().filter(is_wanted).map(Vec::as_slice).collect();
+    (!own.is_empty()).then(|| hash(&own))
+}
+
+/// The digest of the forms like `-name({key, …})`.
+fn attribute(forms: &[Vec<Token>], name: &str, key: &str) -> Option<String> {
+    let is_atom = |token: &Token, word| matches!(&token.value, Value::Atom(atom) if atom == word);
+    let is_wanted = |form: &&Vec<Token>| match &form[..] {
+        [_, first, _, _, second, ..] => is_atom(first, name) && is_atom(second, key),
         _ => false,
     };
     let own: Vec<_> = forms.iter().filter(is_wanted).map(Vec::as_slice).collect();
@@ -252,9 +266,18 @@ mod tests {
         assert!(!changes("m:table#b", "}].", "}, {\"c\", 1}]."));
     }
 
-        #[test]
+    #[test]
     fn key_that_no_clause_or_row_names_has_no_digest() {
         assert_eq!((digest(MODULE, "m:check#z"), digest(MODULE, "m:table#z")), (None, None));
+    }
+
+    #[test]
+    fn attribute_is_chosen_by_its_first_atom() {
+        let flags = "-flag({a, #{stability => stable}}).\n-flag({b, #{}}).\n";
+        let changed = flags.replace("stable", "required");
+        assert_ne!(digest(flags, "m:-flag#a"), digest(&changed, "m:-flag#a"));
+        assert_eq!(digest(flags, "m:-flag#b").unwrap(), digest(&changed, "m:-flag#b").unwrap());
+        assert_eq!(digest(flags, "m:-flag#c"), None);
     }
 
     #[test]
