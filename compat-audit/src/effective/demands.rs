@@ -165,6 +165,12 @@ fn misfit(form: &TextForm, text: &str, key: &str, broker: Option<Broker>) -> Opt
         TextForm::Regex => {
             unless(!pcre::is_refused(text), "is not a regular expression that compiles")
         }
+        TextForm::WithinPatternLimit => {
+            // The node makes one byte of each character of these settings.
+            let limit = Capabilities::of(broker?).limit(capabilities::Limit::PatternLength)?;
+            (text.chars().count() as u64 > limit)
+                .then(|| format!("is longer than the limit of {limit} bytes"))
+        }
         TextForm::PolicyValue => {
             let name = key::segments(key).last()?.replace('_', "-");
             let accepts = Capabilities::of(broker?).policy_value(&name)?;

@@ -219,4 +219,20 @@ mod tests {
         read.conf("default_users.a.vhost_pattern = ^/$").finds(&["error"]);
         read.conf("default_users.a.vhost_pattern = ^other$").is_quiet();
     }
+
+    #[test]
+    fn default_pattern_past_the_limit_is_refused_where_the_release_has_one() {
+        for key in [
+            "default_permissions.read",
+            "default_users.a.read",
+            "default_policies.operator.a.queue_pattern",
+        ] {
+            let of_length = |length| rule(check).conf(&format!("{key} = {}", "a".repeat(length)));
+            for (without, with) in [("4.2.7", "4.2.8"), ("4.3.1", "4.3.2")] {
+                of_length(1025).on(with).finds(&["error…longer than the limit of 1024 bytes"]);
+                of_length(1024).on(with).is_quiet();
+                of_length(1025).on(without).is_quiet();
+            }
+        }
+    }
 }

@@ -61,6 +61,8 @@ pub enum TextForm {
     Choice,
     Words(Vec<String>),
     Regex,
+    /// A pattern is no longer than the limit that the release has for those that it compiles.
+    WithinPatternLimit,
     /// A number is not below the least that the policy key of the same name takes.
     PolicyValue,
 }
