@@ -35,15 +35,15 @@ pub(crate) struct Context<'a> {
     /// The code that reviewed facts rest on, and that has changed in the target.
     pub(super) unconfirmed: Vec<&'static str>,
     /// A behaviour that is taken to be the opposite of what the data says, to see what hangs on it.
-    pub(super) reversed: Option<Behaviour>,
+    pub(super) reversed: Cell<Option<Behaviour>>,
     pub(crate) seeding: Seeding<'a>,
     /// How often every release has been searched for one that takes what the target refuses.
-    searches: Cell<usize>,
+    pub(super) searches: Cell<usize>,
 }
 
 impl Context<'_> {
     pub(crate) fn target_does(&self, behaviour: Behaviour) -> bool {
-        behaviour.holds_for(self.target) != (self.reversed == Some(behaviour))
+        behaviour.holds_for(self.target) != (self.reversed.get() == Some(behaviour))
     }
 
     /// Whether the data lacks the target, and `takes` holds for a release that it has.
@@ -162,7 +162,7 @@ impl<'a> Context<'a> {
             existing,
             queues,
             unconfirmed: super::unconfirmed::code_of(broker),
-            reversed: None,
+            reversed: Cell::new(None),
             seeding: Seeding::new(deployment),
             searches: Cell::new(0),
         }

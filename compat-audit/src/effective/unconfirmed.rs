@@ -45,15 +45,20 @@ impl Context<'_> {
     /// Runs a rule. For each behaviour that is not confirmed, it runs the rule again as if the
     /// opposite were true. A finding that only one of the two runs has is undecided.
     pub(crate) fn run(&self, check: Check, out: &mut Findings) {
+        let searches_before = self.searches.get();
         check(self, out);
+        let searches_after = self.searches.get();
         let mut doubted = Vec::new();
         for &behaviour in Behaviour::ALL {
             let Some(code) = self.doubts(behaviour.rests_on()) else { continue };
-            let mut opposite = Context::new(self.deployment, self.catalog, self.target);
-            opposite.unconfirmed.clone_from(&self.unconfirmed);
-            opposite.reversed = Some(behaviour);
+            // Nothing that the context holds depends on a behaviour, so both runs share it. They
+            // start from the same count of searches, so that only the behaviour sets them apart.
+            self.searches.set(searches_before);
+            self.reversed.set(Some(behaviour));
             let mut other = Findings::default();
-            check(&opposite, &mut other);
+            check(self, &mut other);
+            self.reversed.set(None);
+            self.searches.set(searches_after);
             for (one, two) in [(&out.found, &other.found), (&other.found, &out.found)] {
                 let differing = one.iter().filter(|(it, places)| two.get(*it) != Some(*places));
                 doubted.extend(differing.map(|(finding, _)| (finding.clone(), code)));
@@ -71,6 +76,7 @@ impl Context<'_> {
 mod tests {
     use super::*;
     use crate::case::rule;
+    use crate::finding::Severity;
     use crate::rules::CHECKS;
 
     /// All rules, as if the target had changed three functions. Only errors and doubts are kept.
@@ -84,7 +90,7 @@ mod tests {
         for check in CHECKS {
             let mut own = Findings::default();
             context.run(*check, &mut own);
-            own.found.retain(|finding, _| finding.severity == crate::finding::Severity::Error);
+            own.found.retain(|finding, _| finding.severity == Severity::Error);
             out.found.extend(own.found);
             out.omissions.extend(own.omissions.into_iter().filter(|it| it.is_undecided));
         }
@@ -98,6 +104,22 @@ mod tests {
         }
         case.conf("heartbeat = 5").is_quiet();
         case.conf("default_user = Ж").finds(&["error…Latin-1"]);
+    }
+
+    #[test]
+    fn opposite_run_shares_the_matched_queues_and_leaves_no_trace() {
+        fn names_its_queues(context: &Context<'_>, out: &mut Findings) {
+            let finding = Severity::Note.finding(format!("{:p}", &context.queues), "none");
+            out.add(crate::model::Place::default(), finding);
+        }
+        let case = rule(|context, out| {
+            let mut context = Context::new(context.deployment, context.catalog, context.target);
+            context.unconfirmed = vec!["rabbit:persist_static_configuration"];
+            context.run(names_its_queues, out);
+            assert!(context.target_does(Behaviour::ChecksCreditFlow));
+        });
+        let out = case.on("4.1.0").findings();
+        assert_eq!((out.found.len(), out.omissions.len()), (1, 0));
     }
 
     #[test]
