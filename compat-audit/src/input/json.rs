@@ -48,25 +48,46 @@ pub(super) fn parse_with<'a, S: DeserializeSeed<'a>>(
 
     let mut parser = serde_json::Deserializer::from_str(json);
     seed.deserialize(&mut parser).and_then(|value| parser.end().map(|()| value)).map_err(|error| {
-        let message = error.to_string();
-        let message = message.rsplit_once(" at line ").map_or(message.as_str(), |(cause, _)| cause);
+        // Serde's own message may quote a value, and that may be a password.
+        let (column, read) = (error.column(), read_before(json, &error));
         let cause = match error.classify() {
             Category::Eof => "the JSON ends too soon; is the file cut short?".to_owned(),
-            // Serde quotes a value of the wrong type, and that may be a password.
-            Category::Data => match message.rsplit_once(", expected ") {
-                Some((_, expected)) => {
-                    let expected = expected.replace("i64", "a whole number");
-                    format!("not {what}: expected {expected} at column {}", error.column())
-                }
-                None => format!("not {what}: {message}"),
-            },
+            Category::Data
+                if read.trim_ascii().len() <= 1 && json.trim_start().starts_with('[') =>
+            {
+                format!("not {what}: expected an object, and found a list")
+            }
+            Category::Data => {
+                format!("not {what}: a value is missing or of the wrong type at column {column}")
+            }
             Category::Syntax | Category::Io => {
-                format!("not valid JSON: {message} at column {}", error.column())
+                format!("not valid JSON: {} at column {column}", syntax_fault(read))
             }
         };
         let first_line = Lines::new(document.text.as_bytes()).at(start);
         InputError::at(&document.name, first_line + error.line().saturating_sub(1), cause)
     })
+}
+
+/// The bytes of `json` up to the place of `error`.
+fn read_before<'a>(json: &'a str, error: &serde_json::Error) -> &'a [u8] {
+    let lines_before = json.split_inclusive('\n').take(error.line().saturating_sub(1));
+    let end = lines_before.map(str::len).sum::<usize>() + error.column();
+    json.as_bytes().get(..end).unwrap_or_default()
+}
+
+/// What is wrong with the last byte of `read`, as far as the text shows it.
+fn syntax_fault(read: &[u8]) -> &'static str {
+    let Some((last, before)) = read.split_last() else { return "unexpected text" };
+    match (before.trim_ascii_end().last(), last) {
+        (Some(b','), b']' | b'}') => "trailing comma",
+        (Some(b'\\'), _) => "unknown escape",
+        (_, b'\n' | b'\r' | b'\t') => "a line break or tab inside a value",
+        (_, b'/' | b'#') => "a comment, which JSON does not have,",
+        (_, b'\'') => "a single quote in place of a double one",
+        (_, b'"' | b'{' | b'[') => "a comma, colon or quote is missing",
+        _ => "unexpected text",
+    }
 }
 
 /// Refuses text that nests too deeply. `serde_json` limits the depth of what it reads, and not of

@@ -48,6 +48,10 @@ fn errors_name_the_line_and_never_the_value() {
     for (json, message) in [
         (&b"banner\n{\"users\":\n[hunter2]}"[..], "d.json:3: not valid JSON"),
         (b"[\"hunter2\"]", "d.json:1: not a definitions export: expected an object"),
+        (b"{\"a\": 'hunter2'}", "d.json:1: not valid JSON: a single quote"),
+        (b"{\n// hunter2\n}", "d.json:2: not valid JSON: a comment"),
+        (b"{\"a\": 1\n\"hunter2\": 2}", "d.json:2: not valid JSON: a comma, colon or quote"),
+        (b"{\"a\": [1,\r\n]}", "d.json:2: not valid JSON: trailing comma at column 1"),
         (b"{\"queues\": [", "d.json:1: the JSON ends too soon"),
         (b"{\"queues\": [],}", "d.json:1: not valid JSON: trailing comma"),
         (b"{\n\"queues\": [{\"name\": \"\xE9\"}]}", "d.json:2: not UTF-8"),
