@@ -46,6 +46,12 @@ impl Context<'_> {
         behaviour.holds_for(self.target) != (self.reversed.get() == Some(behaviour))
     }
 
+    /// The release whose facts are used. A finding that a patch could undo names this one, since
+    /// nothing is known of a target that the data lacks.
+    pub(crate) fn judged_by(&self) -> ReleaseVersion {
+        self.broker.map_or(self.target, Broker::release)
+    }
+
     /// Whether the data lacks the target, and `takes` holds for a release that it has.
     ///
     /// Patches carry behaviour from one series to another, and seldom take a value or an object

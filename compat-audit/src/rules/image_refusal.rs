@@ -49,7 +49,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     {
         let message = format!(
             "RabbitMQ {} does not ship the plugin {name}, so enabling it fails",
-            context.target
+            context.judged_by()
         );
         out.add(
             place.clone(),

@@ -80,7 +80,10 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                     format!("{place}: on RabbitMQ {newest}, {cause}; {target} may differ"),
                 );
             } else {
-                let message = format!("RabbitMQ {target} refuses this {kind} parameter: {cause}");
+                let message = format!(
+                    "RabbitMQ {} refuses this {kind} parameter: {cause}",
+                    context.judged_by()
+                );
                 let fix = "correct or remove it, or the import fails";
                 out.add(
                     place,

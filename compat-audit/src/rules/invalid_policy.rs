@@ -109,7 +109,7 @@ fn one_key(
         None if release.provider(Provided::PolicyKey, key).is_some() => "set it in a policy".into(),
         _ => Safety::Unsafe.edit(Edit::remove_key(key)),
     };
-    Some((format!("RabbitMQ {} has no {} key {key}", context.target, policy.at.kind), fix))
+    Some((format!("RabbitMQ {} has no {} key {key}", context.judged_by(), policy.at.kind), fix))
 }
 
 /// What is wrong with the policy apart from single keys, each with the key to look at.

@@ -54,7 +54,7 @@ fn in_loader(context: &Context<'_>, out: &mut Findings) {
     for assignment in assignments {
         let key = &assignment.key;
         let Some(setting) = broker.setting(key) else { continue };
-        let refusal = |what| format!("RabbitMQ {} refuses {what}", context.target);
+        let refusal = |what| format!("RabbitMQ {} refuses {what}", context.judged_by());
         let finding = match (assignment.literal(), setting.replacement()) {
             _ if setting.is_refused() => Error.finding(
                 refusal(format!("{key}, whatever its value")),

@@ -143,10 +143,10 @@ fn feature_flags(context: &Context<'_>, out: &mut Findings) {
     let Some((variable, list)) = known(context, "FEATURE_FLAGS", out) else { return };
     let names: Vec<_> = lexemes(list, ',').collect();
     let relative = names.iter().filter(|name| name.starts_with(['+', '-'])).count();
-    let target = context.target;
+    let judged_by = context.judged_by();
     let (cause, fix) = if relative > 0 && !context.target_does(Behaviour::TakesRelativeFlags) {
         (
-            format!("has +name or -name, which RabbitMQ {target} does not read"),
+            format!("has +name or -name, which RabbitMQ {judged_by} does not read"),
             "list every flag to enable, without a sign",
         )
     } else if relative > 0 && relative < names.len() {
@@ -162,7 +162,7 @@ fn feature_flags(context: &Context<'_>, out: &mut Findings) {
             return;
         }
         (
-            format!("names a flag that RabbitMQ {target} does not have (item {})", index + 1),
+            format!("names a flag that RabbitMQ {judged_by} does not have (item {})", index + 1),
             "correct or remove it; the list takes no spaces",
         )
     };

@@ -157,7 +157,11 @@ fn judge(
         Provider::Needs(plugin) => Note.finding(format!("the {what} needs plugin {plugin}"), "make sure that it is enabled"),
         // `invalid-policy` and `deprecated-feature` report these.
         _ if is_key && (is_mirroring_key(name) && release.provider(Provided::PolicyKey, "ha-mode").is_none() || is_policy_key_or_argument(name)) => return None,
-        Provider::Gone => Error.finding(format!("RabbitMQ {} has no {what}, so the import fails", context.target), "remove it").per_patch(),
+        Provider::Gone => {
+            let message =
+                format!("RabbitMQ {} has no {what}, so the import fails", context.judged_by());
+            Error.finding(message, "remove it").per_patch()
+        }
         Provider::Absent => Error.finding(format!("no enabled plugin has the {what}, so the import fails"), fix()),
         Provider::Foreign => {
             if context.import != Import::Done && (kind == Provided::QueueType || closest().is_some()) {

@@ -71,7 +71,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         let unless = if severity == Note { "unless a community plugin brings it, " } else { "" };
         let message = format!(
             "RabbitMQ {} lacks the module that {key} names: {unless}{effect}",
-            context.target
+            context.judged_by()
         );
         let finding = severity.finding(message, format!("use one of {}", shipped.join(", ")));
         out.on(setting, finding.per_patch_if(provider == Provider::Gone));

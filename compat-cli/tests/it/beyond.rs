@@ -108,6 +108,8 @@ fn what_no_known_release_takes_stays_an_error_past_the_data() {
     for line in ["new_in_a_patch = 1", "classic_queue.default_version = 1"] {
         audit("--conf", line).assert(3, &["0 errors", "may differ"]);
     }
+    let refusal = format!("RabbitMQ {newest} refuses classic_queue.default_version");
+    audit("--conf", "classic_queue.default_version = 1").assert(3, &[&refusal]);
     let policy = |definition| json!({"policies": [{"vhost": "/", "name": "p", "pattern": "", "definition": definition}]});
     let queue = |arguments| json!({"queues": [{"vhost": "/", "name": "q", "durable": true, "arguments": arguments}]});
     let shovel = json!({"vhost": "/", "name": "s", "component": "shovel", "value": {}});
