@@ -27,6 +27,8 @@ pub(crate) struct Context<'a> {
     /// The target's facts, or those of the nearest earlier patch. Series before 3.11 have none.
     pub(crate) broker: Option<Broker>,
     pub(crate) capabilities: Option<Capabilities>,
+    /// The same, or for a series without facts, those of the nearest series that has them.
+    pub(super) nearest: Option<Capabilities>,
     pub(crate) plugins: Plugins<'a>,
     pub(crate) import: Import,
     pub(crate) existing: Objects<'a>,
@@ -155,7 +157,8 @@ impl<'a> Context<'a> {
         // A series without facts is taken to choose policies as the nearest one with facts does.
         let nearest =
             Broker::all().rfind(|broker| broker.release() <= target).or(Broker::all().next());
-        let queues = Resolved::new(deployment, nearest.map(Capabilities::of));
+        let nearest = nearest.map(Capabilities::of);
+        let queues = Resolved::new(deployment, nearest);
         let existing = Objects::new(deployment, &queues);
         Self {
             deployment,
@@ -163,6 +166,7 @@ impl<'a> Context<'a> {
             target,
             broker,
             capabilities,
+            nearest: capabilities.or(nearest),
             plugins,
             import,
             existing,

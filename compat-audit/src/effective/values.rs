@@ -26,7 +26,7 @@ pub(crate) fn refusal(
             .map(|other| (format!("{key} is set beside {other}"), "keep one of them".to_owned())))
 }
 
-fn is_accepted(accepts: &Accepts, value: &Scalar) -> bool {
+pub(super) fn is_accepted(accepts: &Accepts, value: &Scalar) -> bool {
     accepts.any
         || match value {
             Scalar::Integer(number) => accepts.integer.is_some_and(|(least, most)| {
@@ -56,7 +56,7 @@ fn is_age(text: &str) -> bool {
     })
 }
 
-fn describe(accepts: &Accepts) -> String {
+pub(super) fn describe(accepts: &Accepts) -> String {
     let integer = accepts.integer.map(|bounds| match bounds {
         (Some(least), Some(most)) if least == most => format!("{least}, without quotes"),
         (Some(least), Some(most)) => {

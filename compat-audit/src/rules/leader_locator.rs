@@ -1,10 +1,11 @@
 use compat_runtime::broker::Behaviour;
 
 use crate::effective::context::Context;
+use crate::effective::limits::Accepted;
 use crate::effective::queue_type::QueueType;
 use crate::finding::Severity::{Error, Warning};
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::{Key, Scalar, Subject};
+use crate::model::{Key, Subject};
 
 pub(super) static RULE: Rule = Rule {
     name: "leader-locator",
@@ -18,16 +19,15 @@ pub(super) static RULE: Rule = Rule {
     audience: Audience::Everyone,
 };
 
-// Beside the two documented values, the broker still takes the names of older strategies.
-const LEADER: &[&str] = &["client-local", "balanced", "random", "least-leaders"];
-
-const MASTER: &[&str] = &["client-local", "random", "min-masters"];
-
-const MERGED: &[&str] = &["client-local", "balanced", "random", "least-leaders", "min-masters"];
-
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let merged = context.target_does(Behaviour::MergesLocators);
-    let (leader, master) = if merged { (MERGED, MERGED) } else { (LEADER, MASTER) };
+    let (in_arguments, in_policies) =
+        (Accepted::in_arguments(context), Accepted::in_policies(context));
+    // Any `x-queue-master-locator` is taken, but only the words that a policy takes have an effect.
+    let words = |key, out: &mut Findings| {
+        let accepted = if key == Key::LeaderLocator { &in_arguments } else { &in_policies };
+        accepted.of(key, out).map(|accepts| accepts.words)
+    };
     let fix = |known: &[&str]| {
         if known.contains(&"balanced") {
             "use client-local or balanced"
@@ -38,7 +38,9 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let target = context.target;
 
     context.has_settings(out);
-    for (key, known) in [("queue_leader_locator", leader), ("queue_master_locator", master)] {
+    for (key, locator) in
+        [("queue_leader_locator", Key::LeaderLocator), ("queue_master_locator", Key::MasterLocator)]
+    {
         let Some(setting) = context.deployment.setting(key) else { continue };
         if merged && key == "queue_master_locator" {
             out.on(
@@ -48,7 +50,10 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                     "set queue_leader_locator instead",
                 ),
             );
-        } else if setting.literal().is_some_and(|value| !known.contains(&value)) {
+        } else if let Some(value) = setting.literal()
+            && let Some(known) = words(locator, out)
+            && !known.contains(&value)
+        {
             out.on(
                 setting,
                 Warning.finding(
@@ -60,12 +65,13 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     }
 
     let Some(definitions) = context.definitions(out) else { return };
-    let unknown = |value: Option<&'_ Scalar>, known| {
-        value.filter(|value| !value.is_one_of(known)).map(Scalar::to_string)
-    };
+
     for policy in &definitions.policies {
-        for (key, known) in [(Key::LeaderLocator, LEADER), (Key::MasterLocator, master)] {
-            if let Some(value) = unknown(policy.get(key), known) {
+        for key in [Key::LeaderLocator, Key::MasterLocator] {
+            if let Some(value) = policy.get(key)
+                && let Some(known) = in_policies.of(key, out).map(|accepts| accepts.words)
+                && !value.is_one_of(known)
+            {
                 let message = format!("{key} is {value}, so RabbitMQ {target} refuses this policy");
                 out.add(
                     definitions.place(&policy.at),
@@ -81,10 +87,10 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         let (queue, classic) = (resolved.queue, resolved.kind == QueueType::Classic);
         let place = || definitions.place(&queue.at);
         let kinds = [
-            (Key::LeaderLocator, leader, merged || !classic, Error, "refuses this queue"),
-            (Key::MasterLocator, master, classic, Warning, "ignores it"),
+            (Key::LeaderLocator, merged || !classic, Error, "refuses this queue"),
+            (Key::MasterLocator, classic, Warning, "ignores it"),
         ];
-        for (key, known, allowed, severity, effect) in kinds {
+        for (key, allowed, severity, effect) in kinds {
             if queue.argument(key).is_some() && !allowed && resolved.kind != QueueType::Other {
                 let message = format!("RabbitMQ {target} refuses x-{key} on a {}", resolved.kind);
                 let other =
@@ -95,7 +101,10 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                         .finding(message, format!("use x-{other}"))
                         .about(Subject::key(key.argument())),
                 );
-            } else if let Some(value) = unknown(queue.argument(key), known) {
+            } else if let Some(value) = queue.argument(key)
+                && let Some(known) = words(key, out)
+                && !value.is_one_of(known)
+            {
                 out.add(
                     place(),
                     severity

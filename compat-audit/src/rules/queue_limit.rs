@@ -4,7 +4,7 @@ use compat_runtime::capabilities::Provided;
 use foldhash::HashSet;
 
 use crate::effective::context::Context;
-use crate::effective::limits::{DEAD_LETTERING, definitions, invalid};
+use crate::effective::limits::{Accepted, DEAD_LETTERING, definitions};
 use crate::effective::plugins::Provider;
 use crate::effective::queue_type::QueueType;
 use crate::effective::queues::{LIMITS, ResolvedQueue};
@@ -37,10 +37,13 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         .flatten()
         .map(std::ptr::from_ref)
         .collect();
+    let (in_arguments, in_policies) =
+        (Accepted::in_arguments(context), Accepted::in_policies(context));
     for policy in &definitions.policies {
-        let mut add = |finding| out.add(definitions.place(&policy.at), finding);
         for (key, value) in LIMITS.into_iter().filter_map(|key| Some((key, policy.get(key)?))) {
-            if let Some(fix) = invalid(key, value) {
+            let fix = in_policies.invalid(key, value, out);
+            let mut add = |finding| out.add(definitions.place(&policy.at), finding);
+            if let Some(fix) = fix {
                 add(Error
                     .finding(format!("{key} is {value}, so the import of this policy fails"), fix)
                     .about(Subject::key(key.name())));
@@ -70,13 +73,17 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         if out.is_swamped(Error) {
             return;
         }
-        for finding in queue_findings(resolved) {
+        for finding in queue_findings(resolved, &in_arguments, out) {
             out.add(definitions.place(&resolved.queue.at), finding);
         }
     }
 }
 
-fn queue_findings(resolved: &ResolvedQueue<'_>) -> Vec<Finding> {
+fn queue_findings(
+    resolved: &ResolvedQueue<'_>,
+    accepted: &Accepted,
+    out: &mut Findings,
+) -> Vec<Finding> {
     let (kind, mut findings) = (resolved.kind, Vec::new());
     for (key, value) in
         LIMITS.into_iter().filter_map(|key| Some((key, resolved.queue.argument(key)?)))
@@ -90,7 +97,7 @@ fn queue_findings(resolved: &ResolvedQueue<'_>) -> Vec<Finding> {
                     )
                     .about(Subject::key(key.argument())),
             );
-        } else if let Some(fix) = invalid(key, value) {
+        } else if let Some(fix) = accepted.invalid(key, value, out) {
             findings.push(
                 Error
                     .finding(format!("x-{key} is {value}, so the import of this queue fails"), fix)

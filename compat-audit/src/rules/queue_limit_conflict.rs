@@ -1,7 +1,7 @@
 use std::rc::Rc;
 
 use crate::effective::context::Context;
-use crate::effective::limits::{definitions, invalid};
+use crate::effective::limits::{Accepted, definitions};
 use crate::effective::memo::Memo;
 use crate::effective::queue_type::QueueType;
 use crate::effective::queues::{LIMITS, ResolvedQueue};
@@ -23,6 +23,9 @@ pub(super) static RULE: Rule = Rule {
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let Some(definitions) = definitions(context, out) else { return };
+    let (in_arguments, in_policies) =
+        (Accepted::in_arguments(context), Accepted::in_policies(context));
+    let accepted = [&in_arguments, &in_policies, &in_policies];
     let mut judged = Memo::new();
     for resolved in context.queues.iter().filter(|resolved| resolved.kind != QueueType::Other) {
         let ResolvedQueue { queue, kind, policy, operator_policy, tie, .. } = *resolved;
@@ -32,13 +35,13 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             kind,
             policies.map(|policy| policy.map(std::ptr::from_ref)),
         );
-        for finding in judged.get(alike, || conflicts(resolved)) {
+        for finding in judged.get(alike, || conflicts(resolved, &accepted)) {
             out.add(definitions.place(&queue.at), finding.clone());
         }
     }
 }
 
-fn conflicts(resolved: &ResolvedQueue<'_>) -> Vec<Finding> {
+fn conflicts(resolved: &ResolvedQueue<'_>, accepted: &[&Accepted; 3]) -> Vec<Finding> {
     let mut findings = Vec::new();
     if let Some((first, second)) = resolved.tie {
         let message = format!(
@@ -53,7 +56,10 @@ fn conflicts(resolved: &ResolvedQueue<'_>) -> Vec<Finding> {
         let sources = resolved.sources(key);
         let stated = || sources.iter().flatten();
         let Some(effective) = resolved.value(key) else { continue };
-        if stated().any(|value| invalid(key, value).is_some())
+        if sources
+            .iter()
+            .zip(accepted)
+            .any(|(value, it)| value.is_some_and(|value| !it.takes(key, value)))
             || stated().all(|value| *value == effective)
         {
             continue;
