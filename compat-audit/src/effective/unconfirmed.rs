@@ -79,13 +79,14 @@ mod tests {
     use crate::finding::Severity;
     use crate::rules::CHECKS;
 
-    /// All rules, as if the target had changed three functions. Only errors and doubts are kept.
+    /// All rules, as if the target had changed four functions. Only errors and doubts are kept.
     fn changed(context: &Context<'_>, out: &mut Findings) {
         let mut context = Context::new(context.deployment, context.catalog, context.target);
         context.unconfirmed = vec![
             "translation:rabbit.channel_max_per_node",
             "rabbit:persist_static_configuration",
             "rabbit_vhost_limit:validate",
+            "rabbit_oauth2_schema:translate_oauth_providers",
         ];
         for check in CHECKS {
             let mut own = Findings::default();
@@ -120,6 +121,17 @@ mod tests {
         });
         let out = case.on("4.1.0").findings();
         assert_eq!((out.found.len(), out.omissions.len()), (1, 0));
+    }
+
+    #[test]
+    fn ca_file_of_a_provider_is_undecided_if_its_translation_has_changed() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let key = "auth_oauth2.oauth_providers.a.https.cacertfile";
+        for release in ["4.2.9", "4.3.0"] {
+            let case =
+                rule(changed).on(release).conf(&format!("{key} = {}", file.path().display()));
+            case.with("machine", "").skips("undecided: whether …not in PEM format");
+        }
     }
 
     #[test]

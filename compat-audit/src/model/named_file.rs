@@ -1,6 +1,5 @@
 //! Files and folders that settings name, and that the loader looks at.
 
-use compat_runtime::ReleaseVersion;
 use compat_runtime::broker::{Behaviour, Setting};
 
 /// What the loader wants to find at a path.
@@ -13,7 +12,8 @@ pub(crate) enum Wanted {
 }
 
 impl Wanted {
-    pub(crate) fn by(setting: &Setting, release: ReleaseVersion) -> Option<Self> {
+    /// What `setting` wants of a loader that has the behaviours for which `does` holds.
+    pub(crate) fn by(setting: &Setting, does: impl Fn(Behaviour) -> bool) -> Option<Self> {
         let by_validator = setting.validators().iter().find_map(|name| match *name {
             "file_accessible" => Some(Self::Anything),
             "pem_file" => Some(Self::Pem),
@@ -24,10 +24,10 @@ impl Wanted {
         let translated = match setting.key().strip_prefix("auth_oauth2.") {
             Some("signing_keys.$name" | "oauth_providers.$name.signing_keys.$id") => true,
             Some("oauth_providers.$name.https.cacertfile") => {
-                if Behaviour::ParsesProviderCaFile.holds_for(release) {
+                if does(Behaviour::ParsesProviderCaFile) {
                     return Some(Self::Pem);
                 }
-                Behaviour::ReadsProviderCaFile.holds_for(release)
+                does(Behaviour::ReadsProviderCaFile)
             }
             _ => false,
         };
@@ -58,7 +58,7 @@ mod tests {
         let wanted = |release: &str| {
             let broker = Broker::of(release.parse().unwrap()).unwrap();
             let key = "auth_oauth2.oauth_providers.a.https.cacertfile";
-            Wanted::by(broker.setting(key).unwrap(), broker.release())
+            Wanted::by(broker.setting(key).unwrap(), |it| it.holds_for(broker.release()))
         };
         assert!(wanted("3.13.7").is_none());
         assert!(matches!(wanted("4.2.9"), Some(Wanted::File)));

@@ -19,7 +19,9 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let Some((broker, assignments)) = in_effect(context, out) else { return };
     for assignment in assignments {
         let (key, place) = (&assignment.key, &assignment.place);
-        let wanted = broker.setting(key).and_then(|setting| Wanted::by(setting, context.target));
+        let wanted = broker
+            .setting(key)
+            .and_then(|setting| Wanted::by(setting, |it| context.target_does(it)));
         let Some(wanted) = wanted else { continue };
         let Some(files) = &context.deployment.named_files else {
             out.skip(
@@ -32,7 +34,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             (_, Some(Found::Nothing)) => "a path that does not exist",
             (Wanted::File | Wanted::Pem, Some(Found::Folder)) => "a folder, not a file",
             (Wanted::Folder, Some(Found::File)) => "a file, not a folder",
-            (_, Some(Found::NoPem)) => "a file that is not in PEM format",
+            (Wanted::Pem, Some(Found::NoPem)) => "a file that is not in PEM format",
             (_, Some(Found::Hidden) | None) => {
                 out.skip(
                     Cause::Unread,

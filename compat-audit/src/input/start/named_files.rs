@@ -21,7 +21,8 @@ pub(in crate::input) fn look(
     // Many keys may name one file, which is read only once.
     let mut seen = HashMap::new();
     let found = last_of_each_key(&conf.assignments).into_iter().filter_map(|assignment| {
-        let wanted = Wanted::by(broker.setting(&assignment.key)?, broker.release())?;
+        // The rule decides which behaviours hold, and may try both ways, so this looks for them all.
+        let wanted = Wanted::by(broker.setting(&assignment.key)?, |_| true)?;
         let path = assignment.literal()?;
         let mut found = starts.iter().map(|start| {
             let known = seen.entry((start.join(path), wanted == Wanted::Pem));
