@@ -31,7 +31,7 @@ pub enum Action {
     DisablePlugin(&'static str),
     /// Deletes a user.
     DeleteUser(Rc<str>),
-    /// Asks for a user's new password, and sets it.
+    /// Sets a user's password. It asks for it, or takes `NEW_PASSWORD` if the name starts with a dash.
     ChangePassword(Rc<str>),
     /// Turns the firehose off.
     StopTracing {
@@ -66,7 +66,12 @@ impl fmt::Display for Action {
             Self::EnablePlugin(name) => write!(f, "rabbitmq-plugins enable {name}"),
             Self::DisablePlugin(name) => write!(f, "rabbitmq-plugins disable {name}"),
             Self::DeleteUser(name) => write!(f, "rabbitmqctl delete_user{}", operand(name)),
-            Self::ChangePassword(name) => write!(f, "rabbitmqctl change_password{}", operand(name)),
+            Self::ChangePassword(name) => {
+                // With more than the name, here `--`, the script of `rabbitmqctl` gives the command
+                // no input, and it waits at its prompt for ever.
+                let password = if name.starts_with('-') { r#" "${NEW_PASSWORD:?}""# } else { "" };
+                write!(f, "rabbitmqctl change_password{}{password}", operand(name))
+            }
             Self::StopTracing { node, vhost } => {
                 let (node, vhost) = (option("-n", "--node", node), option("-p", "--vhost", vhost));
                 write!(f, "rabbitmqctl{node} trace_off{vhost}")
@@ -104,4 +109,16 @@ fn operand(name: &str) -> String {
 // Only a NUL cannot be quoted, and no shell could pass it on.
 fn quoted(word: &str) -> Cow<'_, str> {
     shlex::try_quote(word).unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Action;
+
+    #[test]
+    fn password_is_asked_for_only_where_the_command_can_read_it() {
+        let command = |name: &str| Action::ChangePassword(name.into()).to_string();
+        assert_eq!(command("sue"), "rabbitmqctl change_password sue");
+        assert_eq!(command("-sue"), r#"rabbitmqctl change_password -- -sue "${NEW_PASSWORD:?}""#);
+    }
 }
