@@ -23,12 +23,15 @@ const LOADER: &str = r#"
     [io:format("file ~s ~s~n", [File, Load(File)]) || File <- filelib:wildcard("*.case")],
     halt()."#;
 
+/// How many of the generated configurations, at the end of the list, have a damaged layout.
+pub(crate) const DAMAGED: usize = 400;
+
 fn broker() -> Broker {
     Broker::of(ReleaseVersion::new(4, 0, 5)).unwrap()
 }
 
 /// The keys of the real schemas, and for each configuration `accepted` or the phase that refused it.
-fn load(system: &System, configurations: &[Vec<u8>]) -> (BTreeSet<String>, Vec<String>) {
+pub(crate) fn load(system: &System, configurations: &[Vec<u8>]) -> (BTreeSet<String>, Vec<String>) {
     for (index, content) in configurations.iter().enumerate() {
         system.write(&format!("{index:06}.case"), content);
     }
@@ -100,7 +103,7 @@ fn candidates(setting: &Setting) -> Vec<&'static str> {
 
 /// Every value for one setting of each distinct type, one value for every other setting, and
 /// good lines in every layout.
-fn generate() -> Vec<Vec<u8>> {
+pub(crate) fn generate() -> Vec<Vec<u8>> {
     let mut rng = fastrand::Rng::with_seed(13);
     let (mut lines, mut seen) = (Vec::new(), BTreeSet::new());
     for setting in broker().settings() {
@@ -138,7 +141,7 @@ fn generate() -> Vec<Vec<u8>> {
         b"\xE9",
         b"\xEF\xBB\xBF",
     ];
-    for _ in 0..400 {
+    for _ in 0..DAMAGED {
         let mut text = rng
             .choice([
                 "heartbeat = 30",
@@ -204,28 +207,25 @@ fn audit_raises_no_false_error_and_misses_at_most_15_refusals() {
     assert!(cases("both refuse, under --local").len() > 50);
 }
 
+/// Each recorded `rabbitmq.conf`, and whether 4.0.5 refused it.
+pub(crate) fn recorded() -> Vec<(String, bool)> {
+    let dir = std::env::var("RMQ_COMPAT_UPSTREAM").expect("RMQ_COMPAT_UPSTREAM is not set");
+    let table = std::fs::read_to_string(format!("{dir}/conf-verdicts-4.0.5.tsv")).unwrap();
+    let rows = table.lines().skip(1).map(|line| line.split_once('\t').unwrap());
+    let unescape = |text: &str| {
+        text.replace(r"\n", "\n").replace(r"\r", "\r").replace(r"\xef\xbb\xbf", "\u{FEFF}")
+    };
+    rows.map(|(outcome, text)| (unescape(text), outcome == "fails")).collect()
+}
+
 #[test]
 #[ignore = "needs real brokers, and recorded boots in RMQ_COMPAT_UPSTREAM"]
 fn audit_and_loader_agree_with_recorded_boots() {
-    let dir = std::env::var("RMQ_COMPAT_UPSTREAM").expect("RMQ_COMPAT_UPSTREAM is not set");
-    let table = std::fs::read_to_string(format!("{dir}/conf-verdicts-4.0.5.tsv")).unwrap();
-    let rows: Vec<_> = table.lines().skip(1).map(|line| line.split_once('\t').unwrap()).collect();
-    let unescape = |text: &str| {
-        text.replace(r"\n", "\n")
-            .replace(r"\r", "\r")
-            .replace(r"\xef\xbb\xbf", "\u{FEFF}")
-            .into_bytes()
-    };
-    let configurations: Vec<_> = rows.iter().map(|(_, text)| unescape(text)).collect();
+    let rows = recorded();
+    let configurations: Vec<_> = rows.iter().map(|(text, _)| text.clone().into_bytes()).collect();
     assert!(!rows.is_empty());
-    for (((outcome, text), configuration), loaded) in
-        rows.iter().zip(&configurations).zip(load(&System::debian_13(), &configurations).1)
-    {
-        let code = Run::of(&mut command("audit --target 4.0.5 --conf -"), configuration).code;
-        assert_eq!(
-            (code, loaded != "accepted"),
-            if *outcome == "fails" { (1, true) } else { (0, false) },
-            "{text}"
-        );
+    for ((text, fails), loaded) in rows.iter().zip(load(&System::debian_13(), &configurations).1) {
+        let code = Run::of(&mut command("audit --target 4.0.5 --conf -"), text).code;
+        assert_eq!((code, loaded != "accepted"), (i32::from(*fails), *fails), "{text}");
     }
 }

@@ -11,6 +11,7 @@ mod dnf;
 mod harness;
 mod layouts;
 mod loader;
+mod mended;
 mod mise;
 mod node;
 mod objects;

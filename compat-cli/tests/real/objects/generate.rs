@@ -8,7 +8,7 @@ use fastrand::Rng;
 use serde_json::{Value, json};
 
 /// What every case may name, and the nodes have.
-pub(super) fn base() -> Value {
+pub(crate) fn base() -> Value {
     let vhost = |name: &str| json!({"name": name, "metadata": {"default_queue_type": name}});
     let queue = |kind| json!({"vhost": "classic", "name": kind, "durable": true, "arguments": {"x-queue-type": kind}});
     json!({
@@ -18,7 +18,7 @@ pub(super) fn base() -> Value {
     })
 }
 
-pub(super) struct Generator {
+pub(crate) struct Generator {
     rng: Rng,
     /// The release under test, twice as likely as all others together.
     own: Capabilities,
@@ -37,7 +37,7 @@ fn provided(kind: Provided, more: &[&'static str]) -> Vec<&'static str> {
 }
 
 impl Generator {
-    pub(super) fn new(own: Capabilities) -> Self {
+    pub(crate) fn new(own: Capabilities) -> Self {
         let arguments =
             releases().flat_map(Capabilities::queue_types).flat_map(|kind| kind.arguments).copied();
         Self {
@@ -55,7 +55,7 @@ impl Generator {
     }
 
     /// The lists of one case, whose new objects are called `name`.
-    pub(super) fn case(&mut self, name: &str) -> Value {
+    pub(crate) fn case(&mut self, name: &str) -> Value {
         let mut lists = match self.rng.u8(..20) {
             0..=4 => json!({"queues": [self.queue(name)]}),
             5..=7 => {

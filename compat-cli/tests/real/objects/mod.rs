@@ -1,6 +1,6 @@
 //! The audit against the imports of real nodes.
 
-mod generate;
+pub(crate) mod generate;
 mod parameters;
 
 use std::collections::BTreeMap;
@@ -13,9 +13,9 @@ use crate::harness::{Run, command};
 use crate::node::System;
 
 const CASES: usize = 1_600;
-const PLUGINS: &str = "rabbitmq_shovel, rabbitmq_federation, rabbitmq_consistent_hash_exchange, rabbitmq_recent_history_exchange";
+pub(crate) const PLUGINS: &str = "rabbitmq_shovel, rabbitmq_federation, rabbitmq_consistent_hash_exchange, rabbitmq_recent_history_exchange";
 /// Debian permits this where upstream does not.
-const CONF: &str = "deprecated_features.permit.transient_nonexcl_queues = false\n";
+pub(crate) const CONF: &str = "deprecated_features.permit.transient_nonexcl_queues = false\n";
 
 /// Imports each line, and prints whether that worked. A queue that is left out in silence counts
 /// as refused. Each case's objects are removed again, so that no case changes the next.
@@ -33,17 +33,22 @@ end,
 Verdict = fun(Line) -> {_, Ref} = spawn_monitor(fun() -> Import(Line) end), receive {_, Ref, _, _, {works, true}} -> $y; {_, Ref, _, _, _} -> $n end end,
 file:write_file("/scratch/verdicts", [Verdict(Line) || Line <- binary:split(Lines, <<"\n">>, [global, trim_all])])."#;
 
-/// Whether the audit finds an error in `case`, loaded at boot beside the base.
-fn audit_refuses(system: &System, target: ReleaseVersion, case: &Value) -> bool {
+/// The base and `case` as one export.
+pub(crate) fn beside_base(case: &Value) -> Value {
     let mut whole = generate::base();
     for (name, list) in case.as_object().unwrap() {
         let earlier = whole[name].as_array().cloned().unwrap_or_default();
         whole[name] = [earlier, list.as_array().unwrap().clone()].concat().into();
     }
+    whole
+}
+
+/// Whether the audit finds an error in `case`, loaded at boot beside the base.
+fn audit_refuses(system: &System, target: ReleaseVersion, case: &Value) -> bool {
     let mut audit = command(&format!(
         "audit --target {target} --conf boot.conf --enabled-plugins rabbit.plugins --definitions -"
     ));
-    let run = Run::of(audit.current_dir(system.path("")), whole.to_string());
+    let run = Run::of(audit.current_dir(system.path("")), beside_base(case).to_string());
     assert_ne!(run.code, 2, "{run:#?}");
     run.code == 1
 }
