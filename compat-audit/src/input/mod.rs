@@ -137,7 +137,10 @@ impl Document {
         let file = FileRead {
             path: Rc::clone(&self.name),
             read_as,
-            lines: self.origin.line.map(|first| first..self.text.lines().count() + 1),
+            lines: self.origin.line.map(|first| match self.origin.lines {
+                Lines::Own => first..self.text.lines().count() + 1,
+                Lines::One | Lines::Bundled => first..first,
+            }),
             is_editable: self.origin.lines == Lines::Own && self.origin.doubt.is_none(),
         };
         if !files.contains(&file) {

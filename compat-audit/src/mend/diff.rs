@@ -41,7 +41,9 @@ pub fn diff(drafts: &Drafts, mended: &Mended) -> Diff {
         let [before, after] = mended.documents.each_ref().map(|all| of_file(draft, all, drafts));
         let sides = [Side::new(&old, &before), Side::new(&new, &after)];
         if old != new {
-            diff.lines.extend([format!("--- {}", draft.name), format!("+++ {}", draft.name)]);
+            // `patch` ends a name at a space, unless a tab follows it.
+            let end = if draft.name.contains(' ') { "\t" } else { "" };
+            diff.lines.extend(["---", "+++"].map(|sign| format!("{sign} {}{end}", draft.name)));
             hunks(&sides, &mut diff);
         }
     }

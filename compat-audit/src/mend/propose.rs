@@ -181,6 +181,7 @@ impl<'a> Desk<'a> {
         (!splices.is_empty()).then_some(Patch {
             safety: finding.remedy.safety,
             splices,
+            is_last_resort: finding.remedy.edits.iter().any(Edit::is_a_permit),
             caveats: finding.remedy.caveats.clone(),
         })
     }

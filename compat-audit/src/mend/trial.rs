@@ -95,7 +95,11 @@ pub fn mend<E>(
     let (mut refused, mut audits_left) = (HashSet::new(), MAX_AUDITS);
     for _ in 0..MAX_PASSES {
         propose(&mut now.reports.iter_mut().collect::<Vec<_>>(), &now.bystanders, drafts);
-        let wanted = wanted(&now, level, &refused);
+        let mut wanted = wanted(&now, level, &refused);
+        // Another edit may take away the last use of what these would permit.
+        if wanted.keys().any(|patch| !patch.is_last_resort) {
+            wanted.retain(|patch, _| !patch.is_last_resort);
+        }
         let mut room = Batch::default();
         let patches: Vec<_> = wanted.keys().map(|it| &**it).filter(|it| room.admit(it)).collect();
         if patches.is_empty() {

@@ -15,7 +15,8 @@ pub struct FileRead {
     pub path: Rc<str>,
     /// The format that it was taken to have.
     pub read_as: ReadAs,
-    /// The lines of the manifest that hold it, if it is not a file of its own.
+    /// The lines of the manifest that hold it, if it is not a file of its own. What an image brings,
+    /// or a manifest holds in one value, has none.
     #[serde(skip)]
     pub(crate) lines: Option<Range<usize>>,
     /// It is written out line by line, and the node is sure to see it so.

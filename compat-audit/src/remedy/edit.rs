@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use compat_runtime::broker::key;
+
 use crate::model::Place;
 
 /// One change. "The setting" and "the file" are those of the finding.
@@ -79,6 +81,11 @@ impl Edit {
             Self::RenameSetting(key) | Self::Set { key, .. } => Some(key),
             _ => None,
         }
+    }
+
+    /// Whether it permits a deprecated feature.
+    pub(crate) fn is_a_permit(&self) -> bool {
+        self.new_setting().is_some_and(|new| key::is_under(new, "deprecated_features.permit"))
     }
 
     /// Whether it changes other bytes for each line or object at which its finding stands.

@@ -14,6 +14,8 @@ pub struct Patch {
     pub safety: Safety,
     /// They do not overlap.
     pub splices: Vec<Splice>,
+    /// It waits until no other patch is left.
+    pub(crate) is_last_resort: bool,
     /// Those of its remedy.
     pub(crate) caveats: Vec<String>,
 }

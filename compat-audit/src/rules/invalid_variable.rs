@@ -5,6 +5,7 @@ use crate::effective::context::Context;
 use crate::finding::Severity::{Error, Note};
 use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{Assignment, Cause, Input, Variable};
+use crate::remedy::{Edit, Safety};
 
 pub(super) static RULE: Rule = Rule {
     name: "invalid-variable",
@@ -61,6 +62,13 @@ fn known<'a>(
 }
 
 fn refuse(variable: &Assignment, cause: &str, fix: &'static str, out: &mut Findings) {
+    if variable.value.expose().ends_with('\r') {
+        let message = format!(
+            "with the carriage return of CRLF, {} {cause}, so the node does not start",
+            variable.key
+        );
+        return out.on(variable, Error.finding(message, Safety::Safe.edit(Edit::UnixLineEnds)));
+    }
     let message = format!("{} {cause}, so the node does not start", variable.key);
     out.on(variable, Error.finding(message, fix));
 }

@@ -2,7 +2,7 @@ use std::collections::HashSet;
 use std::sync::LazyLock;
 
 use compat_answers::{closest_key, release_runs};
-use compat_runtime::broker::Broker;
+use compat_runtime::broker::{Broker, Setting, key};
 use compat_runtime::{CATALOG, Topic};
 
 use crate::effective::context::{Context, in_effect};
@@ -25,6 +25,8 @@ pub(super) static RULE: Rule = Rule {
 
 /// Explaining a key searches every release, so the keys past this many get a plain message.
 const MAX_EXPLAINED: usize = 100;
+/// A key that lacks its last part is given the keys under it, if they are no more than this.
+const MAX_LISTED: usize = 4;
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let Some((broker, assignments)) = in_effect(context, out) else { return };
@@ -94,6 +96,11 @@ fn explain(
                 format!("{lacks}; it exists in {releases}"),
                 retired::remedy(broker, key, is_set),
             );
+        }
+        let under = broker.settings().map(Setting::key).filter(|known| key::is_under(known, key));
+        let under: Vec<_> = under.take(MAX_LISTED + 1).collect();
+        if (1..=MAX_LISTED).contains(&under.len()) {
+            return Error.finding(lacks, format!("write one of {}", under.join(", ")));
         }
         // Under an unknown prefix only a slip of the finger is sure not to be a plugin's key.
         if let Some((closest, _)) =

@@ -110,3 +110,43 @@ fn json_and_sarif_carry_the_edits() {
         json!({"byteOffset": 14, "byteLength": 34})
     );
 }
+
+#[test]
+fn carriage_return_that_stops_the_start_is_a_safe_edit() {
+    let folder = Folder::new(&[("rabbitmq-env.conf", "NODE_PORT=5673\r\n")]);
+    folder.run("audit . --target 4.0.5 --fix").assert(0, &[]);
+    assert_eq!(folder.read("rabbitmq-env.conf"), "NODE_PORT=5673\n");
+}
+
+#[test]
+fn key_that_lacks_its_last_part_is_not_told_to_go() {
+    let folder = Folder::new(&[("rabbitmq.conf", "disk_free_limit = 2GB\n")]);
+    folder
+        .run("audit . --target 4.0.5 --fix --unsafe-fixes")
+        .assert(1, &["disk_free_limit.absolute"]);
+}
+
+#[test]
+fn feature_is_not_permitted_once_another_edit_has_ended_its_use() {
+    let definition = json!({"ha-mode": "all", "queue-master-locator": "random"});
+    let export =
+        json!({"policies": [{"vhost": "/", "name": "p", "pattern": "", "definition": definition}]});
+    let folder =
+        Folder::new(&[("rabbitmq.conf", String::new()), ("definitions.json", export.to_string())]);
+    folder.run("audit . --target 4.3.5 --fix --unsafe-fixes").assert(0, &[]);
+    assert_eq!(folder.read("rabbitmq.conf"), "");
+}
+
+#[test]
+fn settings_of_an_operators_cluster_are_mended() {
+    let cluster = |lines: &str| {
+        format!(
+            "apiVersion: rabbitmq.com/v1beta1\nkind: RabbitmqCluster\nmetadata: {{name: r}}\nspec:\n  \
+             image: rabbitmq:4.1.8\n  rabbitmq:\n    additionalConfig: |\n      heartbeat = 1\n{lines}"
+        )
+    };
+    let folder = Folder::new(&[("a b/r.yaml", cluster(&format!("      {GONE}\n")))]);
+    folder.run("scan --diff").assert(1, &["--- a b/r.yaml\t\n"]);
+    folder.run("scan --fix").assert(0, &[]);
+    assert_eq!(folder.read("a b/r.yaml"), cluster(""));
+}
