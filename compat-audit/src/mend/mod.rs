@@ -11,6 +11,7 @@ mod encoding;
 mod json;
 mod plugins;
 mod propose;
+mod sharing;
 mod splice;
 mod trial;
 mod variables;
