@@ -47,8 +47,9 @@ pub(crate) fn migration(context: &Context<'_>, definitions: &Definitions) -> Rem
         "the mended definitions are for a new vhost or cluster: an import does not change the type \
          of a queue that exists"
             .to_owned(),
-        "clients must declare each quorum queue with the same arguments, x-queue-type among them"
-            .to_owned(),
+        "clients must declare each quorum queue with the same arguments, x-queue-type among them".to_owned(),
+        "a queue that clients declare and the file lacks will have one replica, unless they ask for \
+         a quorum queue or that is its vhost's default type".to_owned(),
     ];
     let (mut edits, mut queues) = (Vec::new(), Vec::new());
     for resolved in before.iter() {
@@ -67,6 +68,9 @@ pub(crate) fn migration(context: &Context<'_>, definitions: &Definitions) -> Rem
         }
         queues.push(kind);
     }
+    // Where mirroring still works and nothing takes its place, the edit would only lose replicas.
+    let only_loses = edits.is_empty() && target.provider(Provided::PolicyKey, MODE).is_some();
+    let safety = if only_loses { Safety::Manual } else { Safety::Unsafe };
     // A policy that is left empty must go, or keep a key so that it still hides those below it.
     let outcomes = [false, true].map(|keeps_empty| {
         let plan = Policies { definitions, lacked: quorum.unsupported_policies, keeps_empty };
@@ -78,7 +82,7 @@ pub(crate) fn migration(context: &Context<'_>, definitions: &Definitions) -> Rem
         edits.extend(plan.edits());
         caveats.extend(surprises);
     }
-    Safety::Unsafe.edits(edits).after(ADVICE).then(&format!("; see {GUIDE}")).with_caveats(caveats)
+    safety.edits(edits).after(ADVICE).then(&format!("; see {GUIDE}")).with_caveats(caveats)
 }
 
 /// The release on which the queues are mirrored today, or else the last that could mirror.

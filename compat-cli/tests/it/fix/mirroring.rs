@@ -99,3 +99,11 @@ fn plan_warns_of_what_quorum_queues_bring() {
         .run("plan 3.12.14 4.0.9 rabbitmq")
         .assert(0, &words);
 }
+
+#[test]
+fn mirroring_that_works_is_not_removed_for_nothing() {
+    let export = json!({"policies": [policy("p", "", 0, &json!({"ha-mode": "all"}))]}).to_string();
+    let folder = Folder::new(&[("definitions.json", &export)]);
+    folder.run("audit . --target 3.13.7 --fix --unsafe-fixes").assert(0, &["mended 0 findings"]);
+    folder.run("audit . --target 4.0.5 --fix --unsafe-fixes").assert(0, &["will have one replica"]);
+}
