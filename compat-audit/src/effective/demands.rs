@@ -156,6 +156,10 @@ fn misfit(form: &TextForm, text: &str, key: &str, broker: Option<Broker>) -> Opt
             unless(forms::byte_size(text) != Some(None), "must be a size without a fraction")
         }
         TextForm::HttpsUrl => unless(forms::is_https(text), "must be an https URL"),
+        TextForm::Untagged => unless(
+            forms::tag(text).is_none_or(|tag| tag == "encrypted"),
+            "must not start with a word and a colon, which mark an encrypted value",
+        ),
         TextForm::Choice => {
             let choices = broker?.setting(key)?.choices();
             (!choices.contains(&text)).then(|| format!("must be one of {}", choices.join(", ")))

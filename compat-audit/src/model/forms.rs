@@ -76,6 +76,13 @@ pub(crate) fn is_ip(text: &str) -> bool {
     })
 }
 
+/// The word before the first colon, where every cuttlefish takes that for the tag of a value.
+pub(crate) fn tag(text: &str) -> Option<&str> {
+    let is_word = |tag: &str| tag.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+    let (tag, rest) = text.split_once(':')?;
+    (!tag.is_empty() && is_word(tag) && !rest.is_empty() && !rest.ends_with(':')).then_some(tag)
+}
+
 /// The schemas' own test, which looks only at the first word.
 pub(crate) fn is_https(text: &str) -> bool {
     text.split([':', '/']).find(|part| !part.is_empty()) == Some("https")

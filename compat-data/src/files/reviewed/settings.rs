@@ -57,6 +57,8 @@ pub enum TextForm {
     /// A size has no fraction.
     WholeSize,
     HttpsUrl,
+    /// It does not start with a word and a colon, unless that word is `encrypted`.
+    Untagged,
     /// One of the schema's choices, though its datatype allows any text.
     Choice,
     Words(Vec<String>),
