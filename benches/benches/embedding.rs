@@ -10,7 +10,8 @@ use compat_benches::{Run, Target, root};
 fn main() {
     let dir = Path::new(env!("CARGO_TARGET_TMPDIR")).join("embedding");
     let manifest = format!(
-        "[workspace]\n[package]\nname = 'user'\nedition = '2024'\n[dependencies]\ncompat-runtime = {{ path = '{}' }}\n[profile.release]\nstrip = true\n",
+        "[workspace]\n[package]\nname = 'user'\nedition = '2024'\n[dependencies]\n\
+         compat-runtime = {{ path = '{}' }}\n[profile.release]\nstrip = true\n",
         root().join("compat-runtime").display()
     );
     fs::create_dir_all(dir.join("src")).unwrap();

@@ -52,12 +52,14 @@ fn write_parts(root: &Path, parts: std::ops::Range<u32>) {
         let broker = match part % 3 {
             0 => (
                 "compose.yaml",
-                "services:\n  mq:\n    image: rabbitmq:4.0.5\n    volumes: [./rabbitmq.conf:/etc/rabbitmq/rabbitmq.conf]\n",
+                "services:\n  mq:\n    image: rabbitmq:4.0.5\n    \
+                 volumes: [./rabbitmq.conf:/etc/rabbitmq/rabbitmq.conf]\n",
             ),
             1 => ("Dockerfile", "FROM rabbitmq:4.0.5\nCOPY rabbitmq.conf /etc/rabbitmq/\n"),
             _ => (
                 "mq.yaml",
-                "apiVersion: v1\nkind: Pod\nmetadata: {name: mq}\nspec:\n  containers: [{name: mq, image: 'rabbitmq:4.0.5'}]\n",
+                "apiVersion: v1\nkind: Pod\nmetadata: {name: mq}\nspec:\n  \
+                 containers: [{name: mq, image: 'rabbitmq:4.0.5'}]\n",
             ),
         };
         write(19, broker.0, broker.1);

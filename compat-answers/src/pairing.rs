@@ -90,7 +90,8 @@ pub fn unknown_release(catalog: Catalog<'_>, spec: ReleaseSpec) -> Answer {
     let (message, around) = match spec {
         ReleaseSpec::PreRelease(version) => (
             format!(
-                "a pre-release of RabbitMQ {version} is not that release, and the data, which is of {DATA_DATE}, has only final releases"
+                "a pre-release of RabbitMQ {version} is not that release, and the data, which is \
+                 of {DATA_DATE}, has only final releases"
             ),
             Some(version),
         ),
@@ -126,9 +127,16 @@ pub fn unknown_release(catalog: Catalog<'_>, spec: ReleaseSpec) -> Answer {
     if let Some(first) =
         first.filter(|first| spec.bounds().is_some_and(|(_, newest)| newest < *first))
     {
-        advice.push(format!("the data starts at {first}; for older releases see https://www.rabbitmq.com/docs/which-erlang"));
+        advice.push(format!(
+            "the data starts at {first}; for older releases see \
+            https://www.rabbitmq.com/docs/which-erlang"
+        ));
     } else if !matches!(spec, ReleaseSpec::PreRelease(_)) {
-        advice.push("for a newer release, update rmq-compat or pass a newer compatibility.json with --matrix".to_owned());
+        advice.push(
+            "for a newer release, update rmq-compat or pass a newer compatibility.json \
+            with --matrix"
+                .to_owned(),
+        );
     }
     Answer { verdict: Verdict::CannotTell(Doubt::UnknownRelease), message, advice }
 }
@@ -165,7 +173,11 @@ impl Subject<'_> {
                 ));
             }
             Verdict::CannotTell(Doubt::VagueVersion) => {
-                answer.advice.push("give the full version: `rabbitmqctl cluster_status` prints it, and `rmq-compat check --local` finds it".to_owned());
+                answer.advice.push(
+                    "give the full version: `rabbitmqctl cluster_status` prints it, \
+                    and `rmq-compat check --local` finds it"
+                        .to_owned(),
+                );
             }
             _ => {}
         }
@@ -200,7 +212,11 @@ impl Subject<'_> {
                 release.in_matrix().map_or(unknown, |release| release.check_elixir(elixir))
             });
         if !answer.verdict.is_supported() {
-            answer.advice.push("Elixir matters when RabbitMQ is built from source; binary packages bring their own".to_owned());
+            answer.advice.push(
+                "Elixir matters when RabbitMQ is built from source; binary packages \
+                bring their own"
+                    .to_owned(),
+            );
         }
         answer
     }

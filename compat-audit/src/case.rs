@@ -58,7 +58,8 @@ impl Case {
             .iter()
             .map(|flag| flag.split_once(' ').unwrap())
             .map(|(name, state)| json!({"name": name, "state": state}));
-        let status = json!({"disk_nodes": names, "versions": names.iter().zip(versions).collect::<Value>(), "feature_flags": flags.collect::<Value>()});
+        let status = json!({"disk_nodes": names,
+            "versions": names.iter().zip(versions).collect::<Value>(), "feature_flags": flags.collect::<Value>()});
         self.with("status", status.to_string())
     }
 
@@ -188,8 +189,12 @@ pub(crate) fn one_queue(
     policies: &[Value],
     operator: Option<Value>,
 ) -> Case {
-    let parameter = |definition| json!({"vhost": "/", "name": "op", "component": "operator_policy", "value": policy("", "", 0, definition)});
-    rule(check).definitions(json!({"queues": [queue("q", arguments)], "policies": policies, "parameters": Vec::from_iter(operator.map(parameter))}))
+    let parameter = |definition| {
+        json!({"vhost": "/", "name": "op", "component": "operator_policy",
+        "value": policy("", "", 0, definition)})
+    };
+    rule(check).definitions(json!({"queues": [queue("q", arguments)], "policies": policies,
+        "parameters": Vec::from_iter(operator.map(parameter))}))
 }
 
 pub(crate) fn hash<D: Digest>(password: &str) -> String {
@@ -198,5 +203,6 @@ pub(crate) fn hash<D: Digest>(password: &str) -> String {
 }
 
 pub(crate) fn user(name: &str, algorithm: &str, hash: &str) -> Value {
-    json!({"users": [{"name": name, "password_hash": hash, "hashing_algorithm": format!("rabbit_password_hashing_{algorithm}")}]})
+    json!({"users": [{"name": name, "password_hash": hash,
+        "hashing_algorithm": format!("rabbit_password_hashing_{algorithm}")}]})
 }

@@ -25,7 +25,8 @@ pub struct Files {
     pub status: Vec<PathBuf>,
 }
 
-const NAMES: &str = "*.conf, advanced.config, rabbitmq-env.conf, *definitions*.json, enabled_plugins, *feature_flags or *status*";
+const NAMES: &str = "*.conf, advanced.config, rabbitmq-env.conf, *definitions*.json, \
+    enabled_plugins, *feature_flags or *status*";
 
 impl Files {
     /// Sorts files by name, and looks into folders.
@@ -45,7 +46,8 @@ impl Files {
                 let what =
                     if path.is_dir() { "this folder has no file" } else { "this is no file" };
                 return Err(fail(format!(
-                    "{what} with a name like {NAMES}; pass it by a flag such as --conf, or use `rmq-compat scan` for manifests"
+                    "{what} with a name like {NAMES}; pass it by a flag such as --conf, or use \
+                     `rmq-compat scan` for manifests"
                 )));
             }
         }

@@ -10,9 +10,10 @@ use crate::remedy::{Edit, Safety};
 pub(super) static RULE: Rule = Rule {
     name: "boot-import",
     summary: "Definitions that a node cannot load at boot",
-    explanation: "Errors, because the node does not boot: `definitions.*` is set without a backend or its path; the file \
-        is the export of one vhost; it is not JSON, is in UTF-16, has lines above its JSON, or has a byte-order mark that the target \
-        does not strip. Notes: the file leaves the node with no user, or only a disabled plugin would load it.",
+    explanation: "Errors, because the node does not boot: `definitions.*` is set without a backend \
+        or its path; the file is the export of one vhost; it is not JSON, is in UTF-16, has lines \
+        above its JSON, or has a byte-order mark that the target does not strip. Notes: the file \
+        leaves the node with no user, or only a disabled plugin would load it.",
     link: "https://www.rabbitmq.com/docs/definitions#import-on-boot",
     needs: Needs::Files,
     audience: Audience::Everyone,

@@ -14,8 +14,8 @@ use crate::remedy::{Edit, Remedy, Safety};
 pub(super) static RULE: Rule = Rule {
     name: "changed-default",
     summary: "A default that differs between the release in use and the target",
-    explanation: "A note for each, with the old and the new value. A default that a setting replaces is left out, and so is \
-        that of a plugin which is off.",
+    explanation: "A note for each, with the old and the new value. A default that a setting \
+        replaces is left out, and so is that of a plugin which is off.",
     link: "https://www.rabbitmq.com/docs/upgrade",
     needs: Needs::Files,
     audience: Audience::Everyone,

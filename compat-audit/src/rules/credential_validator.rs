@@ -8,10 +8,11 @@ use crate::model::{Cause, Place, User, pcre};
 pub(super) static RULE: Rule = Rule {
     name: "credential-validator",
     summary: "No credential validator, an incomplete one, or a default password that fails it",
-    explanation: "With no validator, any password is accepted: a note. A validator without its parameter, or a parameter \
-        without its validator, is a warning. A new node will not boot if its default password fails the validator. That is \
-        an error if the password is configured and no running node was given, and otherwise a warning. \
-        A plain password in definitions that fails it is an error.",
+    explanation: "With no validator, any password is accepted: a note. A validator without its \
+        parameter, or a parameter without its validator, is a warning. A new node will not boot if \
+        its default password fails the validator. That is an error if the password is configured \
+        and no running node was given, and otherwise a warning. A plain password in definitions \
+        that fails it is an error.",
     link: "https://www.rabbitmq.com/docs/passwords#credential-validation",
     needs: Needs::Files,
     audience: Audience::Production,
@@ -137,7 +138,8 @@ mod tests {
             .finds(&["warning…a new node will not boot"]);
         nine.conf("default_pass = 123456789").is_quiet();
         nine.conf("load_definitions = /d.json")
-            .definitions(serde_json::json!({"users": [{"name": "a", "password": "12345678"}, {"name": "b", "password_hash": ""}]}))
+            .definitions(serde_json::json!({"users": [{"name": "a", "password": "12345678"},
+                {"name": "b", "password_hash": ""}]}))
             .finds(&["error…user \"a\": the password fails"]);
         nine.conf("default_pass = $(PASS)").skips("skipped: the default password");
         let pattern =

@@ -6,8 +6,9 @@ use crate::model::{Cause, Input, Place};
 pub(super) static RULE: Rule = Rule {
     name: "data-directory",
     summary: "A data directory on a transient or a distributed filesystem",
-    explanation: "A warning, with `--local` on Linux. On tmpfs, ramfs or a container's overlay, the node loses its data and \
-        its cluster identity. NFS, SMB, Ceph, GlusterFS and their kin need not honour `fsync` as the node's storage expects.",
+    explanation: "A warning, with `--local` on Linux. On tmpfs, ramfs or a container's overlay, \
+        the node loses its data and its cluster identity. NFS, SMB, Ceph, GlusterFS and their kin \
+        need not honour `fsync` as the node's storage expects.",
     link: "https://www.rabbitmq.com/docs/production-checklist#storage",
     needs: Needs::Files,
     audience: Audience::Production,

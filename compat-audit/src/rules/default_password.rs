@@ -6,8 +6,8 @@ use crate::finding::{Audience, Findings, Needs, Rule};
 pub(super) static RULE: Rule = Rule {
     name: "default-password",
     summary: "A password that is `guest` or the user's own name",
-    explanation: "A warning. Each user's salted hash is tested against those two words, and nothing else. `default_pass` and \
-        plain passwords in definitions are tested too.",
+    explanation: "A warning. Each user's salted hash is tested against those two words, and \
+        nothing else. `default_pass` and plain passwords in definitions are tested too.",
     link: "https://www.rabbitmq.com/docs/passwords",
     needs: Needs::Files,
     audience: Audience::Production,

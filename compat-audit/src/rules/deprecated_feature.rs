@@ -11,12 +11,14 @@ use crate::remedy::{Edit, Remedy, Safety};
 pub(super) static RULE: Rule = Rule {
     name: "deprecated-feature",
     summary: "Use of a feature that the target deprecates or has removed",
-    explanation: "Covers mirroring policies (`ha-mode` and kin), RAM nodes, transient non-exclusive queues and \
-        `queue-master-locator`. Use is a warning while the target permits the feature, by default or through \
-        `deprecated_features.permit.*`. Once it is denied or removed, use is an error: the import of such a policy fails, \
-        and such a queue is left out of an import and cannot be declared. A RAM node stays a warning, because the broker \
-        turns it into a disc node, but from 4.3 a node that is configured as one will not boot: an error. So is a default \
-        policy that mirrors, where it is sure to reach a new vhost. Permitting a removed feature has no effect: a warning.",
+    explanation: "Covers mirroring policies (`ha-mode` and kin), RAM nodes, transient \
+        non-exclusive queues and `queue-master-locator`. Use is a warning while the target permits \
+        the feature, by default or through `deprecated_features.permit.*`. Once it is denied or \
+        removed, use is an error: the import of such a policy fails, and such a queue is left out \
+        of an import and cannot be declared. A RAM node stays a warning, because the broker turns \
+        it into a disc node, but from 4.3 a node that is configured as one will not boot: an \
+        error. So is a default policy that mirrors, where it is sure to reach a new vhost. \
+        Permitting a removed feature has no effect: a warning.",
     link: "https://www.rabbitmq.com/docs/deprecated-features",
     needs: Needs::Files,
     audience: Audience::Everyone,
@@ -250,7 +252,8 @@ mod tests {
             .finds(&["error…configured to deny"]);
         mirrored.on("3.12.14").is_quiet();
 
-        let transient = case.definitions(json!({"queues": [{"name": "t", "durable": false}, {"name": "e", "durable": false, "exclusive": true}, queue("d", json!({}))]}));
+        let transient = case.definitions(json!({"queues": [{"name": "t", "durable": false},
+            {"name": "e", "durable": false, "exclusive": true}, queue("d", json!({}))]}));
         transient.finds(&["warning…queue \"t\""]);
         transient
             .on("4.3.5")

@@ -8,8 +8,9 @@ use crate::remedy::{Edit, Safety};
 pub(super) static RULE: Rule = Rule {
     name: "disk-free-limit",
     summary: "A free disk space limit left at 50 MB, or below the memory watermark",
-    explanation: "A warning, with the value to set. A node may have to write as much to disk as it holds in memory, so it \
-        should stop publishers while that much space is still free. The default of 50 MB suits only development.",
+    explanation: "A warning, with the value to set. A node may have to write as much to disk as it \
+        holds in memory, so it should stop publishers while that much space is still free. The \
+        default of 50 MB suits only development.",
     link: "https://www.rabbitmq.com/docs/production-checklist#resource-limits-disk-space",
     needs: Needs::Files,
     audience: Audience::Production,
@@ -72,7 +73,8 @@ mod tests {
         case.conf("disk_free_limit.relative = 0.5").finds(&["warning…below the memory watermark"]);
         case.conf("disk_free_limit.relative = 0.6").is_quiet();
         case.conf("disk_free_limit.absolute = 4GB").lacks(crate::model::Input::Memory);
-        let running = json!({"rabbitmq_version": "4.0.5", "erlang_version": "27", "disk_free_limit": 1e9, "vm_memory_high_watermark_limit": 2e9});
+        let running = json!({"rabbitmq_version": "4.0.5", "erlang_version": "27",
+            "disk_free_limit": 1e9, "vm_memory_high_watermark_limit": 2e9});
         case.with("status", running.to_string()).finds(&["warning…absolute = 2GB"]);
     }
 }

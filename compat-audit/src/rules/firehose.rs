@@ -7,9 +7,10 @@ use crate::remedy::Action;
 pub(super) static RULE: Rule = Rule {
     name: "firehose",
     summary: "Message tracing left on, or left behind",
-    explanation: "Warnings: tracing is on in a vhost; a queue bound to `amq.rabbitmq.trace` has no length limit or no \
-        consumer; the `rabbitmq_tracing` plugin is enabled. The commands come in the order in which to run them: stop the \
-        flow, delete the queues, disable the plugin. Tracing is per node, so repeat `--url` for each.",
+    explanation: "Warnings: tracing is on in a vhost; a queue bound to `amq.rabbitmq.trace` has no \
+        length limit or no consumer; the `rabbitmq_tracing` plugin is enabled. The commands come \
+        in the order in which to run them: stop the flow, delete the queues, disable the plugin. \
+        Tracing is per node, so repeat `--url` for each.",
     link: "https://www.rabbitmq.com/docs/firehose",
     needs: Needs::Files,
     audience: Audience::Production,
@@ -92,8 +93,12 @@ mod tests {
     fn tracing_and_its_leftovers_are_reported() {
         let case = rule(check);
         let bound = |source, policies| {
-            let binding = json!({"vhost": "/", "source": source, "destination": "-a b'; rm", "destination_type": "queue"});
-            case.definitions(json!({"queues": [queue("-a b'; rm", json!({}))], "bindings": [binding], "policies": policies}))
+            let binding = json!({"vhost": "/", "source": source, "destination": "-a b'; rm",
+                "destination_type": "queue"});
+            case.definitions(
+                json!({"queues": [queue("-a b'; rm", json!({}))], "bindings": [binding],
+                "policies": policies}),
+            )
         };
         bound("amq.rabbitmq.trace", json!([]))
             .finds(&["warning…no length limit…rabbitmqctl delete_queue -p / -- \"-a b'; rm\""]);

@@ -7,8 +7,9 @@ use crate::remedy::{Action, Edit, Safety};
 pub(super) static RULE: Rule = Rule {
     name: "guest-user",
     summary: "The default user exists, or may connect from other hosts",
-    explanation: "Warnings. `guest` is in the definitions or, with none given, a new node would create it. It may connect \
-        from other hosts if `loopback_users` is `none`, or lists users without it.",
+    explanation: "Warnings. `guest` is in the definitions or, with none given, a new node would \
+        create it. It may connect from other hosts if `loopback_users` is `none`, or lists users \
+        without it.",
     link: "https://www.rabbitmq.com/docs/production-checklist#users",
     needs: Needs::Files,
     audience: Audience::Production,

@@ -8,10 +8,11 @@ use crate::model::{Binding, RoutingKey};
 pub(super) static RULE: Rule = Rule {
     name: "invalid-binding",
     summary: "A binding whose key or arguments its exchange refuses",
-    explanation: "Errors, because the import fails: an unknown `x-match` on a headers exchange; more `#` in a topic key \
-        than the target allows; a key on a consistent-hash exchange that is not a weight within its limit; a key, or a \
-        destination other than a classic queue, on a local-random exchange; an unknown `destination_type`. Releases \
-        that leave such a binding out and go on get a note.",
+    explanation: "Errors, because the import fails: an unknown `x-match` on a headers exchange; \
+        more `#` in a topic key than the target allows; a key on a consistent-hash exchange that \
+        is not a weight within its limit; a key, or a destination other than a classic queue, on a \
+        local-random exchange; an unknown `destination_type`. Releases that leave such a binding \
+        out and go on get a note.",
     link: "https://www.rabbitmq.com/docs/exchanges",
     needs: Needs::Files,
     audience: Audience::Everyone,
@@ -90,7 +91,8 @@ mod tests {
         rule(check).definitions(json!({
             "exchanges": [{"vhost": "/", "name": "x", "type": kind}],
             "queues": [queue("q", json!({"x-queue-type": "quorum"}))],
-            "bindings": [{"vhost": "/", "source": "x", "destination": "q", "destination_type": "queue", "routing_key": key, "arguments": arguments}],
+            "bindings": [{"vhost": "/", "source": "x", "destination": "q",
+                "destination_type": "queue", "routing_key": key, "arguments": arguments}],
         }))
     }
 

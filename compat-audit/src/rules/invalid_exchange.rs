@@ -6,9 +6,10 @@ use crate::model::{Exchange, Scalar};
 pub(super) static RULE: Rule = Rule {
     name: "invalid-exchange",
     summary: "An exchange with arguments that its type refuses",
-    explanation: "Errors, because the import fails: a consistent-hash exchange has both `hash-header` and \
-        `hash-property`, or an unknown property; a recent-history exchange has a length that is not a whole number from 1; \
-        a federation upstream exchange lacks its `x-max-hops`. `missing-plugin` judges the type itself.",
+    explanation: "Errors, because the import fails: a consistent-hash exchange has both \
+        `hash-header` and `hash-property`, or an unknown property; a recent-history exchange has a \
+        length that is not a whole number from 1; a federation upstream exchange lacks its \
+        `x-max-hops`. `missing-plugin` judges the type itself.",
     link: "https://www.rabbitmq.com/docs/exchanges",
     needs: Needs::Files,
     audience: Audience::Everyone,

@@ -7,8 +7,8 @@ use crate::finding::{Audience, Findings, Needs, Rule};
 pub(super) static RULE: Rule = Rule {
     name: "invalid-permission",
     summary: "A permission or topic permission with a pattern that the target refuses",
-    explanation: "An error, because the import fails: a pattern does not compile, as `*` does not, or is longer than the \
-        target allows.",
+    explanation: "An error, because the import fails: a pattern does not compile, as `*` does not, \
+        or is longer than the target allows.",
     link: "https://www.rabbitmq.com/docs/access-control#authorisation",
     needs: Needs::Files,
     audience: Audience::Everyone,
@@ -36,7 +36,8 @@ mod tests {
 
     #[test]
     fn each_pattern_must_compile() {
-        let permission = json!({"user": "u", "vhost": "/", "exchange": "x", "configure": "(", "write": "*", "read": "^{username}"});
+        let permission = json!({"user": "u", "vhost": "/", "exchange": "x", "configure": "(",
+            "write": "*", "read": "^{username}"});
         rule(check)
             .definitions(json!({"permissions": [permission]}))
             .finds(&["error…permission of \"u\": configure", "error…write"]);

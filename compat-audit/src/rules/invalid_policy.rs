@@ -16,9 +16,10 @@ use crate::remedy::{Edit, Remedy, Safety};
 pub(super) static RULE: Rule = Rule {
     name: "invalid-policy",
     summary: "A policy or operator policy that the target refuses",
-    explanation: "Errors, because the import fails: the pattern does not compile or is too long; `apply-to` is unknown; \
-        the definition is empty; a value is of the wrong type or range; keys clash or lack one another; or a key is \
-        one of RabbitMQ's own, and not for this kind of policy or this release. `missing-plugin` judges other keys.",
+    explanation: "Errors, because the import fails: the pattern does not compile or is too long; \
+        `apply-to` is unknown; the definition is empty; a value is of the wrong type or range; \
+        keys clash or lack one another; or a key is one of RabbitMQ's own, and not for this kind \
+        of policy or this release. `missing-plugin` judges other keys.",
     link: "https://www.rabbitmq.com/docs/policies",
     needs: Needs::Files,
     audience: Audience::Everyone,
@@ -216,7 +217,8 @@ mod tests {
     #[test]
     fn pattern_and_scope_are_checked() {
         let case = |pattern: &str, scope| {
-            rule(check).definitions(json!({"policies": [{"name": "p", "pattern": pattern, "apply-to": scope, "definition": {"expires": 1}}]}))
+            rule(check).definitions(json!({"policies": [{"name": "p", "pattern": pattern,
+                "apply-to": scope, "definition": {"expires": 1}}]}))
         };
         case("*", "queue").finds(&["error…apply-to is unknown", "error…not a regular expression"]);
         case("", "streams").on("3.11.28").finds(&["error…use all, exchanges or queues"]);

@@ -19,9 +19,10 @@ use crate::remedy::{Edit, ObjectEdit, Safety};
 pub(super) static RULE: Rule = Rule {
     name: "invalid-queue",
     summary: "A queue with an argument or a property that its type refuses",
-    explanation: "Errors: an argument that only other queue types take, or a value that the target refuses, fails the \
-        import. A quorum queue or stream that is transient or auto-delete is left out of it. A queue without \
-        `x-queue-type` has the default type of its vhost, or else of the node. Limits and locators have rules of their own.",
+    explanation: "Errors: an argument that only other queue types take, or a value that the target \
+        refuses, fails the import. A quorum queue or stream that is transient or auto-delete is \
+        left out of it. A queue without `x-queue-type` has the default type of its vhost, or else \
+        of the node. Limits and locators have rules of their own.",
     link: "https://www.rabbitmq.com/docs/queues#optional-arguments",
     needs: Needs::Files,
     audience: Audience::Everyone,

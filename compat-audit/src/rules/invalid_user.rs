@@ -8,8 +8,9 @@ use crate::model::{Scalar, Subject};
 pub(super) static RULE: Rule = Rule {
     name: "invalid-user",
     summary: "A user that the target refuses to import",
-    explanation: "Errors, because the import fails: the user has both `password` and `password_hash`, more tags than the \
-        target allows, or a limit that is unknown or not a whole number.",
+    explanation: "Errors, because the import fails: the user has both `password` and \
+        `password_hash`, more tags than the target allows, or a limit that is unknown or not a \
+        whole number.",
     link: "https://www.rabbitmq.com/docs/access-control#user-management",
     needs: Needs::Files,
     audience: Audience::Everyone,

@@ -10,10 +10,11 @@ use crate::remedy::{Edit, Safety};
 pub(super) static RULE: Rule = Rule {
     name: "invalid-variable",
     summary: "An environment variable that stops the start",
-    explanation: "Errors: a `NODE_PORT` or `DIST_PORT` that is no number or out of range, a malformed `NODENAME`, \
-        a `NODE_IP_ADDRESS` that is no address or host name, and a malformed `LOG` or `MAX_OPEN_FILES`. `FEATURE_FLAGS` is read on a node's \
-        first boot only: an unknown flag, `+name` or `-name` before 4.1, and a mix of both forms are errors, or notes if \
-        the node has data already. A value that depends on something unknown is undecided.",
+    explanation: "Errors: a `NODE_PORT` or `DIST_PORT` that is no number or out of range, a \
+        malformed `NODENAME`, a `NODE_IP_ADDRESS` that is no address or host name, and a malformed \
+        `LOG` or `MAX_OPEN_FILES`. `FEATURE_FLAGS` is read on a node's first boot only: an unknown \
+        flag, `+name` or `-name` before 4.1, and a mix of both forms are errors, or notes if the \
+        node has data already. A value that depends on something unknown is undecided.",
     link: "https://www.rabbitmq.com/docs/configure#supported-environment-variables",
     needs: Needs::Files,
     audience: Audience::Everyone,
@@ -205,7 +206,9 @@ mod tests {
         ] {
             env(text).finds(&["error at env.sh:1: …does not start"]);
         }
-        env("NODE_PORT=50000 DIST_PORT=1 NODENAME=a-1@b.c USE_LONGNAME=Yes LOG=a=b,+color NODE_IP_ADDRESS=::").is_quiet();
+        env("NODE_PORT=50000 DIST_PORT=1 NODENAME=a-1@b.c USE_LONGNAME=Yes LOG=a=b,+color \
+            NODE_IP_ADDRESS=::")
+        .is_quiet();
         env("RABBITMQ_MAX_OPEN_FILES=64k").is_quiet();
         env("RABBITMQ_MAX_OPEN_FILES=64k").on("4.1.4").finds(&["error…not a number"]);
         env("NODE_PORT=$PORT").skips("undecided: env.sh:1: NODE_PORT depends");

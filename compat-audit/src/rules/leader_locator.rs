@@ -10,10 +10,12 @@ use crate::model::{Key, Subject};
 pub(super) static RULE: Rule = Rule {
     name: "leader-locator",
     summary: "A queue leader locator that the target refuses or ignores",
-    explanation: "In a policy or a queue argument, an unknown value fails the import: an error. So does the argument on a \
-        queue type that lacks it: `x-queue-master-locator` is for classic queues, and they take `x-queue-leader-locator` \
-        only from 4.0. Warnings: an unknown value in the `queue_leader_locator` setting, which falls back to \
-        `client-local`; an unknown `x-queue-master-locator`; and the `queue_master_locator` setting, which 4.0 no longer reads.",
+    explanation: "In a policy or a queue argument, an unknown value fails the import: an error. So \
+        does the argument on a queue type that lacks it: `x-queue-master-locator` is for classic \
+        queues, and they take `x-queue-leader-locator` only from 4.0. Warnings: an unknown value \
+        in the `queue_leader_locator` setting, which falls back to `client-local`; an unknown \
+        `x-queue-master-locator`; and the `queue_master_locator` setting, which 4.0 no longer \
+        reads.",
     link: "https://www.rabbitmq.com/docs/clustering#replica-placement",
     needs: Needs::Files,
     audience: Audience::Everyone,

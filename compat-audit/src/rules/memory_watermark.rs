@@ -8,9 +8,10 @@ use crate::remedy::{Edit, Remedy, Safety};
 pub(super) static RULE: Rule = Rule {
     name: "memory-watermark",
     summary: "A memory watermark outside 0.4 to 0.7, or one that leaves under 256 MiB",
-    explanation: "Warnings. Above 0.7 of the memory, the system has too little for its caches; below 0.4, publishers are \
-        blocked early. The node needs 256 MiB below the watermark, and the machine 256 MiB above it. The default is 0.4, \
-        and 0.6 from 4.0. Checks that need the machine's memory take it from `--memory` or `--local`.",
+    explanation: "Warnings. Above 0.7 of the memory, the system has too little for its caches; \
+        below 0.4, publishers are blocked early. The node needs 256 MiB below the watermark, and \
+        the machine 256 MiB above it. The default is 0.4, and 0.6 from 4.0. Checks that need the \
+        machine's memory take it from `--memory` or `--local`.",
     link: "https://www.rabbitmq.com/docs/production-checklist#resource-limits-ram",
     needs: Needs::Files,
     audience: Audience::Production,

@@ -6,10 +6,11 @@ use crate::model::{Cause, Found, Input, Wanted};
 pub(super) static RULE: Rule = Rule {
     name: "missing-file",
     summary: "A setting that names a file or folder which is not there",
-    explanation: "The node checks certificates, keys, definitions and some folders while it reads `rabbitmq.conf`, even \
-        for a plugin that is off. Under `--local`, one that is missing or of the wrong kind is an error. A relative path is \
-        looked for in the current folder, the node's home and `/`. Other inputs list each such setting as not checked. \
-        Whether the node's user may read or write there is never checked.",
+    explanation: "The node checks certificates, keys, definitions and some folders while it reads \
+        `rabbitmq.conf`, even for a plugin that is off. Under `--local`, one that is missing or of \
+        the wrong kind is an error. A relative path is looked for in the current folder, the \
+        node's home and `/`. Other inputs list each such setting as not checked. Whether the \
+        node's user may read or write there is never checked.",
     link: "https://www.rabbitmq.com/docs/configure#config-items",
     needs: Needs::Files,
     audience: Audience::Everyone,

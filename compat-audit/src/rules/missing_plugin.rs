@@ -18,10 +18,11 @@ use crate::remedy::{Action, Edit, ObjectEdit, Remedy, Safety};
 pub(super) static RULE: Rule = Rule {
     name: "missing-plugin",
     summary: "A name whose plugin is off, or that no plugin has",
-    explanation: "Covers exchange types, queue types, policy keys, parameters and authentication backends. If the plugin \
-        is off, the import fails: an error. So is a node that the target leaves without a backend; with one left, it is \
-        a note. Dependencies count as enabled. Without a list of plugins, a note names the one that is needed. A name \
-        that no release has may be a community plugin's, and is an error only if the list has none. An enabled plugin \
+    explanation: "Covers exchange types, queue types, policy keys, parameters and authentication \
+        backends. If the plugin is off, the import fails: an error. So is a node that the target \
+        leaves without a backend; with one left, it is a note. Dependencies count as enabled. \
+        Without a list of plugins, a note names the one that is needed. A name that no release has \
+        may be a community plugin's, and is an error only if the list has none. An enabled plugin \
         that the target does not ship is a note.",
     link: "https://www.rabbitmq.com/docs/plugins",
     needs: Needs::Files,
@@ -151,23 +152,46 @@ fn judge(
     Some(match provider {
         Provider::On | Provider::Unknown => return None,
         Provider::Off(plugin) => Error
-            .finding(format!("the {what} needs the plugin {plugin}, which is not enabled, so the import fails"), Safety::Unsafe.edit(Edit::AddPlugin(plugin)))
+            .finding(
+                format!(
+                    "the {what} needs the plugin {plugin}, which is not enabled, so the import \
+                     fails"
+                ),
+                Safety::Unsafe.edit(Edit::AddPlugin(plugin)),
+            )
             .step(Action::EnablePlugin(plugin)),
         Provider::Needs(_) if context.import == Import::Done => return None,
-        Provider::Needs(plugin) => Note.finding(format!("the {what} needs plugin {plugin}"), "make sure that it is enabled"),
+        Provider::Needs(plugin) => Note
+            .finding(format!("the {what} needs plugin {plugin}"), "make sure that it is enabled"),
         // `invalid-policy` and `deprecated-feature` report these.
-        _ if is_key && (is_mirroring_key(name) && release.provider(Provided::PolicyKey, "ha-mode").is_none() || is_policy_key_or_argument(name)) => return None,
+        _ if is_key
+            && (is_mirroring_key(name)
+                && release.provider(Provided::PolicyKey, "ha-mode").is_none()
+                || is_policy_key_or_argument(name)) =>
+        {
+            return None;
+        }
         Provider::Gone => {
             let message =
                 format!("RabbitMQ {} has no {what}, so the import fails", context.judged_by());
             Error.finding(message, "remove it").per_patch()
         }
-        Provider::Absent => Error.finding(format!("no enabled plugin has the {what}, so the import fails"), fix()),
+        Provider::Absent => {
+            Error.finding(format!("no enabled plugin has the {what}, so the import fails"), fix())
+        }
         Provider::Foreign => {
-            if context.import != Import::Done && (kind == Provided::QueueType || closest().is_some()) {
-                out.cannot_tell(Cause::InDoubt, format!("whether the {what} is a mistake or a community plugin's"));
+            if context.import != Import::Done
+                && (kind == Provided::QueueType || closest().is_some())
+            {
+                out.cannot_tell(
+                    Cause::InDoubt,
+                    format!("whether the {what} is a mistake or a community plugin's"),
+                );
             }
-            Note.finding(format!("no shipped plugin has the {what}, so it needs a community plugin"), fix())
+            Note.finding(
+                format!("no shipped plugin has the {what}, so it needs a community plugin"),
+                fix(),
+            )
         }
     })
 }

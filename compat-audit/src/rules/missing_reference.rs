@@ -123,7 +123,8 @@ mod tests {
     #[test]
     fn built_in_exchanges_exist_and_no_other_amq_name_does() {
         let case = |source, destination| {
-            let binding = json!({"vhost": "/", "source": source, "destination": destination, "destination_type": "queue"});
+            let binding = json!({"vhost": "/", "source": source, "destination": destination,
+                "destination_type": "queue"});
             rule(check).conf(BOOT).definitions(json!({
                 "vhosts": [{"name": "/"}], "queues": [queue("q", json!({}))], "bindings": [binding],
                 "exchanges": [{"vhost": "/", "name": "amq.own"}],

@@ -8,8 +8,8 @@ use crate::model::{Input, Place};
 pub(super) static RULE: Rule = Rule {
     name: "mixed-erlang",
     summary: "Nodes on different Erlang/OTP majors",
-    explanation: "A warning. Majors may differ in the protocols that nodes speak, so a cluster should mix them only for \
-        the length of a rolling upgrade.",
+    explanation: "A warning. Majors may differ in the protocols that nodes speak, so a cluster \
+        should mix them only for the length of a rolling upgrade.",
     link: "https://www.rabbitmq.com/docs/clustering#erlang",
     needs: Needs::Node,
     audience: Audience::Production,

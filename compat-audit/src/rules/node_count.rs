@@ -6,9 +6,10 @@ use crate::model::{Input, Place};
 pub(super) static RULE: Rule = Rule {
     name: "node-count",
     summary: "Two nodes, or another even number",
-    explanation: "A warning. Quorum queues, streams and Khepri need a majority of nodes. Two nodes survive no failure, and \
-        any other even number survives no more than one node fewer would. The count is the cluster's, or else that of \
-        `cluster_formation.classic_config.nodes` or `cluster_formation.target_cluster_size_hint`.",
+    explanation: "A warning. Quorum queues, streams and Khepri need a majority of nodes. Two nodes \
+        survive no failure, and any other even number survives no more than one node fewer would. \
+        The count is the cluster's, or else that of `cluster_formation.classic_config.nodes` or \
+        `cluster_formation.target_cluster_size_hint`.",
     link: "https://www.rabbitmq.com/docs/clustering#node-count",
     needs: Needs::Files,
     audience: Audience::Production,
@@ -52,7 +53,11 @@ mod tests {
         let case = rule(check);
         case.cluster(&["4.0.5 27.1"; 2], &[]).finds(&["warning…two nodes"]);
         case.cluster(&["4.0.5 27.1"; 4], &[]).finds(&["warning…4 nodes"]);
-        case.conf("cluster_formation.classic_config.nodes.1 = r@a\ncluster_formation.classic_config.nodes.2 = r@b").finds(&["warning at conf:1"]);
+        case.conf(
+            "cluster_formation.classic_config.nodes.1 = r@a\n\
+            cluster_formation.classic_config.nodes.2 = r@b",
+        )
+        .finds(&["warning at conf:1"]);
         case.cluster(&["4.0.5 27.1"; 3], &[]).is_quiet();
         case.cluster(&["4.0.5 27.1"], &[]).is_quiet();
     }

@@ -7,8 +7,8 @@ use crate::remedy::{Edit, Safety};
 pub(super) static RULE: Rule = Rule {
     name: "not-loaded",
     summary: "A file in a container that the node never reads",
-    explanation: "Only `scan` runs it. A note, for definitions that no setting loads, and for a configuration file at a \
-        path where the image does not look. Their content is not judged.",
+    explanation: "Only `scan` runs it. A note, for definitions that no setting loads, and for a \
+        configuration file at a path where the image does not look. Their content is not judged.",
     link: "https://www.rabbitmq.com/docs/definitions#import-on-boot",
     needs: Needs::Files,
     audience: Audience::Everyone,

@@ -7,9 +7,9 @@ use crate::model::{Assignment, Cause};
 pub(super) static RULE: Rule = Rule {
     name: "password-hash",
     summary: "MD5 password hashes, or a hash that does not fit its algorithm",
-    explanation: "Warnings: MD5 is configured, a user's hash is MD5, or the export predates 3.6.0, when all were. A hash \
-        whose length does not fit its algorithm imports, and the user can never log in: a warning. A hash that is not \
-        base64 fails the import: an error.",
+    explanation: "Warnings: MD5 is configured, a user's hash is MD5, or the export predates 3.6.0, \
+        when all were. A hash whose length does not fit its algorithm imports, and the user can \
+        never log in: a warning. A hash that is not base64 fails the import: an error.",
     link: "https://www.rabbitmq.com/docs/passwords#changing-algorithm",
     needs: Needs::Files,
     audience: Audience::Production,

@@ -15,10 +15,12 @@ use crate::model::{Key, Policy, Subject, clipped};
 pub(super) static RULE: Rule = Rule {
     name: "queue-limit",
     summary: "A length limit that is invalid, or that the queue's type does not honour",
-    explanation: "Errors, because the import fails: `max-length` or `max-length-bytes` is not a whole number from 0; \
-        `overflow` is unknown, or is in an operator policy before 3.12.7; a stream has `x-max-length` or `x-overflow`. \
-        Warnings: a quorum queue has `reject-publish-dlx`, and drops from the head instead; `reject-publish-dlx` has no \
-        dead-letter exchange; a policy with a limit is skipped whole, because the queue's type lacks one of its keys.",
+    explanation: "Errors, because the import fails: `max-length` or `max-length-bytes` is not a \
+        whole number from 0; `overflow` is unknown, or is in an operator policy before 3.12.7; a \
+        stream has `x-max-length` or `x-overflow`. Warnings: a quorum queue has \
+        `reject-publish-dlx`, and drops from the head instead; `reject-publish-dlx` has no \
+        dead-letter exchange; a policy with a limit is skipped whole, because the queue's type \
+        lacks one of its keys.",
     link: "https://www.rabbitmq.com/docs/maxlength",
     needs: Needs::Files,
     audience: Audience::Production,
@@ -107,7 +109,11 @@ fn queue_findings(
     }
     if resolved.value(Key::Overflow).is_some_and(|overflow| overflow.is_one_of(&[DEAD_LETTERING])) {
         if kind == QueueType::Quorum {
-            findings.push(Warning.finding("a quorum queue does not honour reject-publish-dlx, and drops its oldest messages instead", "use reject-publish"));
+            findings.push(Warning.finding(
+                "a quorum queue does not honour reject-publish-dlx, and \
+                drops its oldest messages instead",
+                "use reject-publish",
+            ));
         } else if kind == QueueType::Classic && resolved.value(Key::DeadLetterExchange).is_none() {
             findings.push(
                 Warning.finding(NO_EXCHANGE, "add a dead-letter exchange, or use reject-publish"),
@@ -156,7 +162,9 @@ mod tests {
             .finds(&["warning…does not honour"]);
         arguments(json!({"x-overflow": "reject-publish-dlx"}))
             .finds(&["warning…no dead-letter exchange"]);
-        arguments(json!({"x-max-length": 0, "x-overflow": "reject-publish-dlx", "x-dead-letter-exchange": ""})).is_quiet();
+        arguments(json!({"x-max-length": 0, "x-overflow": "reject-publish-dlx",
+            "x-dead-letter-exchange": ""}))
+        .is_quiet();
 
         let by_policy = |arguments, pattern, definition| {
             one_queue(check, arguments, &[policy("p", pattern, 0, definition)], None)
@@ -181,8 +189,10 @@ mod tests {
     #[test]
     fn default_queue_type_decides_for_queues_that_could_have_it() {
         let arguments = json!({"x-overflow": "reject-publish-dlx", "x-dead-letter-exchange": "x"});
-        let queues = json!([queue("a", arguments.clone()), {"vhost": "/", "name": "b", "auto_delete": true, "arguments": arguments}]);
-        let case = rule(check).definitions(json!({"queues": queues, "vhosts": [{"name": "/", "metadata": {"default_queue_type": "quorum"}}]}));
+        let queues = json!([queue("a", arguments.clone()), {"vhost": "/", "name": "b",
+            "auto_delete": true, "arguments": arguments}]);
+        let case = rule(check).definitions(json!({"queues": queues, "vhosts": [{"name": "/",
+            "metadata": {"default_queue_type": "quorum"}}]}));
         case.finds(&["warning…queue \"a\": a quorum queue"]);
     }
 }

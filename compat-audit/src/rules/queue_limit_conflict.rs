@@ -12,10 +12,12 @@ use crate::model::{Policy, Subject, clipped};
 pub(super) static RULE: Rule = Rule {
     name: "queue-limit-conflict",
     summary: "An argument, a policy and an operator policy that disagree on a limit",
-    explanation: "A warning, with the value in effect. Of each kind of policy one applies: the one of highest priority whose \
-        vhost, pattern and `apply-to` match, and whose keys the queue's type supports. The lowest length wins, except that \
-        a policy wins over a stream's argument. For `overflow` an operator policy wins over a policy; the argument wins on \
-        a classic queue, and loses on a quorum queue. Between policies of equal priority the broker's choice is not defined.",
+    explanation: "A warning, with the value in effect. Of each kind of policy one applies: the one \
+        of highest priority whose vhost, pattern and `apply-to` match, and whose keys the queue's \
+        type supports. The lowest length wins, except that a policy wins over a stream's argument. \
+        For `overflow` an operator policy wins over a policy; the argument wins on a classic \
+        queue, and loses on a quorum queue. Between policies of equal priority the broker's choice \
+        is not defined.",
     link: "https://www.rabbitmq.com/docs/policies",
     needs: Needs::Files,
     audience: Audience::Production,
@@ -100,7 +102,10 @@ mod tests {
             one_queue(check, arguments, policies, operator)
         };
         case(json!({"x-max-length": 9}), &[policy("p", "^q$", 0, length(3))], Some(length(5)))
-        .finds(&["warning…max-length is 9 by argument, 3 by policy \"p\", 5 by operator policy \"op\"; in effect is 3"]);
+            .finds(&[
+                "warning…max-length is 9 by argument, 3 by policy \"p\", 5 by operator policy \
+                 \"op\"; in effect is 3",
+            ]);
         case(json!({"x-max-length": 3}), &[policy("p", "^q$", 0, length(3))], Some(length(3)))
             .is_quiet();
         case(

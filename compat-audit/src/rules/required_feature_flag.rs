@@ -11,11 +11,12 @@ use crate::remedy::{Action, Remedy};
 pub(super) static RULE: Rule = Rule {
     name: "required-feature-flag",
     summary: "A feature flag that the target requires and the cluster has not enabled",
-    explanation: "A hard-required flag of the broker itself that is not enabled stops the boot: an error, with the \
-        command and the release on which to run it. A plugin's hard-required flag is a warning, because the node marks \
-        it as enabled without running its migration. A soft-required flag is enabled during the upgrade: a note. \
-        The `feature_flags` file is taken at its word, so a new package over old data is caught. `scan` cannot see the flags of \
-    kept data, so a note names those that the next release on the way requires.",
+    explanation: "A hard-required flag of the broker itself that is not enabled stops the boot: an \
+        error, with the command and the release on which to run it. A plugin's hard-required flag \
+        is a warning, because the node marks it as enabled without running its migration. A \
+        soft-required flag is enabled during the upgrade: a note. The `feature_flags` file is \
+        taken at its word, so a new package over old data is caught. `scan` cannot see the flags \
+        of kept data, so a note names those that the next release on the way requires.",
     link: "https://www.rabbitmq.com/docs/feature-flags",
     needs: Needs::KeptData,
     audience: Audience::Everyone,
@@ -169,7 +170,8 @@ mod tests {
             ];
             case.cluster(&["3.13.7 26.2"], &flags)
         };
-        all_but("stream_filtering disabled").finds(&["error…stream_filtering…on RabbitMQ 3.13.7…rabbitmqctl enable_feature_flag stream_filtering"]);
+        all_but("stream_filtering disabled").finds(&["error…stream_filtering…on RabbitMQ \
+            3.13.7…rabbitmqctl enable_feature_flag stream_filtering"]);
         all_but("quorum_queue_non_voters disabled").is_quiet();
         all_but("mqtt_v5 disabled").finds(&["warning…skip its migration"]);
         case.on("4.3.5")

@@ -13,10 +13,12 @@ use crate::remedy::{Edit, Remedy, Safety};
 pub(super) static RULE: Rule = Rule {
     name: "setting-conflict",
     summary: "Settings that are valid alone, and stop the boot together or without each other",
-    explanation: "Errors: a setting without another that its schema needs, such as one of the three `default_permissions`; \
-        two settings that exclude each other; two AMQP listeners on one address; a distribution port range or a credit flow \
-        that is upside down. With MQTT on, its packet sizes must fit the protocol and, from 4.1, `max_message_size`; \
-        defaults count. Without a list of plugins that is a note. So is a `frame_max` too low for any client to agree on.",
+    explanation: "Errors: a setting without another that its schema needs, such as one of the \
+        three `default_permissions`; two settings that exclude each other; two AMQP listeners on \
+        one address; a distribution port range or a credit flow that is upside down. With MQTT on, \
+        its packet sizes must fit the protocol and, from 4.1, `max_message_size`; defaults count. \
+        Without a list of plugins that is a note. So is a `frame_max` too low for any client to \
+        agree on.",
     link: "https://www.rabbitmq.com/docs/configure#config-items",
     needs: Needs::AllSettings,
     audience: Audience::Everyone,

@@ -10,10 +10,11 @@ use crate::model::Cause;
 pub(super) static RULE: Rule = Rule {
     name: "unknown-module",
     summary: "A hashing module, credential validator or discovery backend that does not exist",
-    explanation: "The schema takes any word for these, and the node fails when it calls the module. An unknown discovery \
-        backend stops a boot. An unknown hashing module or validator stops a node that has to create its default user, and \
-        on any other node no password can be set. These are errors. A name that looks like a module may be a community \
-        plugin's: a note, unless the list of enabled plugins shows none.",
+    explanation: "The schema takes any word for these, and the node fails when it calls the \
+        module. An unknown discovery backend stops a boot. An unknown hashing module or validator \
+        stops a node that has to create its default user, and on any other node no password can be \
+        set. These are errors. A name that looks like a module may be a community plugin's: a \
+        note, unless the list of enabled plugins shows none.",
     link: "https://www.rabbitmq.com/docs/passwords#changing-algorithm",
     needs: Needs::Files,
     audience: Audience::Everyone,

@@ -15,9 +15,10 @@ use crate::remedy::{Edit, Safety};
 pub(super) static RULE: Rule = Rule {
     name: "unknown-setting",
     summary: "A key that the target lacks",
-    explanation: "An unknown key stops the boot: an error, with the releases that have the key or the closest spelling. \
-        A key under a prefix that no shipped plugin has ever owned may belong to a community plugin, so it is a warning. \
-        An old name that still works is a note. Settings of shipped plugins are accepted even if the plugin is disabled.",
+    explanation: "An unknown key stops the boot: an error, with the releases that have the key or \
+        the closest spelling. A key under a prefix that no shipped plugin has ever owned may \
+        belong to a community plugin, so it is a warning. An old name that still works is a note. \
+        Settings of shipped plugins are accepted even if the plugin is disabled.",
     link: "https://www.rabbitmq.com/docs/configure#config-items",
     needs: Needs::Files,
     audience: Audience::Everyone,

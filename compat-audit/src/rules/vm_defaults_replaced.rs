@@ -6,9 +6,10 @@ use crate::model::Input;
 pub(super) static RULE: Rule = Rule {
     name: "vm-defaults-replaced",
     summary: "Default VM flags overridden instead of appended to",
-    explanation: "Warnings. `RABBITMQ_SERVER_ERL_ARGS` replaces the default limits and scheduler flags. `SERVER_ERL_ARGS` \
-        without the prefix, and `RABBITMQ_DEFAULT_ALLOC_ARGS`, have no effect, because the Unix start script sets them \
-        after it reads the environment. Flags in `RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS` are added to the defaults, and win.",
+    explanation: "Warnings. `RABBITMQ_SERVER_ERL_ARGS` replaces the default limits and scheduler \
+        flags. `SERVER_ERL_ARGS` without the prefix, and `RABBITMQ_DEFAULT_ALLOC_ARGS`, have no \
+        effect, because the Unix start script sets them after it reads the environment. Flags in \
+        `RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS` are added to the defaults, and win.",
     link: "https://www.rabbitmq.com/docs/runtime#configure",
     needs: Needs::Files,
     audience: Audience::Production,
@@ -25,8 +26,14 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         .filter_map(|name| deployment.variable(name))
     {
         let message = match variable.key.as_str() {
-            "RABBITMQ_SERVER_ERL_ARGS" => "RABBITMQ_SERVER_ERL_ARGS replaces the default limits of processes, atoms and buffers, and the scheduler flags".to_owned(),
-            key => format!("{key} is meant to replace default flags, and the start script overwrites it"),
+            "RABBITMQ_SERVER_ERL_ARGS" => {
+                "RABBITMQ_SERVER_ERL_ARGS replaces the default limits of \
+                processes, atoms and buffers, and the scheduler flags"
+                    .to_owned()
+            }
+            key => format!(
+                "{key} is meant to replace default flags, and the start script overwrites it"
+            ),
         };
         out.on(variable, Warning.finding(message, FIX));
     }

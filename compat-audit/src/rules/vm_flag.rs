@@ -6,11 +6,13 @@ use crate::model::{Assignment, Cause, Deployment, Input};
 pub(super) static RULE: Rule = Rule {
     name: "vm-flag",
     summary: "A VM flag that `erl` refuses, or more schedulers than CPUs",
-    explanation: "Covers `+S`, `+stbt`, `+P`, `+t`, `+zdbbl`, `+sbwt`, `+sbwtdcpu`, `+sbwtdio`, `+MMscs`, `+MMmcs` and \
-        the allocators' strategies, switches and sizes (`+MBas`, `+MHlmbcs` and kin), in the \
-        `*_ERL_ARGS` variables and in `SCHEDULER_BIND_TYPE`, `MAX_NUMBER_OF_PROCESSES`, `MAX_NUMBER_OF_ATOMS`, \
-        `DISTRIBUTION_BUFFER_SIZE` and `SCHEDULER_BUSY_WAIT_THRESHOLD`. A value that `erl` refuses is an error. Warnings: a \
-        number of which `erl` reads only the leading digits, and more schedulers online than CPUs, where those are known.",
+    explanation: "Covers `+S`, `+stbt`, `+P`, `+t`, `+zdbbl`, `+sbwt`, `+sbwtdcpu`, `+sbwtdio`, \
+        `+MMscs`, `+MMmcs` and the allocators' strategies, switches and sizes (`+MBas`, `+MHlmbcs` \
+        and kin), in the `*_ERL_ARGS` variables and in `SCHEDULER_BIND_TYPE`, \
+        `MAX_NUMBER_OF_PROCESSES`, `MAX_NUMBER_OF_ATOMS`, `DISTRIBUTION_BUFFER_SIZE` and \
+        `SCHEDULER_BUSY_WAIT_THRESHOLD`. A value that `erl` refuses is an error. Warnings: a \
+        number of which `erl` reads only the leading digits, and more schedulers online than CPUs, \
+        where those are known.",
     link: "https://www.rabbitmq.com/docs/runtime#vm-settings",
     needs: Needs::Files,
     audience: Audience::Everyone,

@@ -58,7 +58,8 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output)
         !args.broker.is_empty()
             || args.rabbitmq.is_some()
                 && (args.erlang.or(args.otp).is_some() || args.elixir.is_some()),
-        "name a release and an Erlang/OTP version, as in `rmq-compat check 4.2.4 27.1`, or pass --local, --url or --status"
+        "name a release and an Erlang/OTP version, as in `rmq-compat check 4.2.4 27.1`, or pass \
+         --local, --url or --status"
     );
     let cluster = args.broker.read_nodes()?;
     let caveat = age.caveat(args.rabbitmq.is_some_and(Named::floats), false);
@@ -91,7 +92,8 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output)
         .chain(errors.iter().map(|_| Exit::No));
     let exit = exits.max().unwrap_or(Exit::CannotTell);
 
-    let json = json!({"verdict": exit, "checks": checks, "errors": errors, "warnings": warnings, "notes": notes, "data_date": DATA_DATE});
+    let json = json!({"verdict": exit, "checks": checks, "errors": errors, "warnings": warnings,
+        "notes": notes, "data_date": DATA_DATE});
     out.either(&json, |out| {
         for Check { node, answer, .. } in &checks {
             let node = node.as_ref().map(|node| format!("{node}: ")).unwrap_or_default();
@@ -197,7 +199,12 @@ fn cluster_notes(
         }
         _ => None,
     });
-    notes.extend(distant.next().map(|(from, to)| format!("this checks only Erlang; {from} does not upgrade to {to} in one step: see `rmq-compat plan {from} {to}`")));
+    notes.extend(distant.next().map(|(from, to)| {
+        format!(
+            "this checks only Erlang; {from} does not upgrade to {to} in one step: see `rmq-compat \
+             plan {from} {to}`"
+        )
+    }));
     let unasked = cluster
         .members
         .iter()

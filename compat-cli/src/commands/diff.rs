@@ -41,12 +41,19 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output)
     out.either(&json, |out| {
         out.labelled(HEADING, format_args!("RabbitMQ {} -> {}", from.version(), to.version()), "");
         out.notes(&notes);
-        for (name, ranges) in [("Erlang/OTP", [from, to].map(|r| Some(r.erlang()))), ("Elixir", [from, to].map(|r| r.elixir()))] {
+        for (name, ranges) in [
+            ("Erlang/OTP", [from, to].map(|r| Some(r.erlang()))),
+            ("Elixir", [from, to].map(|r| r.elixir())),
+        ] {
             let [Some(before), Some(after)] = ranges else {
                 out.line(format_args!("  {name}: cannot tell"));
                 continue;
             };
-            out.line(if before == after { format!("  {name}: {before}, unchanged") } else { format!("  {name}: {before} -> {after}") });
+            out.line(if before == after {
+                format!("  {name}: {before}, unchanged")
+            } else {
+                format!("  {name}: {before} -> {after}")
+            });
         }
         if !changes.is_empty() {
             out.line("");
@@ -55,11 +62,21 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output)
                 out.line(format_args!("  {}", change.message));
             }
         }
-let Some(diff) = &diff else {
-            return out.labelled(HEADING, "note: ", "settings, flags and deprecations were not compared: the data has them from 3.11.0 to its newest release");
+        let Some(diff) = &diff else {
+            return out.labelled(
+                HEADING,
+                "note: ",
+                "settings, flags and deprecations were not \
+                compared: the data has them from 3.11.0 to its newest release",
+            );
         };
         section("feature flags", &diff.feature_flags, |flag| flag.stability().to_string(), out);
-        section("deprecated features", &diff.deprecated_features, |feature| feature.phase().to_string(), out);
+        section(
+            "deprecated features",
+            &diff.deprecated_features,
+            |feature| feature.phase().to_string(),
+            out,
+        );
         section("settings", &diff.settings, describe, out);
     });
     caveat.exit(Exit::Done)

@@ -6,9 +6,8 @@ use serde_json::json;
 use crate::output::{Exit, HEADING, Output};
 
 #[derive(clap::Args)]
-#[command(
-    after_help = "Examples:\n  rmq-compat setting classic_queue.default_version\n  rmq-compat setting listeners.tcp.default"
-)]
+#[command(after_help = "Examples:\n  rmq-compat setting classic_queue.default_version\n  \
+        rmq-compat setting listeners.tcp.default")]
 pub(crate) struct Args {
     /// A key of rabbitmq.conf
     key: String,

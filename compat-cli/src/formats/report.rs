@@ -82,7 +82,10 @@ pub(crate) fn plural(count: usize, noun: impl std::fmt::Display) -> String {
 /// A sentence on the release whose facts stood in for the target's.
 pub(crate) fn stand_in(Report { target, judged_by, .. }: &Report) -> Option<String> {
     judged_by.map(|nearest| {
-        format!("the data lacks the facts of RabbitMQ {target}, so it is judged by {nearest}, the nearest known release; what a patch could have changed is undecided")
+        format!(
+            "the data lacks the facts of RabbitMQ {target}, so it is judged by {nearest}, the \
+            nearest known release; what a patch could have changed is undecided"
+        )
     })
 }
 

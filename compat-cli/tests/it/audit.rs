@@ -7,7 +7,8 @@ use crate::harness::pinned::{command, run};
 pub(crate) fn sample(name: &str) -> String {
     let dir = format!("examples/{name}");
     format!(
-        "audit --conf {dir} --env {dir}/rabbitmq-env.conf --definitions {dir}/definitions.json --status {dir}/cluster_status.txt --memory 8GiB"
+        "audit --conf {dir} --env {dir}/rabbitmq-env.conf --definitions {dir}/definitions.json \
+         --status {dir}/cluster_status.txt --memory 8GiB"
     )
 }
 
@@ -60,7 +61,10 @@ fn exit_code_follows_severity_and_doubt() {
 
 #[test]
 fn repeated_findings_are_grouped_in_text_and_whole_in_json() {
-    let queue = |n: i32| json!({"vhost": "/", "name": format!("q{n}"), "durable": false, "arguments": {"x-max-length": -n}});
+    let queue = |n: i32| {
+        json!({"vhost": "/", "name": format!("q{n}"), "durable": false,
+        "arguments": {"x-max-length": -n}})
+    };
     let definitions = json!({"queues": (1..=500).map(queue).collect::<Vec<_>>()}).to_string();
     let audit = |args| {
         Run::of(&mut command(&format!("audit --target 4.0.5 --definitions - {args}")), &definitions)
@@ -83,16 +87,44 @@ fn names_from_a_file_cannot_drive_the_terminal() {
 
 #[test]
 fn planted_secrets_appear_in_no_output() {
-    let validator = "credential_validator.validation_backend = rabbit_credential_validator_password_regexp\ncredential_validator.regexp = ^x";
+    let validator = "credential_validator.validation_backend = rabbit_credential_validator_password_regexp\n\
+        credential_validator.regexp = ^x";
     let planted = [
-        ("--conf", format!("default_pass = S3CRET#S3CRET\ndefault_pas = S3CRET\nS3CRET\nS3CRET==\nheartbeat = S3CRET\nqueue_leader_locator = S3CRET\nssl_options.password = 'S3CRET' S3CRET\n{validator}")),
-        ("--env", "RABBITMQ_ERLANG_COOKIE=S3CRET\nRABBITMQ_SERVER_ERL_ARGS=-setcookie S3CRET +P S3CRET\nDEFAULT_PASS=S3CRET\necho S3CRET".to_owned()),
+        (
+            "--conf",
+            format!(
+                "default_pass = S3CRET#S3CRET\ndefault_pas = S3CRET\nS3CRET\nS3CRET==\n\
+                 heartbeat = S3CRET\nqueue_leader_locator = S3CRET\n\
+                 ssl_options.password = 'S3CRET' S3CRET\n{validator}"
+            ),
+        ),
+        (
+            "--env",
+            "RABBITMQ_ERLANG_COOKIE=S3CRET\n\
+            RABBITMQ_SERVER_ERL_ARGS=-setcookie S3CRET +P S3CRET\nDEFAULT_PASS=S3CRET\necho S3CRET"
+                .to_owned(),
+        ),
         ("--env", "A=\"S3CRET".to_owned()),
-        ("--advanced-config", "[{rabbit, [{default_pass, <<\"S3CRET\">>}, {queue_leader_locator, \"S3CRET\"}]}].".to_owned()),
+        (
+            "--advanced-config",
+            "[{rabbit, [{default_pass, <<\"S3CRET\">>}, {queue_leader_locator, \
+            \"S3CRET\"}]}]."
+                .to_owned(),
+        ),
         ("--advanced-config", "[{rabbit, [{default_pass \"S3CRET\"}]}].".to_owned()),
-        ("--definitions", json!({"users": [{"name": "u", "password_hash": "S3CRETAA"}, {"name": "v", "password_hash": "S3CRET!", "password": "S3CRET"}]}).to_string()),
+        (
+            "--definitions",
+            json!({"users": [{"name": "u", "password_hash": "S3CRETAA"}, {"name": "v",
+            "password_hash": "S3CRET!", "password": "S3CRET"}]})
+            .to_string(),
+        ),
         ("--definitions", json!({"users": ["S3CRET"]}).to_string()),
-        ("--definitions", json!({"parameters": [{"name": "s", "component": "operator_policy", "value": "amqp://u:S3CRET@h"}]}).to_string()),
+        (
+            "--definitions",
+            json!({"parameters": [{"name": "s", "component": "operator_policy",
+            "value": "amqp://u:S3CRET@h"}]})
+            .to_string(),
+        ),
         ("--status", "Error: the cookie hash is S3CRET".to_owned()),
     ];
     let mut runs = vec![

@@ -110,7 +110,10 @@ fn what_no_known_release_takes_stays_an_error_past_the_data() {
     }
     let refusal = format!("RabbitMQ {newest} refuses classic_queue.default_version");
     audit("--conf", "classic_queue.default_version = 1").assert(3, &[&refusal]);
-    let policy = |definition| json!({"policies": [{"vhost": "/", "name": "p", "pattern": "", "definition": definition}]});
+    let policy = |definition| {
+        json!({"policies": [{"vhost": "/", "name": "p", "pattern": "",
+        "definition": definition}]})
+    };
     let queue = |arguments| json!({"queues": [{"vhost": "/", "name": "q", "durable": true, "arguments": arguments}]});
     let shovel = json!({"vhost": "/", "name": "s", "component": "shovel", "value": {}});
     for refused in [

@@ -85,7 +85,9 @@ fn unknown_release_is_a_notice_or_a_notification() {
 #[test]
 fn names_never_become_workflow_commands() {
     let name = "x,line=7::y\n::add-mask::z\r::add-mask::%0A##[add-mask]";
-    let export = json!({"vhosts": [], "queues": [{"vhost": name, "name": name, "arguments": {"x-max-length": -1}}]}).to_string();
+    let export = json!({"vhosts": [], "queues": [{"vhost": name, "name": name,
+        "arguments": {"x-max-length": -1}}]})
+    .to_string();
     for (content, code) in [(export.as_str(), 1), ("{", 2)] {
         let ran = audit_file(name, content, "--definitions @ --format github").assert(code, &[]);
         for line in ran.stdout.split(['\n', '\r']).chain(ran.stderr.split(['\n', '\r'])) {

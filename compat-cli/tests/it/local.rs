@@ -17,12 +17,27 @@ fn installation() -> TempDir {
     let home = dir.path().display();
     for (path, content) in [
         ("bin/erl", format!("#!/bin/sh\necho {home}/otp; echo 25")),
-        ("bin/elixir", "#!/bin/sh\necho 'Erlang/OTP 25 [erts-13.2]'; echo 'Elixir 1.14.0 (compiled with Erlang/OTP 24)'".to_owned()),
+        (
+            "bin/elixir",
+            "#!/bin/sh\n\
+            echo 'Erlang/OTP 25 [erts-13.2]'; echo 'Elixir 1.14.0 (compiled with Erlang/OTP 24)'"
+                .to_owned(),
+        ),
         ("otp/releases/25/OTP_VERSION", "25.3.2**\n".to_owned()),
         ("server/sbin/rabbitmqctl", String::new()),
         ("server/plugins/rabbit_common-3.12.14.ez", String::new()),
-        ("env.conf", format!("CONFIG_FILE={home}/etc/main\nCONFIG_FILES={home}/etc/more\nMNESIA_BASE={home}/data\nENABLED_PLUGINS_FILE={home}/etc/plugins\nADVANCED_CONFIG_FILE={home}/etc/advanced.config")),
-        ("etc/main.conf", "heartbeat = x\nchannel_max = x\nssl_options.keyfile = /no/such/key\n".to_owned()),
+        (
+            "env.conf",
+            format!(
+                "CONFIG_FILE={home}/etc/main\nCONFIG_FILES={home}/etc/more\n\
+                 MNESIA_BASE={home}/data\nENABLED_PLUGINS_FILE={home}/etc/plugins\n\
+                 ADVANCED_CONFIG_FILE={home}/etc/advanced.config"
+            ),
+        ),
+        (
+            "etc/main.conf",
+            "heartbeat = x\nchannel_max = x\nssl_options.keyfile = /no/such/key\n".to_owned(),
+        ),
         ("etc/more/10", "heartbeat = 5\n".to_owned()),
         ("etc/advanced.config", "[{rabbit, [{vm_memory_high_watermark, 0.1}]}].".to_owned()),
         ("etc/plugins", "[rabbitmq_tracing].".to_owned()),
@@ -91,7 +106,8 @@ impl Machine {
         let dir = tempfile::tempdir().unwrap();
         let root = dir.path().canonicalize().unwrap();
         let machine = Self { _dir: dir, root, variables: vec![("PATH", path)] };
-        let rest = "if test -z \"$CONF_ENV_FILE\"; then\n CONF_ENV_FILE=$SYS_PREFIX/etc/rabbitmq/rabbitmq-env.conf\nfi\n";
+        let rest = "if test -z \"$CONF_ENV_FILE\"; then\n \
+            CONF_ENV_FILE=$SYS_PREFIX/etc/rabbitmq/rabbitmq-env.conf\nfi\n";
         machine
             .with(&format!("{home}/sbin/rabbitmq-defaults"), &format!("{defaults}\n{rest}"))
             .with(&format!("{home}/sbin/rabbitmqctl"), "")

@@ -118,8 +118,9 @@ fn finding_stands_once_at_the_first_hop_that_it_blocks() {
 
 #[test]
 fn node_gives_the_start_and_only_a_flag_that_it_has_off_blocks() {
-    let status = "Versions\nr@a: RabbitMQ 3.11.28 on Erlang 25.3\nFeature flags\nFlag: stream_single_active_consumer, state: disabled\n\
-                  Flag: classic_queue_type_delivery_support, state: enabled\n";
+    let status = "Versions\nr@a: RabbitMQ 3.11.28 on Erlang 25.3\nFeature flags\n\
+        Flag: stream_single_active_consumer, state: disabled\n\
+        Flag: classic_queue_type_delivery_support, state: enabled\n";
     let plan = with_input("plan 4.3.5 --json --status -", status).json();
     assert_eq!(plan["hops"][0]["from"], "3.11.28");
     assert_eq!(hops_with(&plan, "findings", "message", "stream_single_active_consumer"), ["3.12"]);
@@ -131,7 +132,8 @@ fn node_gives_the_start_and_only_a_flag_that_it_has_off_blocks() {
 
 #[test]
 fn runbook_has_check_boxes_and_keeps_names_as_text() {
-    let definitions = json!({"policies": [{"vhost": "/", "name": "<b>[x](y)", "pattern": "", "definition": {"ha-mode": "all"}}]});
+    let definitions = json!({"policies": [{"vhost": "/", "name": "<b>[x](y)", "pattern": "",
+        "definition": {"ha-mode": "all"}}]});
     let runbook =
         with_input("plan 3.13.7 4.0 --format markdown --definitions -", &definitions.to_string());
     runbook.assert(

@@ -56,8 +56,10 @@ const MANIFESTS: [(&str, &str); 6] = [
     (".env", "PASS=§\nRABBITMQ_DEFAULT_PASS='§'\nRABBITMQ_ERLANG_COOKIE=\"§\"\n"),
     (
         "compose.yml",
-        "services:\n  a:\n    image: rabbitmq:4.0.5\n    env_file: .env\n    command: sh -c 'login -p § $PASS; rabbitmq-server'\n    \
-         environment: {RABBITMQ_DEFAULT_PASS_FILE: §, RABBITMQ_DEFAULT_PASS: '${NONE:-§}'}\n  rabbitmq:\n    build: https://u:§@h/a.git\n",
+        "services:\n  a:\n    image: rabbitmq:4.0.5\n    env_file: .env\n    \
+         command: sh -c 'login -p § $PASS; rabbitmq-server'\n    \
+         environment: {RABBITMQ_DEFAULT_PASS_FILE: §, RABBITMQ_DEFAULT_PASS: '${NONE:-§}'}\n  \
+         rabbitmq:\n    build: https://u:§@h/a.git\n",
     ),
     (
         "Dockerfile",
@@ -66,19 +68,23 @@ const MANIFESTS: [(&str, &str); 6] = [
     ),
     (
         "pod.yml",
-        "kind: Secret\nmetadata: {name: s}\ndata: {RABBITMQ_DEFAULT_PASS: §}\nstringData:\n  rabbitmq.conf: |\n    default_pass = §\n---\n\
-         kind: Pod\nspec:\n  volumes: [{name: v, secret: {secretName: s}}]\n  containers:\n  - image: rabbitmq:4.0.5\n    \
-         envFrom: [{secretRef: {name: s}}]\n    volumeMounts: [{name: v, mountPath: /etc/rabbitmq}]\n",
+        "kind: Secret\nmetadata: {name: s}\ndata: {RABBITMQ_DEFAULT_PASS: §}\nstringData:\n  \
+         rabbitmq.conf: |\n    default_pass = §\n---\nkind: Pod\nspec:\n  \
+         volumes: [{name: v, secret: {secretName: s}}]\n  containers:\n  \
+         - image: rabbitmq:4.0.5\n    envFrom: [{secretRef: {name: s}}]\n    \
+         volumeMounts: [{name: v, mountPath: /etc/rabbitmq}]\n",
     ),
     (
         "cluster.yml",
-        "apiVersion: rabbitmq.com/v1beta1\nkind: RabbitmqCluster\nspec:\n  rabbitmq:\n    additionalConfig: |\n      default_pass = §\n    \
-         envConfig: DEFAULT_PASS=§\n    advancedConfig: '[{rabbit, [{default_pass, <<\"§\">>}]}].'\n",
+        "apiVersion: rabbitmq.com/v1beta1\nkind: RabbitmqCluster\nspec:\n  rabbitmq:\n    \
+         additionalConfig: |\n      default_pass = §\n    envConfig: DEFAULT_PASS=§\n    \
+         advancedConfig: '[{rabbit, [{default_pass, <<\"§\">>}]}].'\n",
     ),
     (
         "values.yml",
-        "image: {repository: bitnami/rabbitmq, tag: 4.0.5}\nauth: {password: §, erlangCookie: §}\nextraConfiguration: default_pass = §\n\
-         loadDefinition: {enabled: true, existingSecret: d}\nextraSecrets: {d: {load_definition.json: '{\"users\": [{\"password\": \"§\"}]}'}}\n",
+        "image: {repository: bitnami/rabbitmq, tag: 4.0.5}\nauth: {password: §, erlangCookie: §}\n\
+         extraConfiguration: default_pass = §\nloadDefinition: {enabled: true, existingSecret: d}\n\
+         extraSecrets: {d: {load_definition.json: '{\"users\": [{\"password\": \"§\"}]}'}}\n",
     ),
 ];
 

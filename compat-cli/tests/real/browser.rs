@@ -20,7 +20,11 @@ fn in_browser(sandbox: &str, probe: &str) -> Value {
     );
     fs::write(dir.path().join("host.html"), host).unwrap();
     let mut browser = Command::new("chromium");
-    browser.args("--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync --dump-dom".split(' '));
+    browser.args(
+        "--headless --disable-gpu --disable-quic --no-first-run \
+        --disable-background-networking --disable-component-update --disable-sync --dump-dom"
+            .split(' '),
+    );
     // Chromium refuses to start as root with its sandbox on.
     browser.args((dir.path().metadata().unwrap().uid() == 0).then_some("--no-sandbox"));
     browser

@@ -91,7 +91,9 @@ fn values(datatype: Datatype) -> &'static str {
         }
         Datatype::List => "a|a,b|a, b|,",
         _ => {
-            "text|two words|'quoted # value'|127.0.0.1|::1|https://a.example|http://a.example|2GB|2 GB|1.5GiB|/etc/passwd|/no/such/file|é|Ж"
+            "text|two words|'quoted # \
+             value'|127.0.0.1|::1|https://a.example|http://a.example|2GB|2 \
+             GB|1.5GiB|/etc/passwd|/no/such/file|é|Ж"
         }
     }
 }

@@ -81,8 +81,10 @@ impl System {
         self.write(&format!("{name}.conf"), format!("{ports}{conf}"));
         self.write(&format!("{name}.plugins"), format!("[{plugins}]."));
         format!(
-            "export RABBITMQ_NODENAME={name}@localhost RABBITMQ_DIST_PORT={} RABBITMQ_CONFIG_FILE=/scratch/{name}.conf \
-             RABBITMQ_ENABLED_PLUGINS_FILE=/scratch/{name}.plugins RABBITMQ_MNESIA_BASE=/scratch/{name}-data RABBITMQ_LOG_BASE=/scratch/logs \
+            "export RABBITMQ_NODENAME={name}@localhost RABBITMQ_DIST_PORT={} \
+             RABBITMQ_CONFIG_FILE=/scratch/{name}.conf \
+             RABBITMQ_ENABLED_PLUGINS_FILE=/scratch/{name}.plugins \
+             RABBITMQ_MNESIA_BASE=/scratch/{name}-data RABBITMQ_LOG_BASE=/scratch/logs \
              RABBITMQ_PLUGINS_DIR=$(echo /usr/lib/rabbitmq/lib/*/plugins);",
             25672 + offset
         )

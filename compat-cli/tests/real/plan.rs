@@ -40,13 +40,14 @@ fn assert_defaults_agree(system: &System, release: ReleaseVersion) {
         defaults.map(|(app, key, value)| format!("{{{app}, {key}, {value}}}.\n")).collect();
     system.write("defaults", terms.concat());
     let node = system.boot("rabbit", 0, "", "").unwrap();
-    let compare = "{ok, All} = file:consult(\"/scratch/defaults\"), \
-        Env = fun(A) -> [F | _] = filelib:wildcard(\"/usr/lib/rabbitmq/lib/*/plugins/\" ++ atom_to_list(A) ++ \"-*/ebin/*.app\"), \
-            {ok, [{application, _, P}]} = file:consult(F), proplists:get_value(env, P) end, \
-        {agree, length([K || {A, K, V} <- All, catch proplists:get_value(K, Env(A)) =:= V]), \
-         differ, [K || {A, K, V} <- All, (catch proplists:get_value(K, Env(A)) =:= V) =:= false], \
-         running, [K || {rabbit, K, V} <- All, lists:member(K, [max_message_size, vm_memory_high_watermark, auth_mechanisms]), \
-            application:get_env(rabbit, K) =/= {ok, V}]}.";
+    let compare = "{ok, All} = file:consult(\"/scratch/defaults\"), Env = fun(A) -> [F | _] = \
+        filelib:wildcard(\"/usr/lib/rabbitmq/lib/*/plugins/\" ++ atom_to_list(A) ++ \
+        \"-*/ebin/*.app\"), {ok, [{application, _, P}]} = file:consult(F), \
+        proplists:get_value(env, P) end, {agree, length([K || {A, K, V} <- All, catch \
+        proplists:get_value(K, Env(A)) =:= V]), differ, [K || {A, K, V} <- All, (catch \
+        proplists:get_value(K, Env(A)) =:= V) =:= false], running, [K || {rabbit, K, V} <- All, \
+        lists:member(K, [max_message_size, vm_memory_high_watermark, auth_mechanisms]), \
+        application:get_env(rabbit, K) =/= {ok, V}]}.";
     let said: String =
         node.run(&format!("rabbitmqctl eval '{compare}'")).stdout.split_whitespace().collect();
     println!("{release}: of {} defaults, {said}", terms.len());

@@ -58,7 +58,10 @@ fn flags_and_deprecations_are_those_that_the_broker_lists() {
 #[ignore = "needs real brokers: run .ci/brokers"]
 fn computed_limit_is_the_number_of_messages_kept() {
     let node = boot("");
-    let policy = |name: &str, pattern: &str, priority: u8, definition: Value| json!({"vhost": "/", "name": name, "pattern": pattern, "apply-to": "queues", "priority": priority, "definition": definition});
+    let policy = |name: &str, pattern: &str, priority: u8, definition: Value| {
+        json!({"vhost": "/",
+        "name": name, "pattern": pattern, "apply-to": "queues", "priority": priority, "definition": definition})
+    };
     let (mut queues, mut policies, mut parameters) = (Vec::new(), Vec::new(), Vec::new());
     for (kind, (order, [argument, by_policy, by_operator])) in
         ["classic", "quorum"].into_iter().flat_map(|kind| {
@@ -66,14 +69,17 @@ fn computed_limit_is_the_number_of_messages_kept() {
         })
     {
         let name = format!("{kind}{order}");
-        queues.push(json!({"vhost": "/", "name": name, "durable": true, "arguments": {"x-queue-type": kind, "x-max-length": argument + order}}));
+        queues.push(json!({"vhost": "/", "name": name, "durable": true,
+            "arguments": {"x-queue-type": kind, "x-max-length": argument + order}}));
         policies.push(policy(
             &name,
             &format!("^{name}$"),
             1,
             json!({"max-length": by_policy + order}),
         ));
-        parameters.push(json!({"vhost": "/", "name": name, "component": "operator_policy", "value": {"pattern": name, "apply-to": "queues", "priority": 0, "definition": {"max-length": by_operator + order}}}));
+        parameters.push(json!({"vhost": "/", "name": name, "component": "operator_policy",
+            "value": {"pattern": name, "apply-to": "queues", "priority": 0,
+                "definition": {"max-length": by_operator + order}}}));
     }
     // Outranked, and then outranking but with a key that only quorum queues support.
     policies.extend([
@@ -107,8 +113,14 @@ fn computed_limit_is_the_number_of_messages_kept() {
 #[ignore = "needs real brokers: run .ci/brokers"]
 fn definitions_get_an_error_exactly_when_the_import_fails() {
     let node = boot("");
-    let queue = |arguments: Value| json!({"queues": [{"vhost": "/", "name": arguments.to_string(), "durable": true, "arguments": arguments}]});
-    let policy = |definition: Value| json!({"policies": [{"vhost": "/", "name": "p", "pattern": "^none", "definition": definition}]});
+    let queue = |arguments: Value| {
+        json!({"queues": [{"vhost": "/", "name": arguments.to_string(),
+        "durable": true, "arguments": arguments}]})
+    };
+    let policy = |definition: Value| {
+        json!({"policies": [{"vhost": "/", "name": "p",
+        "pattern": "^none", "definition": definition}]})
+    };
     let user = |hash| json!({"users": [{"name": "u", "password_hash": hash, "tags": ""}]});
     let mut failures = 0;
     for definitions in [
@@ -143,8 +155,13 @@ fn firehose_clears_once_its_commands_are_run() {
     let node = boot("");
     assert_eq!(audit(&node).findings("firehose"), [] as [Value; 0]);
     let name = "-it's $HOME";
-    let binding = json!({"vhost": "/", "source": "amq.rabbitmq.trace", "destination": name, "destination_type": "queue", "routing_key": "#", "arguments": {}});
-    node.import(&json!({"queues": [{"vhost": "/", "name": name, "durable": true, "arguments": {}}], "bindings": [binding]})).assert(0, &[]);
+    let binding = json!({"vhost": "/", "source": "amq.rabbitmq.trace", "destination": name,
+        "destination_type": "queue", "routing_key": "#", "arguments": {}});
+    node.import(
+        &json!({"queues": [{"vhost": "/", "name": name, "durable": true, "arguments": {}}],
+        "bindings": [binding]}),
+    )
+    .assert(0, &[]);
     node.run("rabbitmq-plugins enable rabbitmq_tracing; rabbitmqctl trace_on").assert(0, &[]);
     // The management API samples the enabled plugins every few seconds.
     let settle = |count| {
@@ -197,7 +214,9 @@ fn users_of_each_algorithm_are_judged() {
 fn default_password_that_fails_the_validator_stops_a_new_node() {
     for (password, boots) in [("12345678", false), ("123456789", true)] {
         let conf = format!(
-            "credential_validator.validation_backend = rabbit_credential_validator_min_password_length\ncredential_validator.min_length = 9\ndefault_pass = {password}\n"
+            "credential_validator.validation_backend = \
+             rabbit_credential_validator_min_password_length\ncredential_validator.min_length = 9\n\
+             default_pass = {password}\n"
         );
         assert_eq!(System::debian_13().boot("rabbit", 0, &conf, "").is_some(), boots);
         Run::of(&mut command("audit --target 4.0.5 --conf -"), conf).assert((!boots).into(), &[]);

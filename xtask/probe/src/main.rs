@@ -29,7 +29,8 @@ fn main() {
             .collect()
     };
     let details = releases.iter().map(|r| {
-        json!({"version": r.version(), "origin": r.origin(), "boot_minimum": r.boot_minimum(), "released": r.released()})
+        json!({"version": r.version(), "origin": r.origin(), "boot_minimum": r.boot_minimum(),
+            "released": r.released()})
     });
     // A series may have its date before it has a tag.
     let series = (3..=releases.first().map_or(0, |r| r.version().series().major()) + 1)
@@ -63,8 +64,10 @@ fn main() {
             "partial_support": partial,
             "releases": details.collect::<Value>(),
             "community_support": support.collect::<Value>(),
-            "upgrades": upgrade::paths().iter().map(|path| json!({"from": path.from(), "to": path.to()})).collect::<Value>(),
-            "elixir": elixir_support().iter().map(|(elixir, erlang)| json!({"elixir": elixir, "erlang": erlang})).collect::<Value>(),
+            "upgrades": upgrade::paths().iter().map(|path| json!({"from": path.from(),
+                "to": path.to()})).collect::<Value>(),
+            "elixir": elixir_support().iter().map(|(elixir, erlang)| json!({"elixir": elixir,
+                "erlang": erlang})).collect::<Value>(),
         },
         "capabilities.json": capabilities::file(),
         "gaps.json": {"gaps": gaps()},

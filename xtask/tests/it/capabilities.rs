@@ -53,7 +53,10 @@ fn facts(world: &World, kind: &str, releases: &str) -> Value {
 }
 
 fn review(world: &World, rows: &[(&str, &str, &str)]) {
-    let row = |(of, name, releases): &(&str, &str, &str)| json!({"of": of, "name": name, "accepts": {"text": true}, "releases": releases, "source": "s"});
+    let row = |(of, name, releases): &(&str, &str, &str)| {
+        json!({"of": of, "name": name,
+        "accepts": {"text": true}, "releases": releases, "source": "s"})
+    };
     let file = json!({"format": 1, "values": rows.iter().map(row).collect::<Value>()});
     std::fs::create_dir_all(world.path("data/reviewed")).unwrap();
     world.write("data/reviewed/values.json", file.to_string());
@@ -67,7 +70,8 @@ fn facts_come_from_shipped_applications_of_the_tags_that_have_them() {
     assert_eq!(new("topics"), json!(topics.map(|topic| json!({"topic": topic}))));
     assert_eq!(
         new("queue_types"),
-        json!([{"name": "plain", "module": "rabbit_plain_queue", "plugin": "rabbit", "arguments": ["x-a"], "unsupported_policies": []}])
+        json!([{"name": "plain", "module": "rabbit_plain_queue", "plugin": "rabbit",
+            "arguments": ["x-a"], "unsupported_policies": []}])
     );
     assert_eq!(new("checked_arguments"), json!([{"name": "x-b"}]));
     assert_eq!(

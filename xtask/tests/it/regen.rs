@@ -25,7 +25,8 @@ fn final_tags_become_entries_newest_first() {
     );
     let matrix: Value = serde_json::from_str(&world.read("data/compatibility.json")).unwrap();
     assert!(matrix.as_object().unwrap().keys().eq(["4.0.10", "4.0.9", "4.0.1", "4.0.0"]));
-    let legacy = "{\n  \"3.10.25\": {\n    \"erlang\": \"[24.3.4.8,25.4)\",\n    \"elixir\": \"[1.13.4,1.14.0)\"\n  }\n}\n";
+    let legacy = "{\n  \"3.10.25\": {\n    \"erlang\": \"[24.3.4.8,25.4)\",\n    \
+        \"elixir\": \"[1.13.4,1.14.0)\"\n  }\n}\n";
     assert_eq!(world.read("data/compatibility-legacy.json"), legacy);
     let facts: Value = serde_json::from_str(&world.read("data/releases.json")).unwrap();
     assert_eq!(facts["as_of"], "2025-05-01");

@@ -100,7 +100,8 @@ fn roots(path: &Path) -> Result<RootCerts, InputError> {
 }
 
 fn explain(error: &Error) -> String {
-    const WRONG_PORT: &str = "Is this the AMQP port (5672), or a TLS port? The management API is on 15672, or 15671 with https";
+    const WRONG_PORT: &str = "Is this the AMQP port (5672), or a TLS port? The management API is \
+        on 15672, or 15671 with https";
     let tls = match error {
         Error::Rustls(tls) => Some(tls),
         Error::Io(io) => io.get_ref().and_then(|inner| inner.downcast_ref()),
@@ -109,7 +110,8 @@ fn explain(error: &Error) -> String {
     match (error, tls) {
         (_, Some(rustls::Error::InvalidCertificate(cause))) => {
             format!(
-                "the TLS certificate is not trusted ({cause}); pass its issuer with --ca-file, and use a name that it covers"
+                "the TLS certificate is not trusted ({cause}); pass its issuer with --ca-file, and \
+                 use a name that it covers"
             )
         }
         (_, Some(rustls::Error::InvalidMessage(_))) => {

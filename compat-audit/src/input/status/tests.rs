@@ -11,9 +11,11 @@ const CLUSTER_JSON: &str = r#"warning: the locale is not UTF-8
 "rabbit@b":{"rabbitmq_version":"3.12.14","erlang_version":"25.3"}},
 "feature_flags":[{"name":"khepri_db","state":"disabled"},{"name":"mqtt_v5","state":"enabled"}]}"#;
 
-const NODE: &str = "Status of node rabbit@a ...\n[]\nRabbitMQ version: 3.13.7\nNode name: rabbit@a\n\
-    Erlang configuration: Erlang/OTP 26 [erts-14.2.5] [smp:2:2]\nEnabled plugins:\n\n * rabbitmq_tracing\n\nLog file(s)\n * log\n\
-    Memory high watermark setting: 0.6 of available memory, computed to: 1.5 gb\nLow free disk space watermark: 0.05 gb\n";
+const NODE: &str = "Status of node rabbit@a ...\n[]\nRabbitMQ version: 3.13.7\n\
+    Node name: rabbit@a\nErlang configuration: Erlang/OTP 26 [erts-14.2.5] [smp:2:2]\n\
+    Enabled plugins:\n\n * rabbitmq_tracing\n\nLog file(s)\n * log\n\
+    Memory high watermark setting: 0.6 of available memory, computed to: 1.5 gb\n\
+    Low free disk space watermark: 0.05 gb\n";
 
 const NODE_JSON: &str = r#"{"rabbitmq_version":"3.13.7","erlang_version":"Erlang/OTP 26 [erts-14.2.5]",
 "listeners":[{"node":"rabbit@a"}],"active_plugins":["rabbitmq_tracing"],"disk_free_limit":50000000,

@@ -35,7 +35,8 @@ pub(super) fn preferences(range: Interval) -> String {
 
 fn record(explanation: &str, pattern: &str, priority: i32) -> String {
     format!(
-        "\nExplanation: {explanation}\nPackage: erlang erlang-* esl-erlang\nPin: version /{EPOCH}({pattern})/\nPin-Priority: {priority}\n"
+        "\nExplanation: {explanation}\nPackage: erlang erlang-* esl-erlang\n\
+         Pin: version /{EPOCH}({pattern})/\nPin-Priority: {priority}\n"
     )
 }
 

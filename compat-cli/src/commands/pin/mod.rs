@@ -57,7 +57,8 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output)
             (
                 ".tool-versions",
                 format!(
-                    "# This file takes only exact versions. `asdf latest erlang {series}` prints the newest.\nerlang {exact}\n"
+                    "# This file takes only exact versions. `asdf latest erlang {series}` prints \
+                     the newest.\nerlang {exact}\n"
                 ),
             )
         }

@@ -43,7 +43,8 @@ fn edit_that_brings_a_new_error_is_taken_back_alone() {
 
 #[test]
 fn file_in_doubt_is_not_edited() {
-    let dockerfile = "FROM rabbitmq:4.0.5\nCOPY rabbitmq.conf /etc/rabbitmq/\nRUN sed -i s/1/2/ /etc/rabbitmq/rabbitmq.conf";
+    let dockerfile = "FROM rabbitmq:4.0.5\nCOPY rabbitmq.conf /etc/rabbitmq/\n\
+        RUN sed -i s/1/2/ /etc/rabbitmq/rabbitmq.conf";
     let folder = Folder::new(&[("Dockerfile", dockerfile), ("rabbitmq.conf", GONE)]);
     folder.run("scan --fix --unsafe-fixes").assert(3, &[]);
     assert_eq!(folder.read("rabbitmq.conf"), GONE);

@@ -10,7 +10,8 @@ fn queue(name: &str, arguments: &Value) -> Value {
 }
 
 fn policy(name: &str, pattern: &str, priority: i32, definition: &Value) -> Value {
-    json!({"vhost": "/", "name": name, "pattern": pattern, "priority": priority, "apply-to": "queues", "definition": definition})
+    json!({"vhost": "/", "name": name, "pattern": pattern, "priority": priority, "apply-to": "queues",
+        "definition": definition})
 }
 
 fn migrate(queues: &[Value], policies: &[Value]) -> (Value, Run) {
@@ -87,7 +88,8 @@ fn policy_that_newly_reaches_a_queue_is_named() {
 
 #[test]
 fn plan_warns_of_what_quorum_queues_bring() {
-    let export = json!({"queues": [queue("q", &json!({}))], "policies": [policy("p", "", 0, &json!({"ha-mode": "all"}))]});
+    let export = json!({"queues": [queue("q", &json!({}))], "policies": [policy("p", "", 0,
+        &json!({"ha-mode": "all"}))]});
     let words = [
         "limit to 20",
         "global QoS",

@@ -70,7 +70,8 @@ fn finding_points_into_a_heredoc() {
 
 #[test]
 fn run_enables_plugins() {
-    let files = "== a.conf\nauth_backends.1 = ldap\n== Dockerfile\nFROM rabbitmq:4.1.8\nCOPY a.conf /etc/rabbitmq/conf.d/\n…";
+    let files = "== a.conf\nauth_backends.1 = ldap\n== Dockerfile\nFROM rabbitmq:4.1.8\n\
+        COPY a.conf /etc/rabbitmq/conf.d/\n…";
     table(
         files,
         "",

@@ -1,7 +1,8 @@
 use super::tree::{Tree, table};
 
 const BUILD: &str = "== a.conf\nBAD\n== Dockerfile\nFROM rabbitmq:4.1.8\nCOPY a.conf /etc/rabbitmq/rabbitmq.conf\n…";
-const SERVICE: &str = "== a.conf\nBAD\n== c.yml\nservices:\n  mq:\n    image: rabbitmq:4.1.8\n    volumes: ['./a.conf:/etc/rabbitmq/rabbitmq.conf']\n    …";
+const SERVICE: &str = "== a.conf\nBAD\n== c.yml\nservices:\n  mq:\n    image: rabbitmq:4.1.8\n    \
+    volumes: ['./a.conf:/etc/rabbitmq/rabbitmq.conf']\n    …";
 const FOUND: &str = "1 unknown-setting@a.conf:1";
 
 #[test]
@@ -42,11 +43,19 @@ fn step_that_may_rewrite_a_file_leaves_it_undecided() {
 
 #[test]
 fn entry_point_is_followed_up_to_the_start() {
-    table(&BUILD.replace('…', "COPY go.sh /usr/local/bin\nENTRYPOINT [\"go.sh\"]\nCMD [\"rabbitmq-server\"]\n== go.sh\n#!/bin/sh\n…"), "", &[
-        ("chown a /etc/rabbitmq/*\nexec docker-entrypoint.sh \"$@\"", FOUND),
-        ("(sleep 9; rabbitmqctl add_user a b) &\nrabbitmq-server", FOUND),
-        ("envsubst < /t > /etc/rabbitmq/rabbitmq.conf\nexec \"$@\"", "3"),
-    ]);
+    table(
+        &BUILD.replace(
+            '…',
+            "COPY go.sh /usr/local/bin\nENTRYPOINT [\"go.sh\"]\nCMD [\"rabbitmq-server\"]\n\
+             == go.sh\n#!/bin/sh\n…",
+        ),
+        "",
+        &[
+            ("chown a /etc/rabbitmq/*\nexec docker-entrypoint.sh \"$@\"", FOUND),
+            ("(sleep 9; rabbitmqctl add_user a b) &\nrabbitmq-server", FOUND),
+            ("envsubst < /t > /etc/rabbitmq/rabbitmq.conf\nexec \"$@\"", "3"),
+        ],
+    );
     table(
         SERVICE,
         "",

@@ -5,7 +5,8 @@ const VALUES: &str =
 
 #[test]
 fn values_become_the_nodes_files() {
-    let load = "loadDefinition: {enabled: true, existingSecret: d}\nextraSecrets:\n  d:\n    load_definition.json: |\n      {\n      ]";
+    let load = "loadDefinition: {enabled: true, existingSecret: d}\nextraSecrets:\n  d:\n    \
+        load_definition.json: |\n      {\n      ]";
     table(
         VALUES,
         "",

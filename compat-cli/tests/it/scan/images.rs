@@ -36,7 +36,8 @@ fn each_image_has_its_own_paths() {
         "",
         &[
             (
-                "image: 'a.example:5000/hub/rabbitmq:4.1.8-management', volumes: ['./a.conf:/etc/rabbitmq/rabbitmq.conf'",
+                "image: 'a.example:5000/hub/rabbitmq:4.1.8-management', volumes: \
+                 ['./a.conf:/etc/rabbitmq/rabbitmq.conf'",
                 found,
             ),
             ("image: 'rabbitmq:4.1.8', volumes: ['./a.conf:/etc/rabbitmq/rabbitmq.conf'", found),
@@ -99,7 +100,11 @@ fn jump_is_an_error_only_with_data_on_a_volume() {
 #[test]
 fn definitions_are_judged_only_if_they_are_loaded() {
     let files = "== definitions.json\n{\n]\n== a.conf\n…\n".to_owned()
-        + &SERVICE.replace('…', "volumes: ['./definitions.json:/d/definitions.json', './a.conf:/etc/rabbitmq/rabbitmq.conf']");
+        + &SERVICE.replace(
+            '…',
+            "volumes: ['./definitions.json:/d/definitions.json', \
+            './a.conf:/etc/rabbitmq/rabbitmq.conf']",
+        );
     Tree::new(&files.replace('…', "")).scan("").assert(0, &["note[not-loaded]"]);
     table(
         &files,

@@ -31,7 +31,8 @@ fn each_text_is_read_over_the_operators_defaults() {
 
 #[test]
 fn replicas_and_memory_count_for_production() {
-    let more = "replicas: 2\n  resources: {limits: {memory: 1Gi}}\n  rabbitmq: {additionalConfig: 'vm_memory_high_watermark.absolute = 4GB'}";
+    let more = "replicas: 2\n  resources: {limits: {memory: 1Gi}}\n  \
+        rabbitmq: {additionalConfig: 'vm_memory_high_watermark.absolute = 4GB'}";
     let tree = Tree::new(&CLUSTER.replace('…', more));
     let (plain, strict) = (tree.scan("").stdout, tree.scan("--production").stdout);
     for rule in ["[node-count]", "[memory-watermark]"] {

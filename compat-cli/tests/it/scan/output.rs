@@ -39,7 +39,8 @@ fn comment_allows_one_rule_on_one_line() {
             ("BAD # rmq-compat: allow invalid-value", "1 unknown-setting@a.conf:1"),
         ],
     );
-    let piped = "services:\n  a:\n    image: rabbitmq:4.1.8\n    environment:\n    - RABBITMQ_SSL_DEPTH=1 # rmq-compat: allow image-refusal";
+    let piped = "services:\n  a:\n    image: rabbitmq:4.1.8\n    environment:\n    \
+        - RABBITMQ_SSL_DEPTH=1 # rmq-compat: allow image-refusal";
     Tree::new("").pipe("-", piped).assert(0, &["1 deployment"]);
 }
 

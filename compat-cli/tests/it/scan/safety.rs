@@ -25,7 +25,8 @@ fn nothing_outside_the_tree_is_read() {
             format!("FROM rabbitmq:4.1.8\nCOPY {way}/rabbitmq.conf /etc/rabbitmq/"),
             format!("FROM rabbitmq:4.1.8\nCOPY {way}/* /etc/rabbitmq/"),
             format!(
-                "FROM rabbitmq:4.1.8\nCOPY . /t\nCOPY <<E /etc/rabbitmq/rabbitmq.conf\nload_definitions = /t/{way}/a.env\nE"
+                "FROM rabbitmq:4.1.8\nCOPY . /t\nCOPY <<E /etc/rabbitmq/rabbitmq.conf\n\
+                 load_definitions = /t/{way}/a.env\nE"
             ),
         ] {
             tree.write("input", &text);
@@ -41,7 +42,8 @@ fn nothing_outside_the_tree_is_read() {
 #[test]
 fn links_and_pipes_are_not_followed_by_the_walk() {
     let tree = Tree::new(&format!(
-        "{OUTSIDE}\n== a/c.yml\nservices: {{mq: {{image: 'rabbitmq:4.1.8', volumes: ['./pipe.yml:/etc/rabbitmq/rabbitmq.conf']}}}}"
+        "{OUTSIDE}\n== a/c.yml\nservices: {{mq: {{image: 'rabbitmq:4.1.8', volumes: \
+         ['./pipe.yml:/etc/rabbitmq/rabbitmq.conf']}}}}"
     ));
     for (target, link) in
         [("../../out/rules", "a/.gitignore"), ("../out/c.yml", "c.yml"), (".", "loop")]
@@ -56,7 +58,8 @@ fn links_and_pipes_are_not_followed_by_the_walk() {
 
 #[test]
 fn file_argument_reaches_as_far_as_its_repository() {
-    let files = "== a.conf\nBAD\n== d/c.yml\nservices: {mq: {image: 'rabbitmq:4.1.8', volumes: ['../a.conf:/etc/rabbitmq/rabbitmq.conf']}}\n== …";
+    let files = "== a.conf\nBAD\n== d/c.yml\nservices: {mq: {image: 'rabbitmq:4.1.8', volumes: \
+        ['../a.conf:/etc/rabbitmq/rabbitmq.conf']}}\n== …";
     table(files, "d/c.yml", &[(".git/HEAD", "1 unknown-setting@a.conf:1"), ("other", "3")]);
 }
 

@@ -192,17 +192,21 @@ impl Generator {
         let key = |all: &mut Self| *all.rng.choice(&all.keys).unwrap();
         json!({
             "pattern": self.pattern(),
-            "apply-to": self.pick(json!(["all", "all", "queues", "queues", "exchanges", "classic_queues", "quorum_queues", "streams", "queue"])),
+            "apply-to": self.pick(json!(["all", "all", "queues", "queues", "exchanges",
+                "classic_queues", "quorum_queues", "streams", "queue"])),
             "priority": self.pick(json!([0, 0, 0, 1, 1, 7, -1, 1.5, "1"])),
             "definition": self.table(key, Capabilities::policy_value),
         })
     }
 
     fn exchange(&mut self, name: &str) -> Value {
-        let arguments = self.pick(json!([{}, {}, {}, {"alternate-exchange": "a"}, {"hash-header": "h"}, {"hash-property": "message_id"},
-            {"hash-property": "user"}, {"hash-header": "h", "hash-property": "timestamp"}, {"x-recent-history-length": 0}, {"own": null}]));
+        let arguments = self.pick(json!([{}, {}, {}, {"alternate-exchange": "a"},
+            {"hash-header": "h"}, {"hash-property": "message_id"},
+            {"hash-property": "user"}, {"hash-header": "h", "hash-property": "timestamp"},
+                {"x-recent-history-length": 0}, {"own": null}]));
         let kind = self.rng.choice(&self.exchange_types).unwrap();
-        json!({"vhost": "classic", "name": name, "type": kind, "durable": true, "auto_delete": false, "internal": false, "arguments": arguments})
+        json!({"vhost": "classic", "name": name, "type": kind, "durable": true, "auto_delete": false,
+            "internal": false, "arguments": arguments})
     }
 
     fn binding(&mut self, name: &str) -> Value {
@@ -226,10 +230,12 @@ impl Generator {
             ])
             .unwrap();
         json!({
-            "exchanges": [{"vhost": "classic", "name": name, "type": kind, "durable": true, "auto_delete": false, "arguments": {}}],
+            "exchanges": [{"vhost": "classic", "name": name, "type": kind, "durable": true,
+                "auto_delete": false, "arguments": {}}],
             "bindings": [{"vhost": "classic", "source": name, "destination": destination, "destination_type": of,
                 "routing_key": self.pick(json!(["", "", "1", "+2", "0", "10001", "a.#.#", "#.#.#", "#.a#.#"])),
-                "arguments": self.pick(json!([{}, {}, {"x-match": "all"}, {"x-match": "any-with-x"}, {"x-match": "some"}, {"x-match": 1}]))}],
+                "arguments": self.pick(json!([{}, {}, {"x-match": "all"}, {"x-match": "any-with-x"},
+                    {"x-match": "some"}, {"x-match": 1}]))}],
         })
     }
 
@@ -239,11 +245,14 @@ impl Generator {
         if self.rng.bool() {
             return json!({"permissions": [with(common, json!({"configure": self.pattern()}))]});
         }
-        json!({"topic_permissions": [with(common, json!({"exchange": self.pick(json!(["amq.topic", "amq.topic", "", "missing"]))}))]})
+        json!({"topic_permissions": [with(common, json!({"exchange": self.pick(json!(["amq.topic",
+            "amq.topic", "", "missing"]))}))]})
     }
 
     fn user(&mut self, name: &str) -> Value {
-        let login = self.pick(json!([{"password": "long-and-unusual"}, {"password_hash": "YWJjZA=="}, {"password_hash": ""}, {},
+        let login =
+            self.pick(json!([{"password": "long-and-unusual"}, {"password_hash": "YWJjZA=="},
+            {"password_hash": ""}, {},
             {"password_hash": "!"}, {"password": "a", "password_hash": "YWJjZA=="}]));
         let many: Vec<_> = (0..self.rng.u8(32..34)).map(|n| format!("t{n}")).collect();
         let limits = self.pick(
@@ -251,7 +260,8 @@ impl Generator {
         );
         with(
             login,
-            json!({"name": name, "tags": self.pick(json!(["", "a, b", ["a"], many, many.join(",")])), "limits": limits}),
+            json!({"name": name, "tags": self.pick(json!(["", "a, b", ["a"], many, many.join(",")])),
+                "limits": limits}),
         )
     }
 }

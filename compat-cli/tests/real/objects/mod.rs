@@ -13,7 +13,8 @@ use crate::harness::{Run, command};
 use crate::node::System;
 
 const CASES: usize = 1_600;
-pub(crate) const PLUGINS: &str = "rabbitmq_shovel, rabbitmq_federation, rabbitmq_consistent_hash_exchange, rabbitmq_recent_history_exchange";
+pub(crate) const PLUGINS: &str = "rabbitmq_shovel, rabbitmq_federation, \
+    rabbitmq_consistent_hash_exchange, rabbitmq_recent_history_exchange";
 /// Debian permits this where upstream does not.
 pub(crate) const CONF: &str = "deprecated_features.permit.transient_nonexcl_queues = false\n";
 

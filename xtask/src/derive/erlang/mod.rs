@@ -55,7 +55,8 @@ pub(super) fn ranges(
             previous.zip(ranges.last()).map(|(tag, range)| (tag.version, range.interval));
         ranges.push(if let Some(&interval) = listed.get(&version) {
             if let Some(minimum) = tag.otp_minimum.filter(|minimum| interval.start() < *minimum) {
-                output.warn(format_args!("the table lists {version} as {interval}, but it boots only on {minimum} or newer"));
+                output.warn(format_args!("the table lists {version} as {interval}, but it boots \
+                    only on {minimum} or newer"));
             }
             Range { interval, origin: Origin::Table, raised: false }
         } else if let Some(&interval) = overrides.get(&version) {
