@@ -31,6 +31,8 @@ fn value_of(setting: &Setting) -> String {
         (Some(choice), _) => (*choice).to_owned(),
         (_, Some(Datatype::Float | Datatype::Fraction)) => "0.5".to_owned(),
         (_, Some(Datatype::Duration)) => "1s".to_owned(),
+        // A node takes the colon of a URL in a password for the mark of an encrypted value.
+        _ if setting.key().ends_with("_pass") => "secret".to_owned(),
         _ => "https://localhost".to_owned(),
     }
 }
