@@ -7,7 +7,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use compat_data::files::capabilities::{Accepts, Holder};
 use compat_data::files::reviewed::changes::ChangesFile;
-use compat_data::files::reviewed::code::{Code, CodeDigest, DigestsFile, is_unwatched};
+use compat_data::files::reviewed::code::{Code, CodeDigest, DigestsFile};
 use compat_data::files::reviewed::parameters::Validators;
 use compat_data::files::reviewed::settings::DemandsFile;
 use compat_data::files::reviewed::{self, ReviewedFile, repeated};
@@ -102,7 +102,8 @@ pub(crate) struct ValueRow {
     pub(crate) name: String,
     pub(crate) accepts: Accepts,
     pub(crate) releases: Spans,
-    source: String,
+    #[serde(rename = "source")]
+    _source: String,
     #[serde(default)]
     pub(crate) rests_on: Vec<Code>,
 }
@@ -116,11 +117,6 @@ impl ReviewedFile for Values {
         };
         repeated(&self.values, clash)
             .map(|row| format!("two lines for {} share a release", row.name))
-            .or_else(|| {
-                let row =
-                    self.values.iter().find(|row| is_unwatched(&row.source, &row.rests_on))?;
-                Some(format!("{} rests on no code; give it rests_on", row.name))
-            })
     }
 }
 

@@ -101,12 +101,5 @@ impl ReviewedFile for BehavioursFile {
     fn flaw(&self) -> Option<String> {
         repeated(&self.behaviours, |a, b| a.name == b.name)
             .map(|line| format!("{} has two lines", line.name))
-            .or_else(|| {
-                let line = self.behaviours.iter().find(|line| {
-                    super::reviewed::code::is_unwatched(&line.source, &line.rests_on)
-                        && line.why_no_code.as_ref().is_none_or(|why| why.trim().is_empty())
-                })?;
-                Some(format!("{} rests on no code; give it rests_on or why_no_code", line.name))
-            })
     }
 }

@@ -75,17 +75,21 @@ fn preview_reports_a_function_that_a_branch_has_changed() {
     world.run("preview --server server --strict").assert(1, &["sizes:fits has changed"]);
 }
 
+/// The commands do not ask this of a file, because files of earlier releases name no code.
 #[test]
-fn behaviour_from_a_module_names_its_code_or_says_why_not() {
-    let world = confirmed();
-    let mut line = json!({"name": "fits", "releases": "[4.0.11,)", "says": "s", "source": MODULE});
-    review(&world, "behaviours.json", "behaviours", &line);
-    for command in ["regen", "verify"] {
-        world.run(command).assert(2, &["fits rests on no code"]);
+fn bundled_fact_from_a_module_names_its_code_or_says_why_not() {
+    let files = [
+        ("values", include_str!("../../../compat-data/reviewed/values.json")),
+        ("behaviours", include_str!("../../../compat-data/reviewed/behaviours.json")),
+    ];
+    for (list, text) in files {
+        let file: Value = serde_json::from_str(text).unwrap();
+        for line in file[list].as_array().unwrap() {
+            let from_a_module = line["source"].as_str().unwrap().contains(".erl");
+            let explained = line["rests_on"][0].is_string() || line["why_no_code"].is_string();
+            assert!(explained || !from_a_module, "{} rests on no code", line["name"]);
+        }
     }
-    line["why_no_code"] = json!("The fact is that the module exists.");
-    review(&world, "behaviours.json", "behaviours", &line);
-    world.run("regen --strict").assert(0, &[]);
 }
 
 #[test]

@@ -75,11 +75,6 @@ impl fmt::Display for Code {
     }
 }
 
-/// Whether a fact was read from an Erlang module, and names no code that would show it going stale.
-pub fn is_unwatched(source: &str, rests_on: &[Code]) -> bool {
-    rests_on.is_empty() && source.contains(".erl")
-}
-
 /// The digest that a piece of code has in some releases.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
