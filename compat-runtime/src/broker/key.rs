@@ -15,8 +15,11 @@ pub fn segments(key: &str) -> impl Iterator<Item = &str> {
 
 /// Whether `pattern` stands for `key`.
 pub fn matches(pattern: &str, key: &str) -> bool {
+    // Most patterns differ within a byte or two, which shows long before a segment is split off.
+    let fixed = pattern.bytes().take_while(|&byte| byte != b'$');
+    let starts_alike = fixed.zip(key.bytes()).all(|(wanted, found)| wanted == found);
     let mut rest = segments(key);
-    leads(pattern, &mut rest) && rest.next().is_none()
+    starts_alike && leads(pattern, &mut rest) && rest.next().is_none()
 }
 
 /// Whether `pattern` stands for `key`, or for a key that `key` is under.
