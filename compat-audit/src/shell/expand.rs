@@ -352,6 +352,9 @@ impl Shell<'_> {
             (Fallback::Fail, false) => {
                 self.value(word);
                 self.flag(Flaw::Exits);
+                if !is_assumed {
+                    self.aborts();
+                }
                 return None;
             }
             (_, true) => value?,

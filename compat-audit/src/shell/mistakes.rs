@@ -2,6 +2,7 @@
 
 use super::Shell;
 use super::Standing;
+use super::paths::Jump;
 use super::syntax::{ShellAssignment, bare};
 use super::value::{Expanded, UNKNOWN};
 use crate::model::{Flaw, Variable};
@@ -31,10 +32,21 @@ impl Shell<'_> {
         let is_exempt = matches!(self.standing, Standing::Tested | Standing::Chained);
         if !is_exempt && self.state.attributes().exits_on_error == Some(true) {
             self.flag(flaw);
-            self.forks.may_have_exited |= flaw == Flaw::Exits;
+            if flaw == Flaw::Exits && !self.aborts() {
+                self.forks.may_have_exited = true;
+            }
         } else if flaw != Flaw::Exits {
             self.flag(Flaw::Command);
         }
+    }
+
+    /// Ends a script that must succeed in a failure, as `exit 1` does, and says whether it is one.
+    pub(super) fn aborts(&mut self) -> bool {
+        let is_fatal = self.is_vital && !self.is_subshell && !self.is_adrift;
+        if is_fatal {
+            self.jump = Some(Jump::Abort);
+        }
+        is_fatal
     }
 
     /// Tells a program that may exist from a slip, such as `NAME = value` or `NAME=two words`.

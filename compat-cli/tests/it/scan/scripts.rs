@@ -90,6 +90,16 @@ fn assumed_default_decides_no_condition() {
 fn start_that_always_fails_is_undecided() {
     let client = "rabbitmqctl status && exit 0; exit 1";
     table(&bash_entry_point(), "", &[("exit 1; exec \"$@\"", "3"), (client, "none")]);
+    let rows = [
+        ("set -e; false; exec \"$@\"", "3"),
+        ("set -e; ROLE=a; [ $ROLE = b ]; exec \"$@\"", "3"),
+        ("ROLE=; : ${ROLE:?}; exec \"$@\"", "3"),
+        ("false; exec \"$@\"", FOUND),
+        ("set -e; false || true; false && true; ! false; exec \"$@\"", FOUND),
+        ("set -e; if [ -f /a ]; then false; fi; exec \"$@\"", FOUND),
+        (": ${ROLE:?}; R=${OTHER:-}; : ${R:?}; exec \"$@\"", FOUND),
+    ];
+    table(&bash_entry_point(), "", &rows);
 }
 
 #[test]
