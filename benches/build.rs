@@ -24,7 +24,9 @@ fn main() -> Result<(), Box<dyn Error>> {
     let peers = format!(
         r#"pub(crate) static PHF: phf::Map<&str, u32> = {phf};
         #[inline] pub(crate) fn by_match(key: &str) -> Option<u32> {{ Some(match key {{ {arms} _ => return None }}) }}
-        #[inline] pub(crate) fn by_hashify(key: &str) -> Option<&'static u32> {{ hashify::map!(key.as_bytes(), u32, {arms}) }}
+        #[inline] pub(crate) fn by_hashify(key: &str) -> Option<&'static u32> {{
+            hashify::map!(key.as_bytes(), u32, {arms})
+        }}
         pub(crate) const LARGE: Matrix = include_matrix!("large.json");
         pub(crate) const LONG: Matrix = include_matrix!("long.json");"#
     );

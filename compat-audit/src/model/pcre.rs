@@ -120,7 +120,11 @@ mod tests {
         for pattern in r"* ^[a- (a a) a** |+ [z-a] a\ a{3,1} (?<=a+)b \2(a) (?* []".split(' ') {
             assert!(is_refused(pattern), "{pattern}");
         }
-        for pattern in r" .* ^(?!amq\.).+? a*+ []a] [^]] [a-] [[:alpha:]-] (?i)a (?<n>a)\1 a{,3} \Q(\E (?x)#( (*UTF8)a (?<!a|bc)d é+ [\x41-\x5a]".split(' ') {
+        let taken = concat!(
+            r" .* ^(?!amq\.).+? a*+ []a] [^]] [a-] [[:alpha:]-] (?i)a (?<n>a)\1 a{,3}",
+            r" \Q(\E (?x)#( (*UTF8)a (?<!a|bc)d é+ [\x41-\x5a]",
+        );
+        for pattern in taken.split(' ') {
             assert!(!is_refused(pattern), "{pattern}");
         }
     }

@@ -10,9 +10,11 @@ use crate::facts::{facts, without_blanks};
 pub(crate) fn file() -> Value {
     let each = |of: fn(Capabilities) -> Vec<Value>| facts(|broker| of(Capabilities::of(broker)));
     json!({
-        "topics": each(|c| Topic::ALL.iter().filter(|topic| c.covers(**topic)).map(|topic| json!({"topic": topic})).collect()),
+        "topics": each(|c| Topic::ALL.iter().filter(|topic| c.covers(**topic))
+            .map(|topic| json!({"topic": topic})).collect()),
         "queue_types": each(|c| c.queue_types().map(|queue_type| json!(queue_type)).collect()),
-        "checked_arguments": each(|c| c.checked_arguments().filter(|name| c.checks_argument(name)).map(|name| json!({"name": name})).collect()),
+        "checked_arguments": each(|c| c.checked_arguments().filter(|name| c.checks_argument(name))
+            .map(|name| json!({"name": name})).collect()),
         "provided": each(provided),
         "limits": each(|c| Limit::ALL.iter().filter_map(|&limit| Some(json!({"limit": limit,
             "value": c.limit(limit)?}))).collect()),

@@ -72,13 +72,18 @@ fn main() {
         "capabilities.json": capabilities::file(),
         "gaps.json": {"gaps": gaps()},
         "settings.json": {
-            "parsers": facts(|broker| broker.cuttlefish().iter().map(|version| json!({"cuttlefish": version})).collect()),
-            "settings": facts(|broker| broker.settings().filter_map(|s| broker.setting(s.key())).map(|s| without_blanks(json!(s))).collect()),
+            "parsers": facts(|broker| broker.cuttlefish().iter()
+                .map(|version| json!({"cuttlefish": version})).collect()),
+            "settings": facts(|broker| broker.settings().filter_map(|s| broker.setting(s.key()))
+                .map(|s| without_blanks(json!(s))).collect()),
         },
         "features.json": {
-            "covers": Broker::all().filter_map(|broker| Broker::of(broker.release())).map(Broker::release).collect::<Vec<_>>(),
-            "feature_flags": facts(|broker| broker.feature_flags().map(|f| json!(broker.feature_flag(f.name()))).collect()),
-            "deprecated_features": facts(|broker| broker.deprecated_features().map(|f| json!(broker.deprecated_feature(f.name()))).collect()),
+            "covers": Broker::all().filter_map(|broker| Broker::of(broker.release()))
+                .map(Broker::release).collect::<Vec<_>>(),
+            "feature_flags": facts(|broker| broker.feature_flags()
+                .map(|f| json!(broker.feature_flag(f.name()))).collect()),
+            "deprecated_features": facts(|broker| broker.deprecated_features()
+                .map(|f| json!(broker.deprecated_feature(f.name()))).collect()),
         },
     });
     println!("{files}");

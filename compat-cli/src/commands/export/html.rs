@@ -48,7 +48,9 @@ pub(super) fn page(releases: &[Release]) -> String {
         });
         let _ = writeln!(
             rows,
-            r#"<tr><th scope="row">{label}{mark}</th><td>≥&nbsp;{}, &lt;&nbsp;{}{remark}</td><td class="track"><div><span style="margin-left:{left:.1}%;width:{:.1}%"></span>{bar}</div></td></tr>"#,
+            "<tr><th scope=\"row\">{label}{mark}</th><td>≥&nbsp;{}, &lt;&nbsp;{}{remark}</td>\
+             <td class=\"track\"><div><span style=\"margin-left:{left:.1}%;width:{:.1}%\"></span>\
+             {bar}</div></td></tr>",
             range.start(),
             range.end(),
             right - left,
