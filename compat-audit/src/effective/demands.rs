@@ -158,7 +158,8 @@ fn misfit(form: &TextForm, text: &str, key: &str, broker: Option<Broker>) -> Opt
         TextForm::HttpsUrl => unless(forms::is_https(text), "must be an https URL"),
         TextForm::Untagged => unless(
             forms::tag(text).is_none_or(|tag| tag == "encrypted"),
-            "must not start with a word and a colon, which mark an encrypted value",
+            "must not start with a word and a colon, which mark an encrypted value: it loads, \
+             and then a new node or an old one fails to decrypt it",
         ),
         TextForm::Choice => {
             let choices = broker?.setting(key)?.choices();

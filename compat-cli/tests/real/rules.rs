@@ -225,6 +225,16 @@ fn default_password_that_fails_the_validator_stops_a_new_node() {
 
 #[test]
 #[ignore = "needs real brokers: run .ci/brokers"]
+fn password_that_looks_encrypted_stops_the_boot() {
+    for (password, boots) in [("https://a.example", false), ("a.example", true)] {
+        let conf = format!("anonymous_login_pass = {password}\n");
+        assert_eq!(System::debian_13().boot("rabbit", 0, &conf, "").is_some(), boots);
+        Run::of(&mut command("audit --target 4.0.5 --conf -"), conf).assert((!boots).into(), &[]);
+    }
+}
+
+#[test]
+#[ignore = "needs real brokers: run .ci/brokers"]
 fn local_audit_finds_the_nodes_files_and_its_transient_disk() {
     let audit = boot("vm_memory_high_watermark.relative = 0.2\n")
         .run("rmq-compat audit --local --target 4.2.9");
