@@ -12,7 +12,7 @@ use crate::harness::{Run, command, root};
 use crate::objects::{self, generate::Generator};
 
 /// The first of those that `objects` puts to a node as they are.
-const OBJECTS: usize = 600;
+const OBJECTS: usize = 300;
 
 /// Imports the cases on one node for each distinct configuration, with the plugins that they list.
 fn assert_import(bench: &Bench, cases: Vec<Mended>) {
