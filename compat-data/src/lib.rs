@@ -13,7 +13,7 @@
 //! module, which reads and writes `compatibility.json`. To look releases up, use
 //! `compat-runtime`, which re-exports these types.
 
-#![cfg_attr(not(any(test, feature = "json")), no_std)]
+#![cfg_attr(not(any(test, feature = "json-matrix")), no_std)]
 
 #[macro_use]
 mod macros;
@@ -22,13 +22,13 @@ mod cursor;
 mod date;
 mod error;
 mod facts;
-#[cfg(feature = "json")]
+#[cfg(feature = "json-matrix")]
 #[doc(hidden)]
 pub mod files;
 #[doc(hidden)]
 pub mod hash;
 mod interval;
-#[cfg(feature = "json")]
+#[cfg(feature = "json-matrix")]
 pub mod matrix;
 mod release;
 mod typed;

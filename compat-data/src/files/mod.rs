@@ -2,16 +2,21 @@
 //!
 //! `docs/data-files.md` describes each field.
 
+#[cfg(feature = "json")]
 pub mod advisories;
+#[cfg(feature = "json")]
 mod broker;
+#[cfg(feature = "json")]
 pub mod capabilities;
 mod releases;
+#[cfg(feature = "json")]
 pub mod reviewed;
 mod spans;
 
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
+#[cfg(feature = "json")]
 pub use broker::*;
 pub use releases::*;
 pub use spans::{Fact, Spans};
