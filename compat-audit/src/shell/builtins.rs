@@ -264,7 +264,7 @@ impl Shell<'_> {
             ("return", _) => Jump::Return,
             ("exit", _) => {
                 self.flag(Flaw::Exits);
-                let is_fatal = self.is_vital && !self.is_subshell;
+                let is_fatal = self.is_failure_fatal();
                 if is_fatal && matches!(number, Some(Some(1..))) { Jump::Abort } else { Jump::Exit }
             }
             ("break", None | Some(Some(1))) if self.loops > 0 => Jump::Break,

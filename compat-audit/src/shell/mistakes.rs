@@ -40,9 +40,14 @@ impl Shell<'_> {
         }
     }
 
+    /// Whether a failure that ends the current process ends a script that must succeed.
+    pub(super) fn is_failure_fatal(&self) -> bool {
+        self.is_vital && !self.is_subshell && !self.is_adrift
+    }
+
     /// Ends a script that must succeed in a failure, as `exit 1` does, and says whether it is one.
     pub(super) fn aborts(&mut self) -> bool {
-        let is_fatal = self.is_vital && !self.is_subshell && !self.is_adrift;
+        let is_fatal = self.is_failure_fatal();
         if is_fatal {
             self.jump = Some(Jump::Abort);
         }
