@@ -6,8 +6,6 @@ use super::encoding::line_end;
 use super::splice::{Cut, span};
 use crate::input::conf::{self, Grammar};
 
-const BLANK: [char; 2] = [' ', '\t'];
-
 /// A file with the place of each setting in it.
 pub(super) struct ConfText<'a> {
     text: &'a str,
@@ -53,7 +51,7 @@ impl<'a> ConfText<'a> {
     pub(super) fn append(&self, key: &str, value: &str) -> Cut {
         let text = self.text;
         let first = text.lines().find(|line| !line.trim().is_empty()).unwrap_or_default();
-        let indent = &first[..first.len() - first.trim_start_matches(BLANK).len()];
+        let indent = &first[..first.len() - first.trim_start_matches(conf::BLANK).len()];
         let (line, end) = (format!("{indent}{key} = {value}"), line_end(text));
         let is_ended = text.is_empty() || text.ends_with('\n');
         (text.len()..text.len(), if is_ended { line + end } else { format!("{end}{line}") })

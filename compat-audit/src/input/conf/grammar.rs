@@ -37,7 +37,7 @@ pub(super) enum Item<'a> {
     Fault(Fault),
 }
 
-const BLANK: [char; 2] = [' ', '\t'];
+pub(crate) const BLANK: [char; 2] = [' ', '\t'];
 
 /// The items of a file, each with its line. The broker stops at the first fault; this goes on
 /// with the next line, so that one run shows them all.

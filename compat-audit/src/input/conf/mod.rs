@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 
 use compat_input::erlang::{Term, forms, parse_term};
 use compat_input::{Encoding, MIB};
+pub(crate) use grammar::BLANK;
 pub use grammar::Grammar;
 use grammar::Item;
 
