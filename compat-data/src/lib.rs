@@ -30,6 +30,7 @@ pub mod hash;
 mod interval;
 #[cfg(feature = "json-matrix")]
 pub mod matrix;
+mod package;
 mod release;
 mod typed;
 mod version;
@@ -40,6 +41,7 @@ pub use facts::{Datatype, Origin, Phase, Severity, Stability, Topic};
 #[doc(hidden)]
 pub use facts::{Limit, Provided};
 pub use interval::{Interval, Position};
+pub use package::{Ecosystem, Evidence, PackageVersion, Tried};
 pub use release::{ReleaseVersion, Series};
 pub use typed::{ElixirVersion, ErlangVersion, ReleaseSpec};
 pub use version::Version;
@@ -59,5 +61,7 @@ pub mod bundled {
     pub const PARAMETERS: &[u8] = include_bytes!("../reviewed/parameters.json");
     pub const DEMANDS: &[u8] = include_bytes!("../reviewed/settings.json");
     pub const ADVISORIES: &[u8] = include_bytes!("../advisories.json");
+    pub const MEASURED_CLIENTS: &[u8] = include_bytes!("../clients.json");
+    pub const READ_CLIENTS: &[u8] = include_bytes!("../reviewed/clients.json");
     pub const GAPS: &[u8] = include_bytes!("../gaps.json");
 }

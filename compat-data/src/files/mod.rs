@@ -8,6 +8,8 @@ pub mod advisories;
 mod broker;
 #[cfg(feature = "json")]
 pub mod capabilities;
+#[cfg(feature = "json")]
+pub mod clients;
 mod releases;
 #[cfg(feature = "json")]
 pub mod reviewed;
