@@ -59,6 +59,8 @@ pub(crate) fn expand(table: &str) -> Result<TokenStream, String> {
         "behaviours" => crate::behaviour::expand(&read(files::BEHAVIOURS, bundled::BEHAVIOURS)?),
         #[cfg(feature = "capabilities")]
         "reviewed" => crate::reviewed::expand()?,
+        #[cfg(feature = "clients")]
+        "clients" => crate::clients::expand()?,
         #[cfg(feature = "capabilities")]
         "capabilities" => {
             crate::capabilities::expand(&read(files::CAPABILITIES, bundled::CAPABILITIES)?)

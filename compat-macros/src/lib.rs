@@ -12,6 +12,8 @@ mod broker;
 mod bundled;
 #[cfg(feature = "capabilities")]
 mod capabilities;
+#[cfg(feature = "clients")]
+mod clients;
 mod literal;
 mod matrix;
 #[cfg(feature = "capabilities")]

@@ -27,6 +27,7 @@
 //! |---|---|
 //! | `advisories` | The `advisories` module: which known vulnerabilities a release has |
 //! | `broker` | The `broker` module: settings, feature flags and deprecated features |
+//! | `clients` | The `clients` module: which versions of client libraries work with a release |
 //! | `elixir` | `check_elixir_on_erlang` and `elixir_support` |
 //! | `upgrades` | The `upgrade` module: paths, the planner, and ends of community support |
 //! | `serde` | `Serialize` for releases and verdicts, and `Deserialize` too for versions |
@@ -44,6 +45,8 @@ pub mod broker;
 #[doc(hidden)]
 pub mod capabilities;
 mod catalog;
+#[cfg(feature = "clients")]
+pub mod clients;
 #[cfg(feature = "elixir")]
 mod elixir;
 mod gap;

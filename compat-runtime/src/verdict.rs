@@ -36,6 +36,8 @@ pub enum Reason {
     PreRelease,
     /// It is too old for some of the releases asked about, and too new for the rest.
     Mixed,
+    /// The release refuses something that a client does by default.
+    RefusesClient,
 }
 
 /// Why there is no answer.
@@ -49,6 +51,8 @@ pub enum Doubt {
     VagueVersion,
     /// Some of the releases asked about support it, and some do not.
     ReleasesDisagree,
+    /// The data does not say how this version of a client behaves with the release.
+    UnknownClient,
 }
 
 impl Verdict {
@@ -103,6 +107,7 @@ impl fmt::Display for Reason {
             Self::TooNew => "too new",
             Self::PreRelease => "a pre-release",
             Self::Mixed => "too old for some releases and too new for the rest",
+            Self::RefusesClient => "the release refuses the client",
         })
     }
 }
@@ -113,6 +118,7 @@ impl fmt::Display for Doubt {
             Self::UnknownRelease => "unknown release",
             Self::VagueVersion => "the version is too vague",
             Self::ReleasesDisagree => "the releases disagree",
+            Self::UnknownClient => "unknown client",
         })
     }
 }

@@ -123,3 +123,21 @@ fn no_capability_allocates() {
     });
     assert_eq!(count, 0);
 }
+
+#[cfg(feature = "clients")]
+#[test]
+fn no_client_lookup_allocates() {
+    use compat_runtime::clients::{self, Ecosystem, PackageVersion};
+
+    let (release, long) = ("4.3.5".parse().unwrap(), "a".repeat(999));
+    let count = allocations(|| {
+        for name in ["Celery", "no_such.package", &long] {
+            for version in ["5.5.3", "5.7.0rc1", "99"].into_iter().filter_map(PackageVersion::parse)
+            {
+                print(clients::find(Ecosystem::Pypi, name).map(|it| it.check(version, release)));
+            }
+        }
+        print(clients::all().flat_map(clients::Client::through).count());
+    });
+    assert_eq!(count, 0);
+}
