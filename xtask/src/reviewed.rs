@@ -6,6 +6,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use compat_data::files::capabilities::{Accepts, Holder};
+use compat_data::files::clients::ClientsFile;
 use compat_data::files::reviewed::changes::ChangesFile;
 use compat_data::files::reviewed::code::{Code, CodeDigest, DigestsFile};
 use compat_data::files::reviewed::parameters::Validators;
@@ -49,8 +50,9 @@ impl Resting<'_> {
 
 impl Reviewed {
     pub(crate) fn load(data: &Path) -> Result<Self> {
-        // Nothing is derived from this file. It is read so that damage to it is reported.
+        // Nothing is derived from these files. They are read so that damage to them is reported.
         optional::<ChangesFile>(data)?;
+        optional::<ClientsFile>(data)?;
         let partial = optional::<PartialSupportFile>(data)?;
         Ok(Self {
             overrides: overrides::load(data)?,

@@ -3,9 +3,11 @@
 //! Each value is fetched by its key, so that the hash tables are tested along with the data.
 
 mod capabilities;
+mod clients;
 mod facts;
 
 use compat_runtime::broker::Broker;
+use compat_runtime::clients::Survey;
 use compat_runtime::{
     CATALOG, DATA_DATE, KnownRelease, MATRIX, Release, ReleaseVersion, Series, advisories,
     elixir_support, gaps, lookup, partial_support, upgrade,
@@ -54,7 +56,10 @@ fn main() {
             "affected": affected, "in_doubt": in_doubt, "patched": a.patched(), "supported_from": supported_from,
         })
     });
+    let [measured, read] = Survey::both().map(clients::file);
     let files = json!({
+        "clients.json": measured,
+        "reviewed/clients.json": read,
         "advisories.json": {"as_of": advisories::as_of(), "advisories": listed.collect::<Value>()},
         "compatibility.json": matrix(false),
         "compatibility-legacy.json": matrix(true),

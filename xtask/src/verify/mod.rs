@@ -4,7 +4,8 @@ mod tables;
 
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
+use compat_data::files::clients::{self, ClientsFile};
 use compat_data::{files, matrix};
 
 use crate::reviewed::Reviewed;
@@ -27,7 +28,16 @@ pub fn run(data: &Path, output: &mut Output) -> Result<Status> {
         }
     }
     if problems.is_empty() {
-        problems = tables::compare(&on_disk, &probe::run()?)?;
+        for name in [clients::MEASURED, clients::READ] {
+            match store::read(&data.join(name)) {
+                Ok(text) => {
+                    ClientsFile::read(&text).context(name)?;
+                    on_disk.push((name, text));
+                }
+                Err(error) => problems.push(format!("{error:#}")),
+            }
+        }
+        problems.extend(tables::compare(&on_disk, &probe::run()?)?);
     } else {
         problems.push(
             "a file was edited, or the files are from different runs: run `cargo xtask regen`"

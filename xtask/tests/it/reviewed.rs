@@ -116,8 +116,10 @@ fn verify_names_the_line_of_damage_in_every_reviewed_file() {
         let file = file.unwrap();
         let name = format!("data/reviewed/{}", file.file_name().display());
         let text = fs::read_to_string(file.path()).unwrap();
-        let line = text.lines().position(|line| line.contains("\"releases\"")).unwrap() + 1;
-        world.write(&name, text.replacen("\"releases\"", "\"relaeses\"", 1));
+        let keys = ["\"releases\":", "\"as_of\":", "\"source\":"];
+        let key = keys.into_iter().find(|key| text.contains(key)).unwrap();
+        let line = text.lines().position(|line| line.contains(key)).unwrap() + 1;
+        world.write(&name, text.replacen(key, "\"relaeses\":", 1));
         world.run("verify").assert(2, &[&name, "relaeses", &format!("line {line} ")]);
         fs::remove_file(world.path(&name)).unwrap();
     }
