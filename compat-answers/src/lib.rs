@@ -4,6 +4,8 @@
 
 mod accepted;
 mod advisories;
+#[doc(hidden)]
+pub mod clients;
 mod cluster;
 mod compare;
 mod effects;

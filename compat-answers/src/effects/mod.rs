@@ -10,6 +10,7 @@ use compat_runtime::ReleaseVersion;
 use compat_runtime::capabilities::Capabilities;
 pub use effect::{Concern, Effect, EffectKind};
 use reviewed::REVIEWED;
+pub(crate) use reviewed::feature_note;
 pub use reviewed::{barriers, is_ignored, retirement};
 
 use crate::compare::nearest_broker;

@@ -3,7 +3,9 @@
 use std::sync::LazyLock;
 
 use compat_data::files::reviewed;
-use compat_data::files::reviewed::changes::{Barrier, ChangesFile, Concern, EffectKind, Retired};
+use compat_data::files::reviewed::changes::{
+    Barrier, ChangesFile, Concern, EffectKind, FeatureNote, Retired,
+};
 use compat_runtime::broker::Broker;
 use compat_runtime::{ReleaseVersion, capabilities};
 
@@ -17,6 +19,11 @@ pub fn barriers(
     to: ReleaseVersion,
 ) -> impl Iterator<Item = &'static Barrier> {
     REVIEWED.barriers.iter().filter(move |it| it.from.contains(from) && it.to.contains(to))
+}
+
+/// The deprecated feature `name` in plain words.
+pub(crate) fn feature_note(name: &str) -> Option<&'static FeatureNote> {
+    REVIEWED.features.iter().find(|known| known.name == name)
 }
 
 /// What becomes of a line that sets `key`, if a release has removed that.

@@ -5,7 +5,7 @@ use compat_runtime::broker::{Broker, Datatype, DeprecatedFeature, Phase, Setting
 use compat_runtime::capabilities::Capabilities;
 
 use super::effect::{Concern, Effect, EffectKind};
-use super::reviewed::REVIEWED;
+use super::reviewed::feature_note;
 
 const CONFIGURE: &str = "configure#config-items";
 const MIB: u64 = 1 << 20;
@@ -127,7 +127,7 @@ pub(super) fn features(from: Option<Broker>, to: Broker) -> impl Iterator<Item =
             .and_then(|from| from.deprecated_feature(name))
             .map_or(Phase::PermittedByDefault, DeprecatedFeature::phase);
         (phase > before && before < Phase::Disconnected).then_some(())?;
-        let known = REVIEWED.features.iter().find(|known| known.name == name);
+        let known = feature_note(name);
         let what = known.map_or_else(|| format!("the feature {name}"), |known| known.means.clone());
         let instead = known.map(|known| format!("; {}", known.instead)).unwrap_or_default();
         let permit =

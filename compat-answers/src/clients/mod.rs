@@ -1,0 +1,11 @@
+//! What a release does to client libraries, in words.
+
+mod breaks;
+mod reference;
+mod standing;
+mod verdict;
+
+pub use breaks::{Break, Denial, denials};
+pub use reference::PackageReference;
+pub use standing::Standing;
+pub use verdict::check;
