@@ -8,7 +8,7 @@ use clap_complete::Shell;
 use compat_runtime::DATA_DATE;
 
 use crate::commands::{
-    advisories, audit, check, diff, export, list, pin, plan, rules, scan, setting, show,
+    advisories, audit, check, clients, diff, export, list, pin, plan, rules, scan, setting, show,
 };
 use crate::output::{Exit, Output};
 
@@ -49,12 +49,14 @@ pub(crate) struct Cli {
 pub(crate) enum Command {
     /// Find the deployments in a repository, and say whether each will boot
     Scan(scan::Args),
-    /// Say whether a RabbitMQ release supports an Erlang/OTP and an Elixir version
+    /// Say whether a RabbitMQ release supports an Erlang/OTP, an Elixir or a client version
     Check(check::Args),
     /// Show what is known of one release
     Show(show::Args),
     /// List the known security advisories of a release, worst first
     Advisories(advisories::Args),
+    /// List the client libraries that work with a release, and those that it refuses
+    Clients(clients::Args),
     /// List releases, newest first
     List(list::Args),
     /// Print what keeps a package manager on a supported Erlang/OTP

@@ -29,11 +29,20 @@ fn without_login(arg: &str) -> Option<String> {
         .split_once("://")
         .filter(|(scheme, _)| scheme.bytes().all(|byte| byte.is_ascii_alphabetic()));
     let is_image = host.starts_with("sha256:") && scheme.is_none();
-    if !before.contains(':') || is_image || Path::new(value).exists() {
+    if !before.contains(':') || is_image || is_package_url(value) || Path::new(value).exists() {
         return None;
     }
     let kept = arg.len() - value.len() + scheme.map_or(0, |(scheme, _)| scheme.len() + "://".len());
     Some(format!("{}…@{host}", &arg[..kept]))
+}
+
+/// Whether `text` has the form `pkg:TYPE/NAME@VERSION`.
+fn is_package_url(text: &str) -> bool {
+    let is_word = |kind: &str| kind.bytes().all(|byte| byte.is_ascii_alphabetic());
+    text.trim_start().split_once(':').is_some_and(|(scheme, rest)| {
+        let kind = rest.trim_start_matches('/').split_once('/');
+        scheme.eq_ignore_ascii_case("pkg") && kind.is_some_and(|(kind, _)| is_word(kind))
+    })
 }
 
 #[cfg(test)]

@@ -20,7 +20,7 @@ use clap::Parser;
 
 use cli::{Cli, Command};
 use commands::{
-    advisories, audit, check, diff, export, list, pin, plan, rules, scan, setting, show,
+    advisories, audit, check, clients, diff, export, list, pin, plan, rules, scan, setting, show,
 };
 use data::Data;
 use output::{Exit, Output};
@@ -58,6 +58,7 @@ fn run(cli: &Cli, out: &mut Output) -> anyhow::Result<Exit> {
         Command::Check(args) => check::run(args, catalog, age, out)?,
         Command::Show(args) => show::run(args, catalog, age, out),
         Command::Advisories(args) => advisories::run(args, catalog, age, out)?,
+        Command::Clients(args) => clients::run(args, catalog, age, out),
         Command::List(args) => list::run(args, catalog, out),
         Command::Pin(args) => pin::run(args, catalog, age, out),
         Command::Plan(args) => plan::run(args, catalog, age, out)?,

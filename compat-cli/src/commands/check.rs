@@ -1,6 +1,7 @@
 use std::collections::BTreeSet;
 
 use anyhow::{Result, ensure};
+use compat_answers::clients::{self, PackageReference};
 use compat_answers::{self as answers, Answer, Named};
 use compat_audit::input::local;
 use compat_audit::model::Deployment;
@@ -8,6 +9,7 @@ use compat_runtime::upgrade::is_direct;
 use compat_runtime::{
     Catalog, DATA_DATE, Doubt, ElixirVersion, ErlangVersion, Reason, ReleaseSpec, Verdict,
 };
+use indexmap::IndexSet;
 use serde::Serialize;
 use serde_json::json;
 
@@ -21,6 +23,7 @@ Examples:
   rmq-compat check 4.2.4 27.1
   rmq-compat check 4.2.4 --erlang 27.1 --elixir 1.18.2
   rmq-compat check rabbitmq:4.1-management --erlang 1:27.3.4+dfsg-1
+    rmq-compat check 4.3.5 --client celery==5.5.3 --client amqplib@0.10.5
   rmq-compat check 4.3.5 --local
   rmq-compat check --url http://localhost:15672
   rabbitmqctl cluster_status | rmq-compat check --status -")]
@@ -38,8 +41,17 @@ pub(crate) struct Args {
     /// The Elixir version
     #[arg(long, value_name = "VERSION")]
     elixir: Option<ElixirVersion>,
+    /// A client library, as pkg:pypi/celery@5.5.3, amqplib@0.10.5 or celery==5.5.3; repeatable
+    #[arg(long, value_name = "PACKAGE")]
+    client: Vec<PackageReference>,
     #[command(flatten)]
     broker: BrokerArgs,
+}
+
+impl Args {
+    fn names_a_runtime(&self) -> bool {
+        self.erlang.or(self.otp).is_some() || self.elixir.is_some()
+    }
 }
 
 /// The versions of one node, or of the command line, and the answer for them.
@@ -49,6 +61,8 @@ struct Check {
     rabbitmq: Option<ReleaseSpec>,
     erlang: Option<ErlangVersion>,
     elixir: Option<ElixirVersion>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    client: Option<String>,
     #[serde(flatten)]
     answer: Answer,
 }
@@ -56,14 +70,19 @@ struct Check {
 pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output) -> Result<Exit> {
     ensure!(
         !args.broker.is_empty()
-            || args.rabbitmq.is_some()
-                && (args.erlang.or(args.otp).is_some() || args.elixir.is_some()),
-        "name a release and an Erlang/OTP version, as in `rmq-compat check 4.2.4 27.1`, or pass \
+            || args.rabbitmq.is_some() && (args.names_a_runtime() || !args.client.is_empty()),
+        "name a release and an Erlang/OTP version or a --client, as in `rmq-compat check 4.2.4 27.1`, or pass \
          --local, --url or --status"
     );
     let cluster = args.broker.read_nodes()?;
     let caveat = age.caveat(args.rabbitmq.is_some_and(Named::floats), false);
     let mut checks = checks(args, catalog, &cluster);
+    let of_clients = client_checks(args, catalog, &checks);
+    if args.broker.is_empty() && !args.names_a_runtime() && !of_clients.is_empty() {
+        checks.clear();
+    }
+    let of_nodes = checks.len();
+    checks.extend(of_clients);
     // Newer releases raise both ends of a range, so only "too old" outlasts the data.
     for Check { answer, .. } in checks.iter_mut().filter(|_| caveat.is_past_limit) {
         if !matches!(answer.verdict, Verdict::Supported | Verdict::Unsupported(Reason::TooNew)) {
@@ -79,8 +98,8 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output)
         args.rabbitmq
             .and_then(|named| named.caught_up(catalog, cluster.newest_release()).note(catalog)),
     );
-    notes.extend(cluster_notes(&checks, catalog, age, &cluster));
-    let releases: BTreeSet<_> = checks
+    notes.extend(cluster_notes(&checks[..of_nodes], catalog, age, &cluster));
+    let releases: BTreeSet<_> = checks[..of_nodes]
         .iter()
         .filter_map(|check| Named::Spec(check.rabbitmq?).target(catalog).ok())
         .collect();
@@ -142,7 +161,7 @@ fn checks(args: &Args, catalog: Catalog<'_>, cluster: &Deployment) -> Vec<Check>
                 "to check a release that is not running or installed, name it",
             ),
         };
-        Check { node: node.map(str::to_owned), rabbitmq, erlang, elixir, answer }
+        Check { node: node.map(str::to_owned), rabbitmq, erlang, elixir, client: None, answer }
     };
     let mut checks: Vec<_> = cluster
         .nodes
@@ -167,6 +186,22 @@ fn checks(args: &Args, catalog: Catalog<'_>, cluster: &Deployment) -> Vec<Check>
         checks.push(check(None, None, None, None, ""));
     }
     checks
+}
+
+/// Each `--client`, against each release that `checks` are about.
+fn client_checks(args: &Args, catalog: Catalog<'_>, checks: &[Check]) -> Vec<Check> {
+    let releases: IndexSet<_> = checks.iter().filter_map(|check| check.rabbitmq).collect();
+    let pairs = releases.into_iter().flat_map(|spec| args.client.iter().map(move |it| (spec, it)));
+    pairs
+        .map(|(spec, package)| Check {
+            node: None,
+            rabbitmq: Some(spec),
+            erlang: None,
+            elixir: None,
+            client: Some(package.to_string()),
+            answer: clients::check(catalog, spec, package),
+        })
+        .collect()
 }
 
 fn not_found(doubt: Doubt, message: String, advice: &str) -> Answer {

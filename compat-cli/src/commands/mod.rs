@@ -3,6 +3,7 @@
 pub(crate) mod advisories;
 pub(crate) mod audit;
 pub(crate) mod check;
+pub(crate) mod clients;
 pub(crate) mod diff;
 pub(crate) mod export;
 pub(crate) mod list;

@@ -6,6 +6,7 @@ mod age;
 mod audit;
 mod bad_input;
 mod beyond;
+mod clients;
 mod commands;
 mod docs;
 #[cfg(unix)]
