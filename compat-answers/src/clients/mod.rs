@@ -7,5 +7,5 @@ mod verdict;
 
 pub use breaks::{Break, Denial, denials};
 pub use reference::PackageReference;
-pub use standing::Standing;
+pub use standing::{Cause, Standing};
 pub use verdict::check;

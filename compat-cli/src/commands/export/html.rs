@@ -4,8 +4,11 @@ use std::fmt::Write;
 
 use compat_answers::{self as answers, Assessment, newest_series};
 use compat_runtime::advisories::{self, Severity};
+use compat_runtime::broker::Broker;
 use compat_runtime::{CATALOG, DATA_DATE, PartialSupport, Release, Version};
 use serde_json::json;
+
+use super::clients;
 
 const TEMPLATE: &str = include_str!("page.html");
 const STYLE: &str = include_str!("page.css");
@@ -56,7 +59,8 @@ pub(super) fn page(releases: &[Release]) -> String {
             right - left,
         );
     }
-    let axis: Vec<_> =
+    let newest = Broker::all().next_back();
+let axis: Vec<_> =
         (first..first + majors).map(|major| format!("<span>{major}</span>")).collect();
     let inferred: Vec<_> = releases
         .iter()
@@ -85,7 +89,9 @@ pub(super) fn page(releases: &[Release]) -> String {
         ("{axis}", axis.concat()),
         ("{rows}", rows),
         ("{advisories}", advisory_rows(releases)),
-        ("{listed}", advisories::as_of().map_or("no day".to_owned(), |day| day.to_string())),
+        ("{clients}", newest.map(clients::rows).unwrap_or_default()),
+("{newest}", newest.map(|it| it.release().to_string()).unwrap_or_default()),
+("{listed}", advisories::as_of().map_or("no day".to_owned(), |day| day.to_string())),
         ("{inferred}", if inferred.is_empty() { "none".to_owned() } else { inferred.join(", ") }),
         ("{data}", data.to_string()),
         ("{date}", DATA_DATE.to_string()),

@@ -1,3 +1,4 @@
+mod clients;
 mod html;
 
 use compat_data::matrix;
