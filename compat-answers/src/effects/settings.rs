@@ -139,7 +139,7 @@ pub(super) fn features(from: Option<Broker>, to: Broker) -> impl Iterator<Item =
         let mut effect =
             Effect::new(EffectKind::DeprecatedFeature, name, message, "deprecated-features");
         // No input shows what clients will do, so a denial always matters.
-effect.major = permit.is_some() || known.is_none_or(|known| known.major);
+        effect.major = permit.is_some() || known.is_none_or(|known| known.major);
         effect.concerns.extend(known.into_iter().flat_map(|known| known.concerns.clone()));
         effect.unless_set.extend(permit);
         Some(effect)

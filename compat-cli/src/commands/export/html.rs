@@ -60,7 +60,7 @@ pub(super) fn page(releases: &[Release]) -> String {
         );
     }
     let newest = Broker::all().next_back();
-let axis: Vec<_> =
+    let axis: Vec<_> =
         (first..first + majors).map(|major| format!("<span>{major}</span>")).collect();
     let inferred: Vec<_> = releases
         .iter()
@@ -90,8 +90,8 @@ let axis: Vec<_> =
         ("{rows}", rows),
         ("{advisories}", advisory_rows(releases)),
         ("{clients}", newest.map(clients::rows).unwrap_or_default()),
-("{newest}", newest.map(|it| it.release().to_string()).unwrap_or_default()),
-("{listed}", advisories::as_of().map_or("no day".to_owned(), |day| day.to_string())),
+        ("{newest}", newest.map(|it| it.release().to_string()).unwrap_or_default()),
+        ("{listed}", advisories::as_of().map_or("no day".to_owned(), |day| day.to_string())),
         ("{inferred}", if inferred.is_empty() { "none".to_owned() } else { inferred.join(", ") }),
         ("{data}", data.to_string()),
         ("{date}", DATA_DATE.to_string()),
