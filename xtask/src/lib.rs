@@ -2,6 +2,7 @@
 //! and check them. It is a library so that benchmarks and fuzzers can reach the readers.
 
 mod changes;
+pub mod clients;
 pub mod confirm;
 mod derive;
 mod gaps;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
-use xtask::{Output, Status, confirm, preview, regen, validate, verify};
+use xtask::{Output, Status, clients, confirm, preview, regen, validate, verify};
 
 /// Regenerates and checks rmq-compat's data.
 ///
@@ -36,6 +36,11 @@ enum Command {
     Verify,
     /// Check anyone's compatibility.json, and report every problem
     Validate(validate::Args),
+    /// Write clients.json by running real client packages against real nodes (needs root)
+    Clients(clients::Args),
+    /// Run one probe. `clients` starts this inside the nodes' namespace
+    #[command(hide = true)]
+    WatchClient(clients::watch::Args),
     /// Write docs/rules.md from the audit's rules
     RulesDoc,
 }
@@ -50,6 +55,8 @@ fn main() -> ExitCode {
         Command::Confirm(args) => confirm::run(args, &data, &mut output),
         Command::Verify => verify::run(&data, &mut output),
         Command::Validate(args) => validate::run(args, &data, &mut output),
+        Command::Clients(args) => clients::run(args, &data, &mut output),
+        Command::WatchClient(args) => clients::watch::run(args, &mut output),
         Command::RulesDoc => xtask::write_rules_doc(&mut output),
     };
     if let Err(error) = &result {

@@ -1,0 +1,6 @@
+import os
+
+import amqpstorm
+
+amqpstorm.UriConnection(os.environ["AMQP_URL"]).channel()
+print("ready")

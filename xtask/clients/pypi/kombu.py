@@ -1,0 +1,6 @@
+import os
+
+import kombu
+
+kombu.Connection(os.environ["AMQP_URL"]).channel()
+print("ready")

@@ -1,0 +1,6 @@
+import os
+
+import rabbitpy
+
+rabbitpy.Connection(os.environ["AMQP_URL"]).channel()
+print("ready")

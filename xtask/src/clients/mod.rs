@@ -1,0 +1,277 @@
+//! `cargo xtask clients`: measures real client packages against real nodes.
+
+mod bisect;
+mod cause;
+mod install;
+mod manifest;
+mod nodes;
+mod sample;
+pub mod watch;
+mod wire;
+
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+use std::io::{self, Write};
+use std::num::NonZeroUsize;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use anyhow::{Context, Result, anyhow, ensure};
+use compat_data::Phase;
+use compat_data::files::clients::{Client, ClientsFile, MEASURED, Run};
+use compat_data::files::{FORMAT, FeaturesFile};
+
+use self::bisect::Stretch;
+use self::cause::{Conduct, Needs};
+use self::install::Installer;
+use self::manifest::{Manager, Subject};
+use self::nodes::{Namespace, Nodes};
+use crate::store::{self, Lock};
+use crate::{Output, Status, changes, layout};
+
+/// The arguments of `clients`.
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// Take only this package, such as `npm/amqplib`, as of the table's date, and keep the others
+    #[arg(long, value_name = "NAME")]
+    package: Vec<String>,
+    /// Write nothing: repeat both sides of N of the table's boundaries, and fail where a node
+    /// disagrees. Crates are left out unless --package names them
+    #[arg(long, value_name = "N")]
+    sample: Option<NonZeroUsize>,
+    /// Chooses the sample
+    #[arg(long, default_value_t = 0, requires = "sample")]
+    seed: u64,
+    /// How many versions are installed or probed at once
+    #[arg(long, value_name = "N", default_value = "4")]
+    jobs: NonZeroUsize,
+}
+
+/// Writes `clients.json`, or checks a sample of it.
+pub fn run(args: &Args, data: &Path, output: &mut Output) -> Result<Status> {
+    let manifest = manifest::load()?;
+    for name in &args.package {
+        let known = manifest.iter().any(|subject| subject.package.id == *name);
+        ensure!(
+            known,
+            "xtask/clients/manifest.json has no package {name:?}; one is spelt npm/amqplib"
+        );
+    }
+    let chosen = |subject: &&Subject| match args.package[..] {
+        [] => args.sample.is_none() || subject.package.manager != Manager::Cargo,
+        _ => args.package.contains(&subject.package.id),
+    };
+    let subjects: Vec<_> = manifest.iter().filter(chosen).collect();
+    // A whole measurement must be able to replace a broken file.
+    let whole = args.package.is_empty() && args.sample.is_none();
+    let table = if whole { load(data).ok() } else { Some(load(data)?) };
+    let as_of = match &table {
+        Some(table) if !whole => table.as_of.to_string().parse()?,
+        _ => jiff::tz::Offset::UTC.to_datetime(jiff::Timestamp::now()).date(),
+    };
+    let namespace = Namespace::open()?;
+    let (features, mut permittable) = core_features(data, &namespace)?;
+    // Each feature that is tried costs a boot, so the usual causes go first.
+    let runs = || table.iter().flat_map(|table| &table.clients).flat_map(|client| &client.runs);
+    permittable.sort_by_key(|name| Reverse(runs().filter(|run| run.uses.contains(name)).count()));
+    let bench = Bench {
+        installer: Installer::new(as_of)?,
+        nodes: Nodes::new(&namespace, &permittable),
+        features: &permittable,
+        jobs: args.jobs,
+    };
+    if let (Some(count), Some(table)) = (args.sample, &table) {
+        let listed =
+            |client: &&Client| subjects.iter().any(|subject| subject.package.id == client.package);
+        let clients: Vec<_> = table.clients.iter().filter(listed).collect();
+        return bench.repeat(&subjects, &sample::draw(&clients, count.get(), args.seed), output);
+    }
+
+    let mut clients = bench.measure(&subjects, output)?;
+    let lock = Lock::directory(data)?;
+    let brokers = vec![namespace.lenient, namespace.strict];
+    let mut new = ClientsFile {
+        format: FORMAT,
+        as_of: as_of.to_string().parse()?,
+        brokers,
+        features,
+        clients: vec![],
+    };
+    if !whole {
+        let old = load(data)?;
+        // The kept entries were probed for the old features only.
+        new.features.retain(|feature| old.features.contains(feature));
+        new.brokers =
+            BTreeSet::from_iter([new.brokers, old.brokers].concat()).into_iter().collect();
+        clients.extend(
+            old.clients.into_iter().filter(|client| !args.package.contains(&client.package)),
+        );
+    }
+    clients.sort_by(|a, b| a.package.cmp(&b.package));
+    new.clients = clients;
+    let text = layout::to_json(&new)?;
+    ClientsFile::read(&text).map_err(|error| anyhow!("{error}; no file was changed"))?;
+    output
+        .results
+        .extend(changes::of_lines(&store::read(&data.join(MEASURED)).unwrap_or_default(), &text));
+    store::replace(data, &lock, &[(MEASURED, text)])?;
+    output.say(format!("wrote {MEASURED}, with {} packages", new.clients.len()));
+    Ok(Status::Clean)
+}
+
+fn load(data: &Path) -> Result<ClientsFile> {
+    let path = data.join(MEASURED);
+    ClientsFile::read(&store::read(&path)?).map_err(|error| anyhow!("{}: {error}", path.display()))
+}
+
+/// The deprecated features of the strict node's core, and those of them that it can still permit.
+fn core_features(data: &Path, namespace: &Namespace) -> Result<(Vec<String>, Vec<String>)> {
+    let path = data.join("features.json");
+    let file: FeaturesFile =
+        serde_json::from_str(&store::read(&path)?).with_context(|| path.display().to_string())?;
+    let facts =
+        file.deprecated_features.iter().filter(|fact| fact.releases.contains(namespace.strict));
+    let core = facts.map(|fact| &fact.value).filter(|feature| feature.plugin == "rabbit");
+    let permittable = core.clone().filter(|feature| feature.phase != Phase::Removed);
+    Ok((
+        core.map(|feature| feature.name.clone()).collect(),
+        permittable.map(|feature| feature.name.clone()).collect(),
+    ))
+}
+
+/// All that it takes to settle a version.
+struct Bench<'a> {
+    installer: Installer,
+    nodes: Nodes<'a>,
+    features: &'a [String],
+    jobs: NonZeroUsize,
+}
+
+impl Bench<'_> {
+    fn examine(&self, subject: &Subject, version: &str) -> Result<Conduct> {
+        let settle = |installed| {
+            let run = |trial| self.nodes.run(&installed, trial);
+            cause::settle(self.features, subject.instead.is_some(), run)
+        };
+        let mut conduct = match self.installer.install(subject, version, 0) {
+            Ok(installed) => settle(installed)?,
+            Err(error) => Conduct::Unsettled(format!("it cannot be installed ({error:#})")),
+        };
+        // Python packages seldom cap their dependencies, so old ones often fail with today's.
+        if subject.package.manager == Manager::Pip {
+            for age in 1..=install::YEARS {
+                if let Conduct::Unsettled(_) = conduct
+                    && let Ok(installed) = self.installer.install(subject, version, age)
+                {
+                    conduct = settle(installed)?;
+                } else {
+                    break;
+                }
+            }
+        }
+        // A run takes minutes, so this is not kept for the end.
+        let _ = writeln!(io::stderr(), "{} {version} {conduct}", subject.package.id);
+        Ok(conduct)
+    }
+
+    fn measure(&self, subjects: &[&Subject], output: &mut Output) -> Result<Vec<Client>> {
+        let measured = self.each(subjects, |subject| {
+            let versions = self.installer.versions(&subject.package);
+            let versions =
+                versions.with_context(|| format!("cannot list {}", subject.package.id))?;
+            bisect::stretches(&versions, |version| self.examine(subject, version))
+        })?;
+        let entries = subjects.iter().zip(measured);
+        Ok(entries.filter_map(|(subject, stretches)| entry(subject, stretches, output)).collect())
+    }
+
+    fn repeat(
+        &self,
+        subjects: &[&Subject],
+        claims: &[sample::Claim],
+        output: &mut Output,
+    ) -> Result<Status> {
+        ensure!(!claims.is_empty(), "the table has nothing to repeat");
+        let problems = self.each(claims, |&sample::Claim { package, version, run }| {
+            let subject = subjects.iter().find(|subject| subject.package.id == package);
+            let seen = self.examine(subject.context("no such package")?, version)?;
+            let (frame_max, uses, avoidable) =
+                (run.frame_max, run.uses.clone(), run.instead.is_some());
+            let said = Conduct::Settled(Needs { frame_max, uses, avoidable });
+            Ok((seen != said)
+                .then(|| format!("{package} {version} {seen}, but {MEASURED} says that it {said}")))
+        })?;
+        let clean = format!("real nodes agree with {MEASURED} on {} versions", claims.len());
+        Ok(output.conclude(problems.into_iter().flatten().collect(), clean))
+    }
+
+    /// Maps `items` in order, a few at a time. No more are begun after an error.
+    fn each<T: Sync, U: Send>(
+        &self,
+        items: &[T],
+        work: impl Fn(&T) -> Result<U> + Sync,
+    ) -> Result<Vec<U>> {
+        let next = AtomicUsize::new(0);
+        let worker = || {
+            let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::SeqCst));
+            let taken = indices.map_while(|index| Some((index, items.get(index)?)));
+            let done =
+                taken.map(|(index, item)| Ok((index, work(item)?))).collect::<Result<Vec<_>>>();
+            done.inspect_err(|_| next.store(items.len(), Ordering::SeqCst))
+        };
+        let mut done = Vec::new();
+        std::thread::scope(|scope| {
+            let workers: Vec<_> = (0..self.jobs.get()).map(|_| scope.spawn(worker)).collect();
+            for worker in workers {
+                done.extend(worker.join().map_err(|_| anyhow!("a worker panicked"))??);
+            }
+            anyhow::Ok(())
+        })?;
+        done.sort_by_key(|(index, _)| *index);
+        Ok(done.into_iter().map(|(_, result)| result).collect())
+    }
+}
+
+/// The package's line in the table, unless no version of it is settled.
+fn entry(
+    subject: &Subject,
+    stretches: Vec<Stretch<Conduct>>,
+    output: &mut Output,
+) -> Option<Client> {
+    let mut runs = Vec::new();
+    for Stretch { probed, seen } in stretches {
+        let (from, to) = (probed.first()?.clone(), probed.last()?.clone());
+        if let Conduct::Settled(Needs { frame_max, uses, avoidable }) = seen {
+            let instead = subject.instead.clone().filter(|_| avoidable);
+            runs.push(Run { from, to, frame_max, uses, probed, instead });
+        } else {
+            output.warn(format!("{} {from} to {to} {seen}", subject.package.id));
+        }
+    }
+    (!runs.is_empty()).then(|| Client {
+        package: subject.package.id.clone(),
+        tried: subject.tried,
+        does: subject.does.clone(),
+        through: subject.through.clone(),
+        source: subject.package.probe.clone(),
+        runs,
+    })
+}
+
+/// Runs a command to its end. It is an error if it fails.
+fn stdout_of(command: &mut Command) -> Result<String> {
+    let program = command.get_program().display().to_string();
+    let ran =
+        command.stdin(Stdio::null()).output().with_context(|| format!("cannot start {program}"))?;
+    ensure!(ran.status.success(), "{}", gist(&String::from_utf8_lossy(&ran.stderr)));
+    Ok(String::from_utf8(ran.stdout)?)
+}
+
+/// The line of a program's output that most likely tells a person what went wrong.
+fn gist(log: &str) -> String {
+    let telling = log.lines().rfind(|line| !line.starts_with(' ') && line.contains("Error"));
+    let line =
+        telling.map_or_else(|| log.split_whitespace().collect::<Vec<_>>().join(" "), str::to_owned);
+    line.chars().filter(|c| !c.is_control()).take(240).collect()
+}
