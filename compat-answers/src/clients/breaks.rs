@@ -84,7 +84,7 @@ impl Break {
         let permit = self.permit_key().map(|key| format!("set {key} = true on every node"));
         let instead = self.run.instead().map(str::to_owned);
         let newest = self.client.runs().last().unwrap_or(self.run).last();
-        let replace = update.is_none().then(|| {
+        let replace = (update.is_none() && instead.is_none()).then(|| {
             format!("move to another client, since no version of {name} up to {newest} mends this")
         });
         [update, permit, instead, replace].into_iter().flatten().collect()
