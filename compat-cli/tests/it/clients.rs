@@ -24,6 +24,22 @@ fn small_frames_are_mended_only_by_the_client() {
 }
 
 #[test]
+fn package_that_was_read_says_so_and_names_the_mend_in_its_own_series() {
+    let spring = "--client pkg:maven/org.springframework.amqp/spring-rabbit";
+    run(&format!("check 4.3.5 {spring}@3.2.10")).assert(1, &["read, not run", "3.2.12"]);
+    run(&format!("check 4.3.5 {spring}@3.2.12")).assert(0, &[]);
+    // This version sets an argument that 3.x refuses on a classic queue.
+    run(&format!("check 3.13.7 {spring}@3.2.11")).assert(3, &["outside the table"]);
+}
+
+#[test]
+fn client_with_an_option_that_avoids_the_break_is_not_given_up() {
+    let said = run("check 4.3.5 --client github.com/wagslane/go-rabbitmq@v0.16.1")
+        .assert(1, &["WithConsumerOptionsQueueDurable"]);
+    assert!(!said.stdout.contains("another client"), "{said:?}");
+}
+
+#[test]
 fn what_the_table_does_not_hold_is_never_a_yes() {
     for (args, reason) in [
         ("4.0.5 --client left-pad@1.3.0", "unknown-client"),
