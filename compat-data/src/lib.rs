@@ -59,6 +59,7 @@ pub mod bundled {
     pub const BEHAVIOURS: &[u8] = include_bytes!("../reviewed/behaviours.json");
     pub const CHANGES: &[u8] = include_bytes!("../reviewed/changes.json");
     pub const PARAMETERS: &[u8] = include_bytes!("../reviewed/parameters.json");
+    pub const PLUGINS: &[u8] = include_bytes!("../reviewed/plugins.json");
     pub const DEMANDS: &[u8] = include_bytes!("../reviewed/settings.json");
     pub const ADVISORIES: &[u8] = include_bytes!("../advisories.json");
     pub const MEASURED_CLIENTS: &[u8] = include_bytes!("../clients.json");

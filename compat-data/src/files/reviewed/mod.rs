@@ -5,6 +5,7 @@
 pub mod changes;
 pub mod code;
 pub mod parameters;
+pub mod plugins;
 pub mod settings;
 
 use serde::de::DeserializeOwned;
