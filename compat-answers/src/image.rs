@@ -52,15 +52,19 @@ impl<'a> ImageReference<'a> {
         Self { folder, name, tag, digest }
     }
 
+    /// Whether it names a registry other than Docker Hub.
+    pub fn has_registry(self) -> bool {
+        let first = self.folder.split('/').next().unwrap_or_default();
+        (!is_name(first) || first == "localhost") && !HUB.contains(&first)
+    }
+
     /// `None` for an exporter, a client, or anything else that is not named just `rabbitmq`.
     pub fn publisher(self) -> Option<Publisher> {
-        let first = self.folder.split('/').next().unwrap_or_default();
-        let has_registry = (!is_name(first) || first == "localhost") && !HUB.contains(&first);
         (self.name == "rabbitmq").then(|| {
             match self.folder.rsplit('/').next().unwrap_or_default() {
                 owner if owner.starts_with("bitnami") => Publisher::Bitnami,
                 owner
-                    if has_registry
+                    if self.has_registry()
                         || owner.is_empty()
                         || OFFICIAL.contains(&owner)
                         || HUB.contains(&owner) =>

@@ -91,6 +91,8 @@ pub(crate) struct Container {
     pub(crate) workdir: String,
     /// The plugins that a command enables, and so must find.
     pub(crate) enabled: Vec<(String, Spot)>,
+    /// The values of the variables that both the image's name and the current instruction of a build use.
+    pub(crate) tag_parts: Vec<String>,
     /// The manifest is for nothing else, whatever its image is called.
     pub(crate) is_broker: bool,
     pub(crate) replicas: Option<usize>,
@@ -119,6 +121,7 @@ impl Container {
             hook: None,
             workdir: "/".to_owned(),
             enabled: Vec::new(),
+            tag_parts: Vec::new(),
             is_broker: false,
             replicas: None,
             memory: None,
@@ -186,6 +189,7 @@ impl Container {
 
     /// Says that what `at` names is missing, and gives a source for it.
     pub(crate) fn missing(&mut self, at: &Spot, what: &str) -> Source {
+        let archive = crate::archives::name_in(what).filter(|name| name.len() <= MAX_WORD);
         // An address may hold a login or a token.
         let what =
             if what.contains("://") || what.contains('@') { "a remote source" } else { what };
@@ -193,7 +197,7 @@ impl Container {
         let why: Rc<str> = format!("{at}: {what} is not in the scanned tree").into();
         self.missing += 1;
         self.remarks.extend((self.missing <= MAX_MISSING).then(|| why.to_string()));
-        Source::Unknown(why)
+        archive.map_or(Source::Unknown(why), |name| self.remote(&name, at))
     }
 
     /// Its remarks, and one on the missing sources that they do not name.

@@ -25,6 +25,7 @@ pub(crate) enum Source {
     /// A file or folder of the tree, less what a `.dockerignore` leaves out.
     Tree(PathBuf, Option<Rc<Dockerignore>>),
     Inline(Rc<Inline>),
+    Remote(Rc<Remote>),
     /// What another filesystem has at a path.
     Within(Rc<Files>, String),
     Empty,
@@ -37,6 +38,14 @@ pub(crate) struct Inline {
     pub(crate) at: Spot,
     pub(crate) lines: Lines,
     pub(crate) doubt: Option<Doubt>,
+}
+
+/// A plugin's archive of which only the name is known.
+pub(crate) struct Remote {
+    pub(crate) name: String,
+    pub(crate) at: Spot,
+    /// A variable that is part of the image's name is part of this name too.
+    pub(crate) follows_image: bool,
 }
 
 impl Source {
@@ -75,6 +84,7 @@ pub(crate) enum Content {
     Folder(BTreeSet<String>),
     File(PathBuf),
     Inline(Rc<Inline>),
+    Remote(Rc<Remote>),
 }
 
 impl Seen {
@@ -99,6 +109,7 @@ impl Seen {
         let document = match self.entry.as_ref()? {
             Content::Folder(_) => return None,
             Content::File(path) => tree.open(path, limit),
+            Content::Remote(remote) => Err(remote.at.error("the file is not in the scanned tree")),
             // The document is padded with the lines above it, which each reader has to skip.
             Content::Inline(text)
                 if !tree.affords(STEPS_TO_OPEN)
@@ -206,6 +217,7 @@ impl Source {
             Self::Unknown(why) => (None, Some(Rc::clone(why))),
             Self::Empty => (here(Content::Folder(BTreeSet::new())), None),
             Self::Inline(text) => (here(Content::Inline(Rc::clone(text))), text.doubt.clone()),
+            Self::Remote(remote) => (here(Content::Remote(Rc::clone(remote))), None),
             Self::Tree(base, ignored) => look_in_tree(tree, base, rest, ignored.as_deref()),
         };
         Seen { entry, doubt, is_read_only: false }

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::rc::Rc;
 
-use compat_answers::{Named, nearest_broker};
+use compat_answers::{ImageReference, Named, nearest_broker};
 use compat_audit::finding::{Needs, Rule};
 use compat_audit::input::container::{self, Filesystem, Image, Surroundings};
 use compat_audit::input::env;
@@ -182,17 +182,15 @@ fn audit(
         || files
             .open("/etc/rabbitmq/rabbitmq-env.conf", env::MAX_BYTES)
             .is_ok_and(|script| script.text().contains("PLUGINS_DIR"));
-    let enables = container
-        .enabled
-        .iter()
-        .filter(|_| !has_more_plugins)
-        .map(|(name, at)| (name.clone(), place(at)))
-        .collect();
+    let enables = container.enabled.iter().map(|(name, at)| (name.clone(), place(at))).collect();
     let image = Image {
         place: place(&container.at),
         floats,
         old_variables: started.refused.clone(),
         enables,
+        has_more_plugins,
+        is_copy: ImageReference::new(&container.image).has_registry()
+            || !is_known(&container.image),
         for_production: options.production,
     };
     let surroundings = Surroundings {
@@ -200,6 +198,7 @@ fn audit(
         prefix: started.family.prefix(),
         workdir: &container.workdir,
         given: &started.given,
+        plugin_folders,
         image,
     };
     container::read(&mut deployment, surroundings, nearest_broker(target));

@@ -5,6 +5,7 @@
 
 // Each module imports only from those before it: budget, dockerignore, tree, yaml, variables, secrets,
 // files, container, script, images, manifests, suppression, walk, precedent, judge, room, scan.
+mod archives;
 mod budget;
 mod container;
 mod dockerignore;

@@ -8,6 +8,7 @@ use std::collections::{HashMap, VecDeque};
 use std::rc::Rc;
 
 use compat_audit::input::container::{Filesystem, Lines, Listing};
+use compat_audit::input::plugin_build::Archive;
 use compat_audit::input::{Document, InputError, conf};
 use compat_audit::model::{Cause, Place, Size};
 use compat_audit::report::Report;
@@ -77,6 +78,14 @@ impl Filesystem for Watched<'_> {
         self.bytes_read.set(self.bytes_read.get() + bytes.max(SMALLEST_FILE));
         self.seen.borrow_mut().push((path.to_owned(), seen));
         document.unwrap_or_else(|| Err(InputError::new(path, "no such file in the container")))
+    }
+
+    fn archive(&self, path: &str) -> Archive {
+        let seen = self.files.look(self.tree, path);
+        let archive = seen.archive(self.tree);
+        self.bytes_read.set(self.bytes_read.get() + archive.bytes.as_ref().map_or(0, Vec::len));
+        self.seen.borrow_mut().push((path.to_owned(), seen));
+        archive
     }
 }
 
@@ -151,6 +160,10 @@ impl Precedent {
                     let lines_follow =
                         then.lines == now.lines && (then.lines != Lines::Own || then.at == now.at);
                     lines_follow && (Rc::ptr_eq(then, now) || then.bytes == now.bytes)
+                }
+                (Some(Content::Remote(then)), Some(Content::Remote(now))) => {
+                    pairs.push((then.at.clone(), now.at.clone()));
+                    then.name == now.name && then.follows_image == now.follows_image
                 }
                 _ => false,
             };

@@ -197,18 +197,33 @@ impl Tree {
         self.named.borrow().get(name).cloned()
     }
 
-    /// Reads a file. From the second time on, that counts as work.
-    pub(crate) fn open(&self, path: &Path, limit: u64) -> Result<Document, InputError> {
+    /// Counts the reading of a file, which is work from the second time on, and says whether it is within the limit.
+    fn affords_opening(&self, path: &Path, limit: u64) -> bool {
         let real = self.resolve(&self.current.join(path));
         if let Some(real) = real.filter(|real| !real.is_folder && real.bytes as u64 <= limit) {
             if self.opened.borrow_mut().insert(real.path) {
                 self.budget.admit(real.bytes);
             } else if !self.budget.affords_reading(real.bytes) {
-                return Err(InputError::new(&self.name(path), TOO_MUCH_WORK));
+                return false;
             }
             self.budget.affords(STEPS_TO_OPEN);
         }
+        true
+    }
+
+    pub(crate) fn open(&self, path: &Path, limit: u64) -> Result<Document, InputError> {
+        if !self.affords_opening(path, limit) {
+            return Err(InputError::new(&self.name(path), TOO_MUCH_WORK));
+        }
         self.open_uncounted(path, limit)
+    }
+
+    /// Reads a file that is no text.
+    pub(crate) fn bytes(&self, path: &Path, limit: u64) -> Option<Vec<u8>> {
+        let real = self
+            .resolve(path)
+            .filter(|real| !real.is_folder && self.affords_opening(path, limit))?;
+        compat_input::read_file(&real.path, limit).ok()
     }
 
     /// For a caller that reads each file only once.

@@ -53,7 +53,7 @@ impl From<&NotedChange> for Effect {
 
 impl Effect {
     /// `page` is under RabbitMQ's docs.
-    pub(super) fn new(kind: EffectKind, subject: &str, message: String, page: &str) -> Self {
+    pub fn new(kind: EffectKind, subject: &str, message: String, page: &str) -> Self {
         let link = format!("https://www.rabbitmq.com/docs/{page}");
         Self {
             kind,

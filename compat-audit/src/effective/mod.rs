@@ -2,6 +2,7 @@
 
 pub(crate) mod alarms;
 pub(crate) mod boot;
+pub(crate) mod community;
 pub(crate) mod context;
 pub(crate) mod defaults;
 pub(crate) mod demands;

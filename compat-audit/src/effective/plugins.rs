@@ -9,7 +9,7 @@ use compat_runtime::broker::Broker;
 use compat_runtime::capabilities::{Capabilities, Provided};
 use foldhash::HashSet;
 
-use crate::model::{Deployment, Place};
+use crate::model::{Deployment, Place, Searched};
 
 const CORE: &str = "rabbit";
 
@@ -71,7 +71,11 @@ impl<'a> Plugins<'a> {
                 );
             }
         }
-        Self { capabilities, listed, enabled, has_foreign: OnceCell::new() }
+        // A name in the list brings nothing where no file can supply it.
+        let is_untouched = deployment.plugin_builds.searched == Searched::Untouched;
+        let has_foreign =
+            if is_untouched && listed.is_some() { false.into() } else { OnceCell::new() };
+        Self { capabilities, listed, enabled, has_foreign }
     }
 
     /// `None` if no input lists the plugins, or one that is off may be a dependency all the same.

@@ -14,6 +14,7 @@ mod host;
 pub(crate) mod json;
 pub mod local;
 pub mod path;
+pub mod plugin_build;
 pub mod plugins;
 mod start;
 pub mod status;

@@ -13,8 +13,12 @@ pub struct Image {
     pub floats: Option<String>,
     /// The variables that are set, and that the official entry point does not take.
     pub old_variables: Vec<String>,
-    /// The plugins that a command enables, where the image has none but its release's.
+    /// The plugins that a command enables, and so must find.
     pub enables: Vec<(String, Place)>,
+    /// Something may have added plugins to those of its release.
+    pub has_more_plugins: bool,
+    /// It is taken for a copy of a known image, and may be one that was rebuilt with more plugins.
+    pub is_copy: bool,
     /// Whether advice for production is wanted.
     pub for_production: bool,
 }

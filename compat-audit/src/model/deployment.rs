@@ -16,6 +16,7 @@ use super::environment::Environment;
 use super::files::FileRead;
 use super::named_file::Found;
 use super::omission::{Cause, Omission};
+use super::plugin_build::PluginBuilds;
 use super::size::Size;
 
 /// All that is known of a deployment.
@@ -38,6 +39,7 @@ pub struct Deployment {
     pub(crate) plugins: Option<Vec<String>>,
     /// The `enabled_plugins` file, if that is where they are from. A node lists libraries too.
     pub(crate) plugins_file: Option<Rc<str>>,
+    pub(crate) plugin_builds: PluginBuilds,
     /// The flags that a node's data records as enabled. No other is, whatever is installed.
     pub(crate) flags_on_disk: Option<BTreeSet<String>>,
     pub(crate) limits: Limits,

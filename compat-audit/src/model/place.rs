@@ -49,6 +49,11 @@ impl Place {
         Self::file(file, line)
     }
 
+    /// A file that has no lines.
+    pub fn whole(file: &Rc<str>) -> Self {
+        Self::file(file, None)
+    }
+
     /// Whether it is in the very document that has this name. One manifest may hold several.
     pub(crate) fn is_in(&self, document: &Rc<str>) -> bool {
         self.file.as_ref().is_some_and(|file| Rc::ptr_eq(file, document))

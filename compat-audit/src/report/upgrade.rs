@@ -2,15 +2,16 @@
 
 use std::collections::HashSet;
 
-use compat_answers::{EffectKind, Hop, nearest_broker};
+use compat_answers::{Effect, EffectKind, Hop, nearest_broker};
 use compat_runtime::broker::{Broker, Stability};
 use compat_runtime::{Catalog, ReleaseSpec, ReleaseVersion};
 
 use super::{Group, audit};
+use crate::effective::community::{self, Community, Reception, title};
 use crate::effective::context::Context;
 use crate::effective::touch::{has, may_touch};
 use crate::finding::{Needs, Severity};
-use crate::model::{Deployment, Node, Omission, Place, Subject};
+use crate::model::{Deployment, Node, Omission, Place, Subject, clipped};
 use crate::rules::RULES;
 
 /// It remembers what earlier hops have listed.
@@ -49,6 +50,10 @@ impl Upgrade {
             effect.major |=
                 effect.concerns.iter().any(|concern| has(&context, concern) == Some(true));
         }
+        if from.series() != to.series() {
+            let names = community::enabled(&context).into_keys();
+            effects.extend(names.map(|name| reinstallation(deployment, name, to)));
+        }
         drop(context);
         arrive(deployment, from);
         // A plan says for each hop what Erlang it needs.
@@ -72,6 +77,22 @@ impl Upgrade {
             undecided: report.undecided,
         }
     }
+}
+
+/// What the community plugin `name` needs on the release `to`, which starts another series.
+fn reinstallation(deployment: &Deployment, name: &str, to: ReleaseVersion) -> Effect {
+    let (plugin, name) = (Community::new(name, to), clipped(name));
+    let advice = match plugin.supplier(deployment) {
+        Some((build, Reception::Suits)) => {
+            format!("keep {} installed, which suits it", title(build))
+        }
+        _ => plugin.ways_out(),
+    };
+    let message =
+        format!("RabbitMQ {to} does not ship the plugin {name}{}; {advice}", plugin.remarks());
+    let mut effect = Effect::new(EffectKind::Behaviour, &name, message, "installing-plugins");
+    effect.major = true;
+    effect
 }
 
 /// Puts every older node on `release`. The cluster then has the flags that it requires, and the

@@ -39,6 +39,9 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             );
         }
     }
+    if image.has_more_plugins {
+        return;
+    }
     let Some(release) = context.capabilities.filter(|release| release.knows(Topic::Plugins)) else {
         return;
     };

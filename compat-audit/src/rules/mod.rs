@@ -34,6 +34,7 @@ mod mixed_erlang;
 mod node_count;
 mod not_loaded;
 mod password_hash;
+mod plugin_build;
 mod queue_limit;
 mod queue_limit_conflict;
 mod required_feature_flag;
@@ -71,6 +72,7 @@ list! {
     missing_file,
     deprecated_feature,
     missing_plugin,
+    plugin_build,
     boot_import,
     missing_reference,
     invalid_definition,

@@ -22,6 +22,7 @@ mod local;
 mod moving;
 mod pin;
 mod plan;
+mod plugins;
 mod remedies;
 mod runbook;
 mod scan;

@@ -16,4 +16,5 @@ mod mise;
 mod node;
 mod objects;
 mod plan;
+mod plugins;
 mod rules;

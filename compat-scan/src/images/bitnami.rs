@@ -5,6 +5,7 @@ use std::rc::Rc;
 use compat_audit::input::conf::MAX_BYTES;
 use compat_audit::input::container::Lines;
 
+use crate::archives;
 use crate::container::Container;
 use crate::files::{Mode, Source, below, joined};
 use crate::script::plugin_list;
@@ -101,8 +102,15 @@ pub(super) fn set_up(tree: &Tree, container: &mut Container, by_entry_point: boo
     if let Some(why) = custom.doubt {
         container.files.doubt(&joined(CONF, "conf.d"), why);
     }
-    if let Some(more) = container.get("RABBITMQ_COMMUNITY_PLUGINS") {
-        container.files.doubt(PLUGINS, format!("{}: plugins are downloaded", more.at).into());
+    download_plugins(container);
+}
+
+fn download_plugins(container: &mut Container) {
+    let Some(list) = container.get("RABBITMQ_COMMUNITY_PLUGINS").cloned() else { return };
+    container.files.doubt(PLUGINS, format!("{}: plugins are downloaded", list.at).into());
+    for name in list.value.split([',', ';', ' ', '\t', '\n']).filter_map(archives::name_in) {
+        let archive = container.remote(&name, &list.at);
+        container.files.add(&joined(PLUGINS, &name), archive, Mode::Copy);
     }
 }
 

@@ -79,10 +79,11 @@ pub(crate) fn container(image: &str, at: Spot) -> Container {
         unknown("the image's own files are not known"),
         unknown("what this image holds and does at its start is not known"),
     );
-    for folder in EMPTY {
+    let plugin_folders = family.unwrap_or(Family::Other).plugin_folders();
+    for folder in EMPTY.iter().chain(plugin_folders) {
         container.files.add(folder, Source::Empty, Mode::Copy);
     }
-    for folder in SYSTEM.iter().chain(family.unwrap_or(Family::Other).plugin_folders()) {
+    for folder in SYSTEM.iter().chain(plugin_folders) {
         container.files.add(folder, system.clone(), Mode::Copy);
     }
     match family {

@@ -79,6 +79,11 @@ pub(crate) fn release(
             "{}{repository}:{tag}",
             text("image.registry").map(|host| format!("{host}/")).unwrap_or_default()
         );
+    } else {
+        for folder in Family::Bitnami.plugin_folders() {
+            let why = format!("{}: the image may have more plugins", container.at);
+            container.files.doubt(folder, why.into());
+        }
     }
     container.replicas =
         Some(text("replicaCount").and_then(|count| count.parse().ok()).unwrap_or(1));

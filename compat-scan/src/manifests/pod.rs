@@ -7,6 +7,7 @@ use compat_audit::model::Size;
 
 use super::manifest::{Manifest, is_template};
 use super::objects::{Data, Objects, Store};
+use crate::archives;
 use crate::budget::Budget;
 use crate::container::{Container, MAX_WORD, Mount, Variable, Words};
 use crate::files::{Files, Inline, MAX_LAYERS, Mode, Source, below, joined};
@@ -129,7 +130,8 @@ impl Pod<'_> {
                 .map_or_else(|| vec![hole("entry point")], |command| command.words),
         };
         let words = Words { words, at: at.clone() };
-        Run::step(self.objects.manifests.tree, &mut container, "a container", &words);
+        let tree = self.objects.manifests.tree;
+        Run::step(tree, &mut container, "a container", &words);
         let why = Source::Unknown(
             format!("{at}: another container of the pod may rewrite the node's files").into(),
         );
@@ -142,13 +144,21 @@ impl Pod<'_> {
         {
             let (folder, start) =
                 (joined("/", text(mount, "mountPath")), joined("/", text(mount, "subPath")));
-            let written = container
-                .files
-                .places(before)
-                .filter_map(|path| below(&folder, path).or(below(path, &folder).map(|_| "")));
-            rewrites.extend(
-                written.map(|rest| (text(mount, "name"), joined(&start, rest), why.clone())),
-            );
+            for path in container.files.places(before) {
+                let Some(rest) = below(&folder, path).or(below(path, &folder).map(|_| "")) else {
+                    continue;
+                };
+                let rewrite = |source| (text(mount, "name"), joined(&start, rest), source);
+                // A plugin's archive is known by its name, so it stays known on the volume.
+                let archive = archives::name_in(rest)
+                    .map(|_| container.files.look(tree, path))
+                    .unwrap_or_default();
+                let known = archive.as_source();
+                let is_certain = known.is_some() && archive.doubt.is_none();
+                rewrites.extend(
+                    known.into_iter().chain((!is_certain).then(|| why.clone())).map(rewrite),
+                );
+            }
         }
         rewrites
     }

@@ -1,6 +1,7 @@
 //! What a command or a script may change in a container. Nothing is run: `compat_audit::shell`
 //! follows the scripts, and this module says what the programs in them do.
 
+mod archives;
 mod programs;
 mod writers;
 
@@ -65,6 +66,8 @@ struct ProgramContext {
     is_by_entry_point: bool,
     /// Whether the shell that is named before the script is Bash, if one is named.
     is_bash: Option<bool>,
+    /// The archive to which its output is redirected.
+    output: Option<String>,
 }
 
 /// Follows commands up to the start of a node, and notes in the container what they change.
@@ -88,6 +91,8 @@ pub(crate) struct Run<'a> {
     at_start: Option<AtStart>,
     /// A command may have stopped that node, so an unknown program may start it again.
     may_have_stopped: bool,
+    /// The archive that a redirection has opened for the next program.
+    opened: Option<String>,
 }
 
 /// What scripts can change in a container, as it was when a node started.
@@ -140,6 +145,7 @@ impl<'a> Run<'a> {
                 is_vital: true,
                 is_by_entry_point: false,
                 is_bash: None,
+                output: None,
             },
             is_preparation: false,
             has_aborted: false,
@@ -147,6 +153,7 @@ impl<'a> Run<'a> {
             node: None,
             at_start: None,
             may_have_stopped: false,
+            opened: None,
         }
     }
 
@@ -285,6 +292,7 @@ impl World for Run<'_> {
             is_reached: self.now.is_reached && call.is_reached,
             is_background: self.now.is_background || call.is_background,
             is_vital: call.is_vital,
+            output: self.opened.take(),
             ..self.now
         };
         let inherited = self.inherited_by(call);
@@ -303,6 +311,9 @@ impl World for Run<'_> {
     fn write(&mut self, folder: &str, path: &str) {
         let outer = replace(&mut self.now.folder, folder.to_owned());
         self.writes(path);
+        if crate::archives::name_in(path).is_some() {
+            self.opened = Some(self.resolve(path));
+        }
         self.now.folder = outer;
     }
 

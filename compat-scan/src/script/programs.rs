@@ -165,6 +165,9 @@ impl Run<'_> {
             (_, [sources @ .., target]) if is_among(COPIERS, name) && !has('t') => {
                 self.copy(sources, target);
             }
+            ("mv", [source, target]) if !has('t') && self.copies_archives(source, target) => {
+                self.writes(source);
+            }
             (_, paths) if is_among(WRITERS, name) => {
                 for path in paths {
                     self.change(name, path);

@@ -22,6 +22,9 @@ impl Run<'_> {
     pub(super) fn copy(&mut self, sources: &[&str], target: &str) {
         let is_folder = self.container.files.look(self.tree, &self.resolve(target)).is_folder();
         for source in sources {
+            if self.copies_archives(source, target) {
+                continue;
+            }
             if is_folder {
                 self.writes(&format!("{target}/{}", last_part(source)));
             } else {
@@ -43,7 +46,25 @@ impl Run<'_> {
             if is_curl { "--output-dir" } else { "--directory-prefix" },
         );
         let folder = folder.last().copied().unwrap_or(".");
-        for file in files.iter().filter(|file| **file != "-") {
+        let is_address = |word: &&str| {
+            (word.contains("://") || !is_known(word)) && !files.contains(word) && *word != folder
+        };
+        let addresses: Vec<_> = operands.iter().copied().filter(is_address).collect();
+        let output =
+            self.now.output.take().filter(|_| files == ["-"] || is_curl && files.is_empty());
+        if let (Some(output), [address]) = (output, addresses.as_slice()) {
+            self.saves_archive(address, &output);
+        }
+        for (index, file) in files.iter().enumerate().filter(|(_, file)| **file != "-") {
+            let address = addresses.get(index).filter(|_| addresses.len() == files.len());
+            let path = if is_curl && folder != "." {
+                format!("{folder}/{file}")
+            } else {
+                (*file).to_owned()
+            };
+            if self.saves_archive(address.unwrap_or(&""), &path) {
+                continue;
+            }
             self.writes(file);
             if folder != "." {
                 self.writes(&format!("{folder}/{file}"));
@@ -56,13 +77,11 @@ impl Run<'_> {
         } else {
             files.is_empty() && arguments.iter().all(|word| word != "--spider")
         };
-        for url in
-            operands.iter().filter(|word| keeps_names && (word.contains("://") || !is_known(word)))
-        {
-            // A plugin's archive cannot be any other file, whatever its version.
-            let name = last_part(url);
-            let is_plugin = name.rsplit_once('.').is_some_and(|(_, end)| end == "ez");
-            self.writes(&format!("{folder}/{}", if is_plugin { "plugin.ez" } else { name }));
+        for address in addresses.into_iter().filter(|_| keeps_names) {
+            let path = format!("{folder}/{}", last_part(address));
+            if !self.saves_archive(address, &path) {
+                self.writes(&path);
+            }
         }
     }
 

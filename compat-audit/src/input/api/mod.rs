@@ -12,7 +12,7 @@ use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use super::{InputError, definitions, json, status};
+use super::{InputError, definitions, json, plugin_build, status};
 use crate::model::{Definitions, Deployment, Form, Limits, Lost, Size};
 
 /// Consumers are counted for this many firehose queues, since each takes a request.
@@ -28,6 +28,13 @@ struct NodeEntry {
     mem_limit: Option<serde_json::Value>,
     disk_free_limit: Option<serde_json::Value>,
     enabled_plugins: Option<Vec<String>>,
+    applications: Option<Vec<Application>>,
+}
+
+#[derive(Deserialize)]
+struct Application {
+    name: String,
+    version: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -74,7 +81,7 @@ impl Client {
             )
         };
         let node = node.ok_or_else(not_rabbitmq)?;
-        let name = node.name.clone();
+        let (name, release) = (node.name.clone(), node.rabbitmq);
         deployment.add_node(node);
 
         let has_own = |entries: &Vec<NodeEntry>| entries.iter().any(|entry| entry.name == name);
@@ -90,6 +97,14 @@ impl Client {
                     disk_free: size(own.disk_free_limit),
                 };
                 deployment.cpus = own.processors.or(deployment.cpus);
+                for Application { name, version } in own.applications.into_iter().flatten() {
+                    plugin_build::add_running(
+                        deployment,
+                        &name,
+                        &version.unwrap_or_default(),
+                        release,
+                    );
+                }
                 if let Some(plugins) = own.enabled_plugins {
                     deployment.plugins.get_or_insert_default().extend(plugins);
                 }

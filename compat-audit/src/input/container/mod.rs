@@ -2,7 +2,7 @@
 
 mod view;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
@@ -11,10 +11,11 @@ use view::View;
 pub use view::{Filesystem, Listing};
 
 use super::conf::Grammar;
+use super::path::joined;
 use super::start::layout::Layout;
 use super::start::{boot_files, configuration, named_files, plugins};
-use super::{InputError, definitions, env};
-use crate::model::{BootImport, Conf, Contained, Deployment, Place};
+use super::{InputError, definitions, env, plugin_build};
+use crate::model::{BootImport, Conf, Contained, Deployment, Place, Searched};
 pub use crate::model::{Image, Lines};
 
 /// Names that say that a file is meant for the node.
@@ -32,6 +33,8 @@ pub struct Surroundings<'a> {
     pub workdir: &'a str,
     /// The files and folders that the manifest put there.
     pub given: &'a [String],
+    /// The names of the folder that holds its release's plugins.
+    pub plugin_folders: &'a [&'a str],
     /// Its image.
     pub image: Image,
 }
@@ -69,6 +72,14 @@ pub fn read(deployment: &mut Deployment, surroundings: Surroundings<'_>, broker:
     reading.step(|deployment| boot_files::read(deployment, &layout));
 
     let Reading { deployment, mut container, .. } = reading;
+    let may_be_moved = deployment.variable("PLUGINS_DIR").is_some()
+        || deployment.env.as_ref().is_some_and(|env| env.doubt("PLUGINS_DIR").is_some());
+    if container.image.has_more_plugins || container.image.is_copy || may_be_moved {
+        let folders = plugin_folders(deployment, surroundings.workdir, surroundings.plugin_folders);
+        plugin_build::search(deployment, surroundings.files, &folders);
+    } else {
+        deployment.plugin_builds.searched = Searched::Untouched;
+    }
     container.origins = disk.origins.take();
     // Definitions are only as certain as the line that loads them.
     let doubt = requests.iter().find_map(|(place, _)| container.origin(place)?.doubt.clone());
@@ -89,6 +100,17 @@ pub fn read(deployment: &mut Deployment, surroundings: Surroundings<'_>, broker:
         deployment.conf = Some(Conf::default());
     }
     deployment.container = Some(container);
+}
+
+/// Where the node looks for plugins. The folders in `own` are links to each other.
+fn plugin_folders(deployment: &Deployment, workdir: &str, own: &[&str]) -> Vec<String> {
+    let listed = deployment.variable("PLUGINS_DIR").and_then(|variable| variable.literal());
+    let parts = listed.into_iter().flat_map(|list| list.split(':')).filter(|part| !part.is_empty());
+    let mut folders: BTreeSet<_> = parts.map(|part| joined(workdir, part)).collect();
+    if folders.is_empty() || own.iter().any(|folder| folders.contains(*folder)) {
+        folders.extend(own.iter().map(|folder| (*folder).to_owned()));
+    }
+    folders.into_iter().collect()
 }
 
 struct Reading<'a> {

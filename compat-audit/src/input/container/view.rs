@@ -7,6 +7,7 @@ use std::rc::Rc;
 
 use crate::input::disk::{Disk, wildcard_matches};
 use crate::input::path::in_container;
+use crate::input::plugin_build::Archive;
 use crate::input::{Document, InputError};
 use crate::model::{Found, Origin};
 
@@ -27,6 +28,9 @@ pub trait Filesystem {
     fn look(&self, path: &str) -> (Listing, Option<Rc<str>>);
     /// Reads a file of at most `limit` bytes.
     fn open(&self, path: &str, limit: u64) -> Result<Document, InputError>;
+
+    /// What is known of the `.ez` file at `path`.
+    fn archive(&self, path: &str) -> Archive;
 }
 
 pub(super) struct View<'a> {

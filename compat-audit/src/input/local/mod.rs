@@ -3,6 +3,7 @@
 mod data;
 mod installation;
 mod machine;
+mod plugin_folders;
 mod scripts;
 mod versions;
 
@@ -34,6 +35,7 @@ pub fn read_files(deployment: &mut Deployment, grammar: Grammar) -> Result<(), I
     {
         deployment.doubt(error.to_string());
     }
+    plugin_folders::read(deployment, layout.home.as_deref());
     boot_files::read(deployment, &layout)?;
     data::read(deployment, &layout);
     deployment.node_home = Some(layout.base(deployment, "var/lib"));

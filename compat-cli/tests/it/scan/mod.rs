@@ -8,6 +8,7 @@ mod images;
 mod kubernetes;
 mod operator;
 mod output;
+mod plugins;
 mod safety;
 mod scripts;
 mod secrets;

@@ -8,6 +8,7 @@ use globset::GlobBuilder;
 use parse_dockerfile::{Flag, Source as Copied, UnescapedString};
 
 use super::{Builder, MAX_INSTRUCTIONS};
+use crate::archives;
 use crate::container::{Container, bounded, known_folder};
 use crate::dockerignore::STEPS_TO_COMPILE;
 use crate::files::{Files, Mode, Source, joined, last_part};
@@ -25,6 +26,11 @@ impl Builder<'_> {
         adds: bool,
     ) {
         let (at, target) = (self.spot(dest.span.start), self.expand(&dest.value, Some(container)));
+        // An archive's name may have an unknown version, and it is still no other file.
+        let target = match (target.rsplit_once('/'), archives::name_in(&target)) {
+            (Some((folder, _)), Some(name)) => format!("{folder}/{name}"),
+            _ => target,
+        };
         let place = joined(&container.workdir, &target);
         let is_unusual =
             options.iter().any(|flag| matches!(&*flag.name.value, "parents" | "exclude"));
@@ -46,7 +52,10 @@ impl Builder<'_> {
             |name: &str| if into_folder { joined(&place, last_part(name)) } else { place.clone() };
         for source in sources.iter().take_while(|_| self.tree.affords(1)) {
             let path = match source {
-                Copied::Path(path) => bounded(self.expand(&path.value, Some(container))),
+                Copied::Path(path) => {
+                    container.tag_parts = self.tag.parts_in(&path.value);
+                    bounded(self.expand(&path.value, Some(container)))
+                }
                 Copied::HereDoc(here) => {
                     let text = if here.expand {
                         self.expand(&here.value, Some(container))
@@ -80,6 +89,11 @@ impl Builder<'_> {
                 let why = Source::Unknown(format!("{at}: what this copies is not known").into());
                 let is_remote = from.is_some() || is_packed || path.contains("://");
                 let source = if is_remote { why } else { container.missing(&at, &path) };
+                if let Some(name) = archives::name_in(&path) {
+                    let archive = container.remote(&name, &at);
+                    container.files.add(&place_of(&name), archive, Mode::Copy);
+                    continue;
+                }
                 let name = last_part(&path);
                 let is_file = name.contains('.')
                     && known_folder(name) == name

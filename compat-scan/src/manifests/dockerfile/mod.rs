@@ -1,6 +1,7 @@
 //! Dockerfiles. Each stage is built as far as it can be without running anything.
 
 mod copy;
+mod tag;
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -8,12 +9,13 @@ use std::rc::Rc;
 
 use compat_audit::input::{Document, InputError};
 use parse_dockerfile::{Command, HereDoc, Instruction, RunInstruction, UnescapedString};
+use tag::TagVariables;
 
 use crate::container::{Container, Words, bounded};
 use crate::files::{Mode, Source, joined, last_part};
 use crate::images;
 use crate::script::Run;
-use crate::tree::{Spot, TOO_MUCH_WORK, Tree};
+use crate::tree::{Spot, TOO_MUCH_WORK, Tree, mentions_rabbitmq};
 use crate::variables::{Escape, HOLE, expand, hole};
 
 const MAX_INSTRUCTIONS: usize = 2_000;
@@ -66,11 +68,23 @@ pub(crate) fn build(
         global: HashMap::new(),
         arguments: HashMap::new(),
         stages: Vec::new(),
+        tag: TagVariables::default(),
     };
     for instruction in parsed.global_args() {
         builder.declare(&instruction.arguments.value, None);
     }
     builder.global = builder.arguments.clone();
+    // An earlier stage may fetch what a later one copies, so all images are looked at first.
+    for stage in parsed
+        .stages()
+        .filter(|stage| mentions_rabbitmq(builder.expand(&stage.from.image.value, None).as_bytes()))
+        .collect::<Vec<_>>()
+    {
+        builder.tag.add_image(&stage.from.image.value, |name| builder.global.get(name).cloned());
+    }
+    for instruction in parsed.global_args() {
+        builder.tag.add_assignments(&instruction.arguments.value);
+    }
     for stage in parsed.stages() {
         builder.arguments.clone_from(&builder.global);
         let (image, at) = (
@@ -112,6 +126,7 @@ struct Builder<'a> {
     global: HashMap<String, String>,
     arguments: HashMap<String, String>,
     stages: Vec<(Option<String>, Container)>,
+    tag: TagVariables,
 }
 
 impl Builder<'_> {
@@ -162,8 +177,14 @@ impl Builder<'_> {
         command: &mut Option<Words>,
     ) {
         match instruction {
-            Instruction::Arg(arg) => self.declare(&arg.arguments.value, Some(container)),
-            Instruction::Env(env) => self.set(&env.arguments, container),
+            Instruction::Arg(arg) => {
+                self.tag.add_assignments(&arg.arguments.value);
+                self.declare(&arg.arguments.value, Some(container));
+            }
+            Instruction::Env(env) => {
+                self.tag.add_assignments(&env.arguments.value);
+                self.set(&env.arguments, container);
+            }
             Instruction::Workdir(workdir) => {
                 let folder = self.expand(&workdir.arguments.value, Some(container));
                 let from = if folder.starts_with(HOLE) { "/" } else { &container.workdir };
@@ -181,6 +202,7 @@ impl Builder<'_> {
             Instruction::Cmd(cmd) => *command = Some(self.words(&cmd.arguments)),
             _ => {}
         }
+        container.tag_parts.clear();
     }
 
     fn words(&self, command: &Command<'_>) -> Words {
@@ -232,6 +254,7 @@ impl Builder<'_> {
         if let (Some(script), [here]) = (words.last_mut(), run.here_docs.as_slice()) {
             *script = with_here_document(script, here);
         }
+        container.tag_parts = self.tag.parts_in(&words.join(" "));
         // What a step sets ends with it.
         let env = container.env.clone();
         for (name, value) in self.arguments.iter().filter(|(name, _)| !env.contains_key(*name)) {

@@ -1,3 +1,5 @@
+mod unshipped;
+
 use std::collections::BTreeMap;
 
 use compat_runtime::Topic;
@@ -8,11 +10,11 @@ use foldhash::HashMap;
 use crate::effective::boot::Import;
 use crate::effective::context::Context;
 use crate::effective::mirroring::is_mirroring_key;
-use crate::effective::plugins::{Provider, is_policy_key_or_argument, was_ever_shipped};
+use crate::effective::plugins::{Provider, is_policy_key_or_argument};
 use crate::effective::queue_type::QueueType;
 use crate::finding::Severity::{Error, Note};
 use crate::finding::{Audience, Finding, Findings, Needs, Rule};
-use crate::model::{At, Cause, Definitions, Input, Key, Place, Scalar, Subject, clipped};
+use crate::model::{At, Cause, Definitions, Key, Scalar, Subject, clipped};
 use crate::remedy::{Action, Edit, ObjectEdit, Remedy, Safety};
 
 pub(super) static RULE: Rule = Rule {
@@ -23,7 +25,8 @@ pub(super) static RULE: Rule = Rule {
         leaves without a backend; with one left, it is a note. Dependencies count as enabled. \
         Without a list of plugins, a note names the one that is needed. A name that no release has \
         may be a community plugin's, and is an error only if the list has none. An enabled plugin \
-        that the target does not ship is a note.",
+        that the target does not ship is a note, which says whether anything supplies it. \
+        `plugin-build` judges the build that does.",
     link: "https://www.rabbitmq.com/docs/plugins",
     needs: Needs::Files,
     audience: Audience::Everyone,
@@ -34,36 +37,7 @@ const MAX_NAMES: usize = 2_000;
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     context.knows_variables(&["ENABLED_PLUGINS"], out);
-    match (
-        &context.plugins.listed,
-        context.capabilities.filter(|release| release.knows(Topic::Plugins)),
-    ) {
-        (None, _) => out.lacks(Input::Plugins),
-        (Some((names, place)), Some(release)) => {
-            for name in names.iter().filter(|name| {
-                name.starts_with("rabbitmq_")
-                    && release.plugin(name).is_none()
-                    && was_ever_shipped(name)
-            }) {
-                // A running node also lists what its plugins depend on.
-                if *place != Place::default() {
-                    let message = format!(
-                        "RabbitMQ {} does not ship the plugin {name}, and boots without it",
-                        context.target
-                    );
-                    out.add(
-                        place.clone(),
-                        Note.finding(
-                            message,
-                            Safety::Unsafe.edit(Edit::RemovePlugin((*name).into())),
-                        )
-                        .about(Subject::Plugin((*name).into())),
-                    );
-                }
-            }
-        }
-        _ => {}
-    }
+    unshipped::check(context, out);
     backends(context, out);
     let Some((definitions, release)) = context.objects(Topic::Registry, out) else { return };
     let mut judged = HashMap::default();
@@ -284,7 +258,7 @@ mod tests {
         ] {
             let case = rule(check).definitions(definitions);
             case.finds(&["note…community plugin"]);
-            case.with("plugins", "[acme].").finds(&["note…community plugin"]);
+            case.with("plugins", "[acme].").finds(&["note…does not ship", "note…community plugin"]);
             case.with("plugins", "[rabbitmq_management].").finds(&["error…no enabled plugin has"]);
         }
         let misspelt =
