@@ -179,8 +179,8 @@ fn listed_plugin_that_nothing_supplies_is_a_note_and_provides_no_type() {
     // An image in another registry may have been rebuilt with the plugin.
     tree.write("Dockerfile", "FROM registry.example/rabbitmq:4.1.8\nCOPY mq /etc/rabbitmq");
     tree.scan("").assert(0, &["no build of it was found"]);
-    Tree::new(&filled("== values.yaml\nimage: {repository: acme/mq, tag: 4.1.3}\nextraPlugins: NAME\nloadDefinition: {}"))
-.scan("").assert(0, &["no build of it was found"]);
+    let values = "== values.yaml\nimage: {repository: acme/mq, tag: 4.1.3}\nextraPlugins: NAME\nloadDefinition: {}";
+    Tree::new(&filled(values)).scan("").assert(0, &["no build of it was found"]);
 }
 
 #[test]
