@@ -3,8 +3,10 @@
 use std::fmt;
 
 use anyhow::Result;
+use compat_data::files::clients::Run;
 
 use super::nodes::Stance;
+use super::strictness::Strictness;
 use super::watch::{Ending, Observed};
 
 /// One run of a probe.
@@ -24,6 +26,13 @@ pub(super) struct Needs {
     pub uses: Vec<String>,
     /// It fails on the strict node, and the manifest's way out makes it pass.
     pub avoidable: bool,
+}
+
+impl Needs {
+    /// What the table says of a run.
+    pub(super) fn of(run: &Run) -> Self {
+        Self { frame_max: run.frame_max, uses: run.uses.clone(), avoidable: run.instead.is_some() }
+    }
 }
 
 /// What came of probing a version.
@@ -57,9 +66,9 @@ impl fmt::Display for Conduct {
     }
 }
 
-/// Runs the trials that settle a version. `features` are those that a node can permit.
+/// Runs the trials that settle a version.
 pub(super) fn settle<'a>(
-    features: &'a [String],
+    strictness: &'a Strictness,
     has_way_out: bool,
     mut run: impl FnMut(Trial<'a>) -> Result<Observed>,
 ) -> Result<Conduct> {
@@ -72,15 +81,18 @@ pub(super) fn settle<'a>(
         return unsettled("fails on the lenient node", lenient);
     }
     let mut needs = Needs { frame_max: lenient.frame_max, ..Needs::default() };
-    let mut strict = run(plain(Stance::Strict))?;
-    if strict.ending == Ending::Ready {
-        return Ok(Conduct::Settled(needs));
-    }
     // Small frames end the connection before a feature is used, and would hide that second cause.
-    let raise_frames = needs.frame_max.is_some();
+    let raise_frames =
+        needs.frame_max.is_some_and(|size| u64::from(size) < strictness.least_frame_max);
     let raised = |stance| Trial { raise_frames, ..plain(stance) };
-    if raise_frames {
-        strict = run(raised(Stance::Strict))?;
+    let mut strict = run(plain(Stance::Strict))?;
+    match (strict.ending, raise_frames) {
+        (Ending::Ready, false) => return Ok(Conduct::Settled(needs)),
+        (Ending::Ready, true) => {
+            return unsettled("passes with frames that should be refused", strict);
+        }
+        (_, true) => strict = run(raised(Stance::Strict))?,
+        (_, false) => {}
     }
     match strict.ending {
         Ending::Ready => {}
@@ -89,7 +101,7 @@ pub(super) fn settle<'a>(
             return unsettled("stalls on the strict node, which refused nothing", strict);
         }
         Ending::Refused => {
-            for feature in features {
+            for feature in &strictness.permittable {
                 if run(raised(Stance::Permitting(feature)))?.ending == Ending::Ready {
                     needs.uses.push(feature.clone());
                     break;
@@ -117,7 +129,9 @@ mod tests {
             let ending = if passes(trial) { Ending::Ready } else { failure };
             Ok(Observed { ending, frame_max, said: "oh".into() })
         };
-        settle(&["qos".into(), "transient".into()], true, run).unwrap().to_string()
+        let permittable = vec!["qos".into(), "transient".into()];
+        let strictness = Strictness { features: Vec::new(), permittable, least_frame_max: 8192 };
+        settle(&strictness, true, run).unwrap().to_string()
     }
 
     fn lenient(trial: Trial) -> bool {
@@ -150,6 +164,13 @@ mod tests {
             settled(Some(4096), Ending::Refused, passes),
             "needs frame_max 4096 and transient"
         );
+    }
+
+    #[test]
+    fn node_that_disagrees_with_the_least_frame_max_settles_nothing() {
+        assert!(settled(Some(4096), Ending::Refused, |_| true).contains("should be refused"));
+        let passes = |trial: Trial| lenient(trial) || trial.raise_frames;
+        assert!(settled(Some(8192), Ending::Refused, passes).starts_with("is unsettled"));
     }
 
     #[test]

@@ -6,6 +6,7 @@ mod install;
 mod manifest;
 mod nodes;
 mod sample;
+mod strictness;
 pub mod watch;
 mod wire;
 
@@ -18,15 +19,16 @@ use std::process::{Command, Stdio};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use anyhow::{Context, Result, anyhow, ensure};
-use compat_data::Phase;
+
+use compat_data::files::FORMAT;
 use compat_data::files::clients::{Client, ClientsFile, MEASURED, Run};
-use compat_data::files::{FORMAT, FeaturesFile};
 
 use self::bisect::Stretch;
 use self::cause::{Conduct, Needs};
 use self::install::Installer;
 use self::manifest::{Manager, Subject};
 use self::nodes::{Namespace, Nodes};
+use self::strictness::Strictness;
 use crate::store::{self, Lock};
 use crate::{Output, Status, changes, layout};
 
@@ -71,14 +73,15 @@ pub fn run(args: &Args, data: &Path, output: &mut Output) -> Result<Status> {
         _ => jiff::tz::Offset::UTC.to_datetime(jiff::Timestamp::now()).date(),
     };
     let namespace = Namespace::open()?;
-    let (features, mut permittable) = core_features(data, &namespace)?;
+    let mut strictness = Strictness::of(namespace.strict, data)?;
     // Each feature that is tried costs a boot, so the usual causes go first.
     let runs = || table.iter().flat_map(|table| &table.clients).flat_map(|client| &client.runs);
-    permittable.sort_by_key(|name| Reverse(runs().filter(|run| run.uses.contains(name)).count()));
+    let users = |name: &String| runs().filter(|run| run.uses.contains(name)).count();
+    strictness.permittable.sort_by_key(|name| Reverse(users(name)));
     let bench = Bench {
         installer: Installer::new(as_of)?,
-        nodes: Nodes::new(&namespace, &permittable),
-        features: &permittable,
+        nodes: Nodes::new(&namespace, &strictness.permittable),
+        strictness: &strictness,
         jobs: args.jobs,
     };
     if let (Some(count), Some(table)) = (args.sample, &table) {
@@ -95,7 +98,7 @@ pub fn run(args: &Args, data: &Path, output: &mut Output) -> Result<Status> {
         format: FORMAT,
         as_of: as_of.to_string().parse()?,
         brokers,
-        features,
+        features: strictness.features.clone(),
         clients: vec![],
     };
     if !whole {
@@ -125,26 +128,11 @@ fn load(data: &Path) -> Result<ClientsFile> {
     ClientsFile::read(&store::read(&path)?).map_err(|error| anyhow!("{}: {error}", path.display()))
 }
 
-/// The deprecated features of the strict node's core, and those of them that it can still permit.
-fn core_features(data: &Path, namespace: &Namespace) -> Result<(Vec<String>, Vec<String>)> {
-    let path = data.join("features.json");
-    let file: FeaturesFile =
-        serde_json::from_str(&store::read(&path)?).with_context(|| path.display().to_string())?;
-    let facts =
-        file.deprecated_features.iter().filter(|fact| fact.releases.contains(namespace.strict));
-    let core = facts.map(|fact| &fact.value).filter(|feature| feature.plugin == "rabbit");
-    let permittable = core.clone().filter(|feature| feature.phase != Phase::Removed);
-    Ok((
-        core.map(|feature| feature.name.clone()).collect(),
-        permittable.map(|feature| feature.name.clone()).collect(),
-    ))
-}
-
 /// All that it takes to settle a version.
 struct Bench<'a> {
     installer: Installer,
     nodes: Nodes<'a>,
-    features: &'a [String],
+    strictness: &'a Strictness,
     jobs: NonZeroUsize,
 }
 
@@ -152,7 +140,7 @@ impl Bench<'_> {
     fn examine(&self, subject: &Subject, version: &str) -> Result<Conduct> {
         let settle = |installed| {
             let run = |trial| self.nodes.run(&installed, trial);
-            cause::settle(self.features, subject.instead.is_some(), run)
+            cause::settle(self.strictness, subject.instead.is_some(), run)
         };
         let mut conduct = match self.installer.install(subject, version, 0) {
             Ok(installed) => settle(installed)?,
@@ -196,9 +184,7 @@ impl Bench<'_> {
         let problems = self.each(claims, |&sample::Claim { package, version, run }| {
             let subject = subjects.iter().find(|subject| subject.package.id == package);
             let seen = self.examine(subject.context("no such package")?, version)?;
-            let (frame_max, uses, avoidable) =
-                (run.frame_max, run.uses.clone(), run.instead.is_some());
-            let said = Conduct::Settled(Needs { frame_max, uses, avoidable });
+            let said = Conduct::Settled(Needs::of(run));
             Ok((seen != said)
                 .then(|| format!("{package} {version} {seen}, but {MEASURED} says that it {said}")))
         })?;

@@ -7,6 +7,7 @@ use std::sync::OnceLock;
 
 use anyhow::{Context, Result, anyhow, bail};
 use compat_data::ReleaseVersion;
+use tempfile::{NamedTempFile, TempPath};
 
 use super::cause::Trial;
 use super::install::Installed;
@@ -28,12 +29,16 @@ pub(super) enum Stance<'a> {
 /// this process dies, since either closes the holder's standard input.
 pub(super) struct Namespace {
     holder: Child,
+    /// A copy of this program, since a build beside a long run may replace the original.
+    watcher: TempPath,
     pub lenient: ReleaseVersion,
     pub strict: ReleaseVersion,
 }
 
 impl Namespace {
     pub(super) fn open() -> Result<Self> {
+        let watcher = NamedTempFile::new()?.into_temp_path();
+        std::fs::copy(std::env::current_exe()?, &watcher).context("cannot copy this program")?;
         let mut holder = Command::new(workspace_root().join(".ci/brokers"))
             .arg("--hold")
             .stdin(Stdio::piped())
@@ -49,7 +54,7 @@ impl Namespace {
                  run `.ci/brokers --prepare`, and then this command, as root"
             );
         };
-        Ok(Self { holder, lenient, strict })
+        Ok(Self { holder, watcher, lenient, strict })
     }
 
     fn enter(&self) -> Command {
@@ -113,7 +118,7 @@ impl<'a> Nodes<'a> {
         command.args(["env", "--ignore-environment", "--chdir"]).arg(folder);
         command.args([&format!("HOME={}", folder.display()), "LANG=C.UTF-8", "PATH=/usr/bin:/bin"]);
         command.args(trial.instead.then_some("INSTEAD=1"));
-        command.arg(std::env::current_exe()?).args(["watch-client", "--port", &port.to_string()]);
+        command.arg(&self.namespace.watcher).args(["watch-client", "--port", &port.to_string()]);
         command.args(trial.raise_frames.then_some("--raise-frames"));
         let printed = super::stdout_of(command.arg("--").args(&installed.command))?;
         Ok(serde_json::from_str(&printed)?)

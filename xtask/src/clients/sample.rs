@@ -2,6 +2,8 @@
 
 use compat_data::files::clients::{Client, Run};
 
+use super::cause::Needs;
+
 /// A version, and the run that says how it behaves.
 pub(super) struct Claim<'a> {
     pub package: &'a str,
@@ -15,11 +17,14 @@ pub(super) fn draw<'a>(clients: &[&'a Client], count: usize, seed: u64) -> Vec<C
     let (mut boundaries, mut even) = (Vec::new(), Vec::new());
     for client in clients {
         let claim = |run, version| Claim { package: &client.package, version, run };
-        let pairs = client.runs.iter().zip(client.runs.iter().skip(1));
-        boundaries.extend(pairs.map(|(old, new)| vec![claim(old, &old.to), claim(new, &new.from)]));
-        if let [run] = &client.runs[..] {
-            even.push(vec![claim(run, &run.to)]);
+        // Runs that only unsettled versions keep apart have no boundary between them.
+        let mut pairs = (client.runs.iter().zip(client.runs.iter().skip(1)))
+            .filter(|(old, new)| Needs::of(old) != Needs::of(new))
+            .peekable();
+        if pairs.peek().is_none() {
+            even.extend(client.runs.last().map(|run| vec![claim(run, &run.to)]));
         }
+        boundaries.extend(pairs.map(|(old, new)| vec![claim(old, &old.to), claim(new, &new.from)]));
     }
     let mut random = fastrand::Rng::with_seed(seed);
     random.shuffle(&mut boundaries);
@@ -35,14 +40,17 @@ mod tests {
 
     fn drawn(count: usize, seed: u64) -> Vec<String> {
         let client = |majors: &[u8]| {
-            let run = |major| serde_json::json!({"from": format!("{major}.0"), "to": format!("{major}.9")});
+            let run = |major: &u8| {
+                let (from, to) = (format!("{major}.0"), format!("{major}.9"));
+                serde_json::json!({"from": from, "to": to, "frame_max": major.min(&3)})
+            };
             let runs: Vec<_> = majors.iter().map(run).collect();
             let json = serde_json::json!({
                 "package": "npm/a", "tried": "connect", "does": "connects", "source": "a.mjs", "runs": runs,
             });
             serde_json::from_value::<Client>(json).unwrap()
         };
-        let clients = [client(&[7]), client(&[1, 2, 3])];
+        let clients = [client(&[6, 7]), client(&[1, 2, 3])];
         let claims = draw(&clients.each_ref(), count, seed);
         claims.iter().map(|claim| claim.version.to_owned()).collect()
     }
