@@ -58,7 +58,8 @@ pub enum Audience {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Severity {
-    /// The node will not boot, the import will fail, or the combination is unsupported.
+    /// The node will not boot, the import will fail, a client will be refused, or the combination
+    /// is unsupported.
     Error,
     /// It works, and is likely to hurt.
     Warning,
@@ -83,6 +84,7 @@ impl Severity {
             remedy: remedy.into(),
             per_patch: false,
             by_default: false,
+            is_for_plan: false,
         }
     }
 }
@@ -115,6 +117,9 @@ pub struct Finding {
     /// It only restates a default that no input touched.
     #[serde(skip)]
     pub by_default: bool,
+    /// A plan shows it even if it is no error, since it tells what a hop changes for a client.
+    #[serde(skip)]
+    pub(crate) is_for_plan: bool,
 }
 
 impl Finding {

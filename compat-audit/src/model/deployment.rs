@@ -14,6 +14,7 @@ use super::container::Contained;
 use super::definitions::Definitions;
 use super::environment::Environment;
 use super::files::FileRead;
+use super::live::Live;
 use super::named_file::Found;
 use super::omission::{Cause, Omission};
 use super::plugin_build::PluginBuilds;
@@ -62,6 +63,8 @@ pub struct Deployment {
     pub(crate) tracing: Option<Vec<(Rc<str>, String)>>,
     /// The consumer counts of queues bound to the firehose, by vhost and name.
     pub(crate) consumers: BTreeMap<(Rc<str>, Rc<str>), u64>,
+    /// What clients do on a running broker.
+    pub(crate) live: Option<Live>,
     /// Where the node keeps its data, if this machine was looked at.
     pub data_directory: Option<DataDirectory>,
     /// What else is known, if the node runs in a container that a repository describes.

@@ -19,6 +19,10 @@ pub struct Place {
 pub enum Kind {
     /// A binding, named by its destination.
     Binding,
+    /// An open channel.
+    Channel,
+    /// An open connection.
+    Connection,
     /// An exchange.
     Exchange,
     /// A global runtime parameter.
@@ -129,6 +133,8 @@ impl fmt::Display for Kind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Binding => "binding to",
+            Self::Channel => "channel",
+            Self::Connection => "connection",
             Self::Exchange => "exchange",
             Self::GlobalParameter => "global parameter",
             Self::Parameter => "parameter",

@@ -18,6 +18,8 @@ pub enum Subject {
     Key(Rc<str>),
     /// Another object, to which the one at its place refers.
     Object(Rc<str>),
+    /// The product and version that a connected client gives as its own.
+    Client(Rc<str>),
     /// A feature flag or a deprecated feature.
     Flag(Rc<str>),
     /// A plugin.
@@ -42,6 +44,7 @@ impl Subject {
             Self::Setting(name)
             | Self::Key(name)
             | Self::Object(name)
+            | Self::Client(name)
             | Self::Flag(name)
             | Self::Plugin(name) => Some(name),
             Self::Aspect(name) => Some(name),

@@ -23,7 +23,7 @@ pub struct Upgrade {
 /// What stands in the way of one hop.
 #[derive(Debug, Default)]
 pub struct Blockers {
-    /// The errors that no earlier hop had.
+    /// The errors, and the notes on what open clients lose, that no earlier hop had.
     pub groups: Vec<Group>,
     /// What was not checked.
     pub not_checked: Vec<Omission>,
@@ -64,7 +64,8 @@ impl Upgrade {
         report.groups.retain_mut(|Group { rule, finding, places, .. }| {
             places.retain(|place| {
                 let key = (rule.name, place.clone(), finding.subject.clone());
-                let is_new = finding.severity == Severity::Error && !self.listed.contains(&key);
+                let is_shown = finding.severity == Severity::Error || finding.is_for_plan;
+                let is_new = is_shown && !self.listed.contains(&key);
                 listed.extend(is_new.then_some(key));
                 is_new
             });

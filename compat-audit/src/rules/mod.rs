@@ -2,6 +2,7 @@
 
 mod boot_import;
 mod changed_default;
+mod client_frame_max;
 mod conf_syntax;
 mod credential_validator;
 mod data_directory;
@@ -71,6 +72,7 @@ list! {
     unknown_module,
     missing_file,
     deprecated_feature,
+    client_frame_max,
     missing_plugin,
     plugin_build,
     boot_import,

@@ -17,6 +17,7 @@ mod handed;
 #[path = "../harness/mod.rs"]
 mod harness;
 mod http;
+mod live;
 #[cfg(unix)]
 mod local;
 mod moving;

@@ -2,6 +2,7 @@
 //!
 //! `rabbitmq_http_client` is not used: it reads a body of any size, and brings an async runtime.
 
+use std::cell::OnceCell;
 use std::io::{ErrorKind, Read};
 use std::path::Path;
 use std::time::Duration;
@@ -13,6 +14,7 @@ use ureq::{Agent, Error};
 use super::address::Address;
 use super::refusal::{self, Login};
 use crate::input::{Document, InputError};
+use crate::model::Live;
 
 const MAX_CA_BYTES: u64 = 4 * MIB;
 const MAX_ERROR_BYTES: u64 = 4096;
@@ -22,6 +24,34 @@ const MAX_ERROR_BYTES: u64 = 4096;
 pub struct Client {
     agent: Agent,
     pub(super) address: Address,
+    /// What clients were doing when it first asked.
+    pub(super) live: OnceCell<Live>,
+}
+
+/// Why a request gave no body.
+pub(super) struct Failure {
+    /// That of the answer, if it was not 200.
+    pub(super) status: Option<u16>,
+    error: InputError,
+}
+
+impl From<InputError> for Failure {
+    fn from(error: InputError) -> Self {
+        Self { status: None, error }
+    }
+}
+
+impl Failure {
+    /// The error, where earlier answers have shown that the address is right.
+    pub(super) fn of_known_api(self) -> InputError {
+        match self.status {
+            Some(status @ (400 | 404 | 405)) => InputError::new(
+                self.error.file(),
+                format!("{status}, the node or a proxy before it does not serve this"),
+            ),
+            _ => self.error,
+        }
+    }
 }
 
 impl Client {
@@ -41,13 +71,19 @@ impl Client {
             // Credentials go to the address that was named, and nowhere else.
             .max_redirects(0)
             .proxy(None);
-        Ok(Self { agent: config.build().into(), address })
+        Ok(Self { agent: config.build().into(), address, live: OnceCell::new() })
     }
 
     /// The body of `/api/<path>`, if it is at most `limit` bytes.
     pub(super) fn get(&self, path: &str, limit: u64) -> Result<Document, InputError> {
+        self.request(path, limit).map_err(|failure| failure.error)
+    }
+
+    /// Like [`get`](Self::get), with the status of a refusal. Messages leave out the query.
+    pub(super) fn request(&self, path: &str, limit: u64) -> Result<Document, Failure> {
         let url = format!("{}/api/{path}", self.address);
-        let fail = |cause: &str| InputError::new(&url, cause);
+        let name = url.split('?').next().unwrap_or_default();
+        let fail = |cause: &str| InputError::new(name, cause);
         let authorization = self.address.authorization();
         let mut request = self.agent.get(&url).header("accept", "application/json");
         if let Some(value) = &authorization {
@@ -66,22 +102,19 @@ impl Client {
             let (challenge, mut body) = (challenge.unwrap_or_default().to_owned(), Vec::new());
             // The status is reason enough, so a body that cannot be read changes nothing.
             let _ = response.into_body().into_reader().take(MAX_ERROR_BYTES).read_to_end(&mut body);
-            return Err(fail(&refusal::explain(
-                status,
-                login,
-                &challenge,
-                &String::from_utf8_lossy(&body),
-            )));
+            let cause =
+                refusal::explain(status, login, &challenge, &String::from_utf8_lossy(&body));
+            return Err(Failure { status: Some(status), error: fail(&cause) });
         }
         if response.body().content_length().is_some_and(|length| length > limit) {
-            return Document::new(&url, Err(ReadError::TooLarge(limit)));
+            return Ok(Document::new(name, Err(ReadError::TooLarge(limit)))?);
         }
         match Text::from_reader(response.into_body().into_reader(), limit) {
-            Err(ReadError::Io(error)) => Err(fail(&explain(&error.into()))),
+            Err(ReadError::Io(error)) => Err(fail(&explain(&error.into())).into()),
             Ok(text) if text.content.trim_start().starts_with('<') => {
-                Err(fail(refusal::PROXY_PAGE))
+                Err(fail(refusal::PROXY_PAGE).into())
             }
-            text => Document::new(&url, text),
+            text => Ok(Document::new(name, text)?),
         }
     }
 }

@@ -2,12 +2,15 @@
 
 mod address;
 mod client;
+mod live;
+mod pages;
 mod refusal;
 
 use std::rc::Rc;
 
 pub use address::Address;
 pub use client::Client;
+use compat_runtime::ReleaseVersion;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -54,6 +57,20 @@ struct QueueEntry {
     consumers: Option<u64>,
 }
 
+#[derive(Deserialize)]
+struct Statistics {
+    disable_stats: bool,
+}
+
+/// The node behind an address, and what it shows to this user.
+struct Answering {
+    name: String,
+    release: Option<ReleaseVersion>,
+    /// The members of its cluster. Listing them takes the tag that shows others' connections too.
+    members: Option<Vec<String>>,
+    has_statistics: bool,
+}
+
 /// The vhost and name of each queue whose consumers are asked for, and what a failure costs.
 fn trace_queues(deployment: &Deployment) -> Vec<(Rc<str>, Rc<str>, Lost)> {
     let live = deployment.existing.as_ref().map(Definitions::trace_queues);
@@ -68,8 +85,12 @@ fn trace_queues(deployment: &Deployment) -> Vec<(Rc<str>, Rc<str>, Lost)> {
 
 impl Client {
     /// Adds the answering node's versions to `deployment`, and the cluster's members if the user
-    /// may see them. Gives the node's name.
-    pub fn read_nodes(&self, deployment: &mut Deployment) -> Result<String, InputError> {
+    /// may see them.
+    pub fn read_nodes(&self, deployment: &mut Deployment) -> Result<(), InputError> {
+        self.read_cluster(deployment).map(drop)
+    }
+
+    fn read_cluster(&self, deployment: &mut Deployment) -> Result<Answering, InputError> {
         let overview = self.get("overview", status::MAX_BYTES)?;
         let mut answering = Deployment::default();
         let node =
@@ -82,11 +103,15 @@ impl Client {
         };
         let node = node.ok_or_else(not_rabbitmq)?;
         let (name, release) = (node.name.clone(), node.rabbitmq);
+        let statistics = json::parse::<Statistics>(&overview, 0, "an overview");
+        let has_statistics = !statistics.is_ok_and(|statistics| statistics.disable_stats);
+        let mut members = None;
         deployment.add_node(node);
 
         let has_own = |entries: &Vec<NodeEntry>| entries.iter().any(|entry| entry.name == name);
         if let Some(entries) = self.optional("nodes", Lost::Much, has_own, deployment) {
-            deployment.members = Some(entries.iter().map(|entry| entry.name.clone()).collect());
+            members = Some(entries.iter().map(|entry| entry.name.clone()).collect());
+            deployment.members.clone_from(&members);
             let ram = entries.iter().filter(|entry| entry.kind.as_deref() == Some("ram"));
             deployment.ram_nodes = ram.map(|entry| entry.name.clone()).collect();
             if let Some(own) = entries.into_iter().find(|entry| entry.name == name) {
@@ -110,13 +135,14 @@ impl Client {
                 }
             }
         }
-        Ok(name)
+        let release = release.and_then(|spec| Some(spec.bounds()?.0));
+        Ok(Answering { name, release, members, has_statistics })
     }
 
     /// Adds all that the audit can learn from the broker. Definitions that `deployment` already
     /// has are kept.
     pub fn read_all(&self, deployment: &mut Deployment) -> Result<(), InputError> {
-        let node = self.read_nodes(deployment)?;
+        let node = self.read_cluster(deployment)?;
         let lost = if deployment.feature_flags.is_some() { Lost::Nothing } else { Lost::Much };
         if let Some(flags) =
             self.optional("feature-flags", lost, |flags: &Vec<Flag>| !flags.is_empty(), deployment)
@@ -131,7 +157,7 @@ impl Client {
             deployment
                 .tracing
                 .get_or_insert_default()
-                .extend(traced.map(|vhost| (vhost.name, node.clone())));
+                .extend(traced.map(|vhost| (vhost.name, node.name.clone())));
         }
         let is_live =
             |known: &Definitions| known.sources.iter().all(|source| source.form == Form::Live);
@@ -158,6 +184,7 @@ impl Client {
                 entry.and_then(|entry| entry.consumers).map(|count| ((vhost, name), count)),
             );
         }
+        self.read_live(&node, deployment);
         Ok(())
     }
 

@@ -154,7 +154,7 @@ impl<'a, 'd> Objects<'a, 'd> {
                 all.global_parameters.push(Parameter { at, component: shared.text(""), json });
             }
             Kind::User => self.user(at, fields)?,
-            Kind::Node => {}
+            Kind::Node | Kind::Channel | Kind::Connection => {}
         }
         Ok(())
     }

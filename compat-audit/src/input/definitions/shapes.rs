@@ -155,7 +155,7 @@ pub(super) const fn of(kind: Kind) -> &'static [Shape] {
         Kind::Parameter | Kind::OperatorPolicy => {
             const { &[text(Field::Name).tolerating(ATOM), VHOST, text(Field::Component)] }
         }
-        Kind::GlobalParameter | Kind::Node => {
+        Kind::GlobalParameter | Kind::Node | Kind::Channel | Kind::Connection => {
             const { &[text(Field::Name).tolerating(ATOM | LIST)] }
         }
         Kind::Exchange => {

@@ -1,10 +1,13 @@
+mod running;
+
+use compat_answers::nearest_broker;
 use compat_runtime::broker::{Behaviour, Broker, Phase};
 
 use crate::effective::context::Context;
 use crate::effective::mirroring::{has_mirroring_keys, migration};
 use crate::effective::seeding;
 use crate::finding::Severity::{self};
-use crate::finding::{Audience, Findings, Needs, Rule};
+use crate::finding::{Audience, Finding, Findings, Needs, Rule};
 use crate::model::{Cause, Definitions, Input, Key, Place, Policy, Queue, Subject};
 use crate::remedy::{Edit, Remedy, Safety};
 
@@ -18,11 +21,23 @@ pub(super) static RULE: Rule = Rule {
         of an import and cannot be declared. A RAM node stays a warning, because the broker turns \
         it into a disc node, but from 4.3 a node that is configured as one will not boot: an \
         error. So is a default policy that mirrors, where it is sure to reach a new vhost. \
-        Permitting a removed feature has no effect: a warning.",
+        Permitting a removed feature has no effect: a warning. `--url` adds what only a running \
+        broker shows: the features that it reports in use, and its transient queues that \
+        `--definitions` lacks. These are notes while the target permits them. A channel with a \
+        global prefetch is always a note: a target that denies it applies the count to each \
+        consumer, with no error.",
     link: "https://www.rabbitmq.com/docs/deprecated-features",
     needs: Needs::Files,
     audience: Audience::Everyone,
 };
+
+const MIRRORING: &str = "classic_queue_mirroring";
+const TRANSIENT: &str = "transient_nonexcl_queues";
+const TRANSIENT_FIX: &str = "declare it durable, with x-expires if it should not last";
+
+fn is_transient(queue: &Queue) -> bool {
+    !queue.durable && !queue.exclusive
+}
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let deployment = context.deployment;
@@ -31,7 +46,10 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         out.lacks(Input::Nodes);
     }
     if !context.target_does(Behaviour::DeprecatesFeatures)
-        || definitions.is_none() && deployment.members.is_none() && !deployment.has_settings()
+        || definitions.is_none()
+            && deployment.members.is_none()
+            && !deployment.has_settings()
+            && deployment.live.is_none()
     {
         return;
     }
@@ -80,12 +98,26 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             );
         }
     }
+    if let Some(live) = &deployment.live {
+        running::check(context, broker, live, out);
+    }
+}
+
+/// Whether the running node uses a feature that its release denies by default. Its configuration
+/// then permits it, which counts where that was not given.
+fn is_permitted_unseen(context: &Context<'_>, name: &str) -> bool {
+    let Some(live) = &context.deployment.live else { return false };
+    let in_use = live.release.and_then(nearest_broker).and_then(|it| it.deprecated_feature(name));
+    !context.deployment.has_settings()
+        && in_use.is_some_and(|feature| feature.phase() == Phase::DeniedByDefault)
+        && (live.features.contains(name)
+            || name == running::GLOBAL_QOS && live.global_prefetch.is_some())
 }
 
 fn in_default_policies(context: &Context<'_>, broker: Broker, out: &mut Findings) {
     for setting in context.deployment.settings("default_policies.operator") {
         if setting.key.contains(".classic_queues.ha_")
-            && let Some(feature) = Feature::of(context, broker, "classic_queue_mirroring", out)
+            && let Some(feature) = Feature::of(context, broker, MIRRORING, out)
         {
             let if_denied = if seeding::is_applied(context, setting) {
                 (
@@ -121,7 +153,8 @@ impl Feature {
         let configured = context
             .deployment
             .setting(&key)
-            .map(|assignment| assignment.literal().map(|value| value == "true"));
+            .map(|assignment| assignment.literal().map(|value| value == "true"))
+            .or_else(|| is_permitted_unseen(context, name).then_some(Some(true)));
         let (verb, denied, can_permit) = match (phase, configured) {
             (Phase::PermittedByDefault | Phase::DeniedByDefault, Some(None)) => {
                 out.skip(
@@ -158,6 +191,15 @@ impl Feature {
         remedy: impl Into<Remedy>,
         out: &mut Findings,
     ) {
+        out.add_all(places, &self.finding(what, if_denied, remedy));
+    }
+
+    fn finding(
+        &self,
+        what: &str,
+        if_denied: (Severity, &str),
+        remedy: impl Into<Remedy>,
+    ) -> Finding {
         let (Self { standing, reprieve, .. }, remedy) = (self, remedy.into());
         let finding = match if_denied {
             (severity, effect) if self.denied => severity.finding(
@@ -171,7 +213,7 @@ impl Feature {
             ),
             _ => Severity::Warning.finding(format!("{what} is in use, and {standing}"), remedy),
         };
-        out.add_all(places, &finding.about(self.name.clone()));
+        finding.about(self.name.clone())
     }
 }
 
@@ -191,7 +233,7 @@ fn in_definitions(
     );
 
     let mirroring = policies.clone().filter(|policy| has_mirroring_keys(policy));
-    if let Some(feature) = Feature::of(context, broker, "classic_queue_mirroring", out)
+    if let Some(feature) = Feature::of(context, broker, MIRRORING, out)
         && mirroring.clone().next().is_some()
     {
         feature.report(
@@ -202,13 +244,13 @@ fn in_definitions(
             out,
         );
     }
-    if let Some(feature) = Feature::of(context, broker, "transient_nonexcl_queues", out) {
-        let transient = queues.clone().filter(|queue| !queue.durable && !queue.exclusive);
+    if let Some(feature) = Feature::of(context, broker, TRANSIENT, out) {
+        let transient = queues.clone().filter(|queue| is_transient(queue));
         feature.report(
             transient.map(queue_place),
             "a transient non-exclusive queue",
             QUEUE,
-            "declare it durable, with x-expires if it should not last",
+            TRANSIENT_FIX,
             out,
         );
     }

@@ -8,7 +8,7 @@ use compat_audit::rules::RULES;
 use regex::Regex;
 
 use super::site::{EXPORT, Site};
-use super::{Faults, Pair, cluster, generated, trial};
+use super::{Faults, Pair, cluster, connections, generated, trial};
 use crate::harness::root;
 
 #[derive(Debug)]
@@ -81,7 +81,8 @@ fn follow_by_hand(site: &Site, case: &Case, group: &Group) -> Option<()> {
 fn every_rule_has_a_case() {
     let scenes = scenes();
     let written = scenes.iter().flatten().map(|case| &*case.rule).filter(|rule| !rule.is_empty());
-    let tried: BTreeSet<_> = written.chain(cluster::TRIED).chain([generated::TRIED]).collect();
+    let tried: BTreeSet<_> =
+        written.chain(cluster::TRIED).chain([connections::TRIED, generated::TRIED]).collect();
     assert_eq!(tried, RULES.iter().map(|rule| rule.name).collect());
 }
 

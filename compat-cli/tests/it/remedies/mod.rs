@@ -2,6 +2,7 @@
 
 mod cases;
 mod cluster;
+mod connections;
 mod generated;
 mod image_variables;
 mod site;
