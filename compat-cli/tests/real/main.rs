@@ -3,6 +3,7 @@
 #![cfg(test)]
 #![cfg(unix)]
 
+mod amqplib;
 mod apt;
 mod browser;
 mod cluster;
