@@ -205,8 +205,9 @@ impl Client {
             let what = format!("open channels: {NO_STATISTICS}");
             return live.unseen_uses.push(Cause::Unread.skips(what));
         }
-        let mut seen = Seen::default();
+        let (mut seen, mut is_hidden) = (Seen::default(), false);
         let read = self.pages("channels", CHANNELS, |items: Vec<Item>| {
+            is_hidden |= items.iter().any(|item| item.global_prefetch_count.is_none());
             for item in items.iter().filter(|item| item.rank().0 > 0 && seen.is_new(item, ())) {
                 live.global_prefetch.get_or_insert_with(|| item.crowd(Kind::Channel)).count += 1;
             }
@@ -220,6 +221,10 @@ impl Client {
         let of_others = format!("the channels of other users: {NOT_A_MONITOR}");
         let of_others = node.members.is_none().then(|| Cause::Unread.skips(of_others));
         live.unseen_uses.extend(read.err().or(of_others));
+        if is_hidden {
+            let what = "the global prefetch of open channels, which the node's API does not show";
+            live.unseen_uses.push(Cause::Unread.skips(what));
+        }
     }
 
     fn read_features(&self, live: &mut Live) {

@@ -40,6 +40,14 @@ fn global_prefetch_is_a_note_that_says_what_the_target_does() {
 }
 
 #[test]
+fn channel_whose_global_prefetch_is_not_shown_is_not_taken_to_have_none() {
+    let channels = List::of([json!({"name": "c (1)", "vhost": "shop", "user": "app"})]);
+    let run =
+        audit(&Cluster { channels, ..Cluster::on("4.0.5") }.serve(), "4.1.5", "").assert(0, &[]);
+    assert!(unseen(&run, RULE).starts_with("the global prefetch of open channels"));
+}
+
+#[test]
 fn channels_past_the_last_global_prefetch_are_read_only_if_the_list_is_not_sorted() {
     let sorted: fn(usize) -> Value = |n| channel(2000 - n, (n < 600).into());
     let unsorted: fn(usize) -> Value = |n| channel(n, (n >= 1400).into());
