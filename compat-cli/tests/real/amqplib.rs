@@ -9,7 +9,6 @@ use crate::node::System;
 
 /// Connects with the default options, and leaves when its input ends.
 const CLIENT: &str = "require('amqplib').connect('amqp://127.0.0.1').then(async (connection) => {
-    await (await connection.createChannel()).prefetch(5);
     const channel = await connection.createChannel();
     await channel.prefetch(10, true);
     await channel.assertQueue('fleeting', {durable: false, autoDelete: true});
@@ -49,7 +48,7 @@ fn audit_for_4_1_8_fails_while_an_old_amqplib_is_connected_to_4_0_5() {
     let words = [
         "error[client-frame-max]: 1 connection of \"amqplib 0.10.5\" (user \"guest\" from \"127.0.0.1\")",
         "update amqplib to 0.10.6",
-        "a global prefetch on 1 channel (user \"guest\" from \"127.0.0.1\")",
+        "the global prefetch of open channels, which the node's API does not show",
         "queue \"fleeting\"",
     ];
     let failed = audit_when(&args, |audit| words.iter().all(|word| audit.stdout.contains(word)));
