@@ -2,6 +2,7 @@
 
 pub mod advanced;
 pub mod api;
+pub mod collection;
 pub mod conf;
 pub mod container;
 pub mod definitions;
@@ -22,6 +23,7 @@ pub mod usual;
 
 use std::fmt;
 use std::io;
+use std::ops::Range;
 use std::path::Path;
 use std::rc::Rc;
 
@@ -30,6 +32,12 @@ use compat_input::{Encoding, ReadError, Text};
 use crate::model::{FileRead, Lines, Origin, ReadAs};
 
 const STANDARD_INPUT: &str = "standard input";
+
+/// Where `part`, which is a slice of `whole`, stands in it.
+pub fn span(whole: &str, part: &str) -> Range<usize> {
+    let start = part.as_ptr().addr() - whole.as_ptr().addr();
+    start..start + part.len()
+}
 
 /// Why an input could not be read. It never quotes what may be a password.
 #[derive(Debug)]

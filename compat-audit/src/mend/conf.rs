@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use super::encoding::line_end;
-use super::splice::{Cut, span};
+use super::splice::Cut;
 use crate::input::conf::{self, Grammar};
+use crate::input::span;
 
 /// A file with the place of each setting in it.
 pub(super) struct ConfText<'a> {

@@ -3,8 +3,9 @@
 use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::json::{Collection, quoted};
+use super::json::quoted;
 use super::splice::Cut;
+use crate::input::collection::Collection;
 use crate::input::json::object_start;
 use crate::model::{Kind, Place};
 use crate::remedy::ObjectEdit;

@@ -1,95 +1,18 @@
 //! Adds to and removes from a JSON list or object, and leaves the layout of the rest as it is.
 
 use std::collections::BTreeSet;
-use std::fmt;
 use std::ops::Range;
 
-use serde::Deserializer;
-use serde::de::{MapAccess, SeqAccess, Visitor};
-use serde_json::value::RawValue;
-
-use super::splice::{Cut, span};
-
-/// A list or an object, with where its items stand in `text`.
-pub(super) struct Collection<'a> {
-    text: &'a str,
-    /// From its opening bracket to past its closing one.
-    whole: Range<usize>,
-    pub(super) items: Vec<Item<'a>>,
-}
-
-/// An item of a list, or a member of an object. Both parts are JSON as it is written.
-#[derive(Clone, Copy)]
-pub(super) struct Item<'a> {
-    pub(super) key: Option<&'a str>,
-    pub(super) value: &'a str,
-}
-
-struct Items;
-
-impl<'de> Visitor<'de> for Items {
-    type Value = Vec<Item<'de>>;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("a list or an object")
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Self::Value, A::Error> {
-        let next = || list.next_element::<&RawValue>().transpose();
-        std::iter::from_fn(next).map(|value| Ok(Item { key: None, value: value?.get() })).collect()
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, mut object: A) -> Result<Self::Value, A::Error> {
-        let next = || object.next_entry::<&RawValue, &RawValue>().transpose();
-        let item = |(key, value): (&'de RawValue, &'de RawValue)| Item {
-            key: Some(key.get()),
-            value: value.get(),
-        };
-        std::iter::from_fn(next).map(|member| member.map(item)).collect()
-    }
-}
+use super::splice::Cut;
+use crate::input::collection::{Collection, Item};
+use crate::input::span;
 
 /// `text` as a JSON string.
 pub(super) fn quoted(text: &str) -> String {
     serde_json::Value::from(text).to_string()
 }
 
-impl<'a> Collection<'a> {
-    /// Reads `json`, which is a slice of `text`.
-    pub(super) fn new(text: &'a str, json: &'a str) -> Option<Self> {
-        let items = serde_json::Deserializer::from_str(json).deserialize_any(Items).ok()?;
-        Some(Self { text, whole: span(text, json.trim()), items })
-    }
-
-    pub(super) fn is_object(&self) -> bool {
-        self.text[self.whole.start..].starts_with('{')
-    }
-
-    /// Each member named `key`, with its index. The broker takes the first.
-    pub(super) fn members(&self, key: &str) -> impl Iterator<Item = (usize, Item<'a>)> {
-        let is_named = move |(_, item): &(usize, Item<'_>)| {
-            item.key.and_then(|json| serde_json::from_str::<String>(json).ok()).as_deref()
-                == Some(key)
-        };
-        self.items.iter().copied().enumerate().filter(is_named)
-    }
-
-    pub(super) fn get(&self, key: &str) -> Option<&'a str> {
-        self.members(key).next().map(|(_, item)| item.value)
-    }
-
-    pub(super) fn string(&self, key: &str) -> Option<String> {
-        serde_json::from_str(self.get(key)?).ok()
-    }
-
-    pub(super) fn child(&self, key: &str) -> Option<Self> {
-        Self::new(self.text, self.get(key)?)
-    }
-
-    pub(super) fn item(&self, index: usize) -> Option<Self> {
-        Self::new(self.text, self.items.get(index)?.value)
-    }
-
+impl Collection<'_> {
     /// Puts `new` in the place of `old`, which is a key or a value in it.
     pub(super) fn replace(&self, old: &str, new: String) -> Cut {
         (span(self.text, old), new)

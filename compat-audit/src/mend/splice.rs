@@ -67,12 +67,6 @@ impl<'a> Batch<'a> {
     }
 }
 
-/// Where `part`, which is a slice of `whole`, stands in it.
-pub(super) fn span(whole: &str, part: &str) -> Range<usize> {
-    let start = part.as_ptr().addr() - whole.as_ptr().addr();
-    start..start + part.len()
-}
-
 /// `text` with `cuts` made.
 #[cfg(test)]
 pub(super) fn cut(text: &str, mut cuts: Vec<Cut>) -> String {

@@ -5,7 +5,8 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::splice::{Cut, span};
+use super::splice::Cut;
+use crate::input::span;
 use crate::remedy::SetVariable;
 
 /// The cuts that remove all of `variables`, which are set in the manifest `text`.

@@ -10,8 +10,8 @@ use std::sync::LazyLock;
 use compat_runtime::broker::{Broker, Setting, key};
 
 use super::encoding::BYTE_ORDER_MARK;
-use super::splice::span;
 use crate::input::conf::{self, Grammar};
+use crate::input::span;
 use crate::model::ReadAs;
 
 const HIDDEN: &str = "<hidden>";
