@@ -13,6 +13,7 @@ mod files;
 mod images;
 mod judge;
 mod manifests;
+mod packages;
 mod precedent;
 mod room;
 mod scan;
