@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use compat_audit::model::Size;
+use compat_audit::model::{ClientPin, Size, UnreadPins};
 use indexmap::IndexMap;
 use serde::Serialize;
 
@@ -70,6 +70,15 @@ impl Mount {
     pub(crate) const STEPS: usize = 6;
 }
 
+/// What the lock files of a tree say of the clients that meet a broker.
+#[derive(Clone, Default, PartialEq)]
+pub(crate) struct Clients {
+    pub(crate) pins: Vec<ClientPin>,
+    pub(crate) unread: Vec<UnreadPins>,
+    /// There are more, past a limit.
+    pub(crate) is_cut_short: bool,
+}
+
 #[derive(Clone)]
 pub(crate) struct Container {
     pub(crate) image: String,
@@ -97,6 +106,7 @@ pub(crate) struct Container {
     pub(crate) is_broker: bool,
     pub(crate) replicas: Option<usize>,
     pub(crate) memory: Option<Size>,
+    pub(crate) clients: Clients,
     /// What sets variables beyond `env`.
     pub(crate) more_env: Option<Spot>,
     /// What is worth saying, and decides nothing.
@@ -125,6 +135,7 @@ impl Container {
             is_broker: false,
             replicas: None,
             memory: None,
+            clients: Clients::default(),
             more_env: None,
             remarks: Vec::new(),
             missing: 0,

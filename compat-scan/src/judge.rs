@@ -9,11 +9,12 @@ use compat_audit::input::container::{self, Filesystem, Image, Surroundings};
 use compat_audit::input::env;
 use compat_audit::model::{Cause, Deployment, FileRead, Input, Node, Omission, Place};
 use compat_audit::report::{self, Report};
+use compat_audit::rules::CLIENT_VERSION;
 
 use compat_runtime::{Catalog, ReleaseSpec, ReleaseVersion};
 
 use crate::budget::TOO_MUCH_WORK;
-use crate::container::{Container, ManifestKind, Workload};
+use crate::container::{Clients, Container, ManifestKind, Workload};
 use crate::files::overlap;
 use crate::images::{self, Started};
 use crate::precedent::{Precedents, Watched};
@@ -150,6 +151,8 @@ fn audit(
 ) -> Report {
     let mut deployment = Deployment::default();
     deployment.memory = container.memory;
+    deployment.is_release_open = floats.is_some() && !has_fixed_series(&container.image);
+    let left_out = meet(&mut deployment, &container.clients);
     deployment.members = container
         .replicas
         .map(|count| (0..count.min(1_000)).map(|index| format!("{name}-{index}")).collect());
@@ -185,6 +188,7 @@ fn audit(
     let enables = container.enabled.iter().map(|(name, at)| (name.clone(), place(at))).collect();
     let image = Image {
         place: place(&container.at),
+
         floats,
         old_variables: started.refused.clone(),
         enables,
@@ -218,8 +222,32 @@ fn audit(
             Cause::InDoubt.hides(format!("whether the data on its volume can be upgraded: {why}"))
         }
     });
-    add_new(&mut report, of_data);
+    add_new(&mut report, of_data.into_iter().chain(left_out));
     report
+}
+
+/// A digest keeps an image as it is, and its tag may say the series.
+fn has_fixed_series(image: &str) -> bool {
+    image.contains('@') && matches!(images::release(image), Ok(Named::Spec(ReleaseSpec::Series(_))))
+}
+
+/// Gives `deployment` its clients, and says if some are missing.
+fn meet(deployment: &mut Deployment, clients: &Clients) -> Option<Omission> {
+    deployment.clients.clone_from(&clients.pins);
+    deployment.unread_pins.clone_from(&clients.unread);
+    let what =
+        "more pinned clients, past the limit of 2,000 for a deployment or 500,000 for a scan";
+    clients.is_cut_short.then(|| Cause::PastLimit.hides(what))
+}
+
+/// The clients of a tree without a deployment, on a target with its default configuration.
+pub(crate) fn judge_clients(clients: &Clients, options: Options<'_>) -> Option<Report> {
+    let target = options.target?.target(options.catalog).ok()?;
+    let mut deployment = Deployment::default();
+    let left_out = meet(&mut deployment, clients);
+    let mut report = report::audit(&deployment, options.catalog, target, &[&CLIENT_VERSION]);
+    add_new(&mut report, left_out);
+    Some(report)
 }
 
 /// What is missing may already stand in the report, as the cause of a doubt.

@@ -4,7 +4,9 @@
 //! `rmq-compat scan --json`.
 
 // Each module imports only from those before it: budget, dockerignore, tree, yaml, variables, secrets,
-// files, container, script, images, manifests, suppression, walk, precedent, judge, room, scan.
+// files, container, script, images, manifests, suppression, packages, applications, walk, precedent,
+// judge, room, scan.
+mod applications;
 mod archives;
 mod budget;
 mod container;

@@ -14,7 +14,7 @@ use compat_audit::model::{Cause, Place, Size};
 use compat_audit::report::Report;
 
 use crate::budget::TOO_MUCH_WORK;
-use crate::container::Container;
+use crate::container::{Clients, Container};
 use crate::files::{Content, Files, Seen};
 use crate::images::{Family, Started};
 use crate::tree::{Spot, Tree};
@@ -100,6 +100,7 @@ struct Circumstances {
     workdir: String,
     memory: Option<Size>,
     replicas: Option<usize>,
+    clients: Clients,
     keeps_data: bool,
     refused: Vec<String>,
     /// Where the manifest and the start put files.
@@ -122,6 +123,7 @@ impl Circumstances {
             workdir: container.workdir.clone(),
             memory: container.memory,
             replicas: container.replicas,
+            clients: container.clients.clone(),
             keeps_data: started.keeps_data,
             refused: started.refused.clone(),
             layers: container.files.places(container.bundled).map(str::to_owned).collect(),

@@ -9,11 +9,13 @@ use compat_audit::input::{Document, InputError};
 use compat_audit::mend::{self, Judgement};
 use compat_audit::model::FileRead;
 use compat_audit::report::Report;
+use compat_audit::rules::CLIENT_VERSION;
 
+use crate::applications::Applications;
 use crate::budget::TOO_MUCH_WORK;
 use crate::container::{MAX_DEPLOYMENTS, ManifestKind, Workload};
 use crate::images;
-use crate::judge::{Options, Scanned, judge};
+use crate::judge::{Options, Scanned, judge, judge_clients};
 use crate::manifests::dockerfile::{self, Build};
 use crate::manifests::manifest::{Manifest, Manifests, is_template};
 use crate::manifests::{Objects, compose, helm, kubernetes, operator};
@@ -31,6 +33,8 @@ const MAX_IN_SCAN: usize = 5_000;
 pub struct Scan {
     /// In the order of their files and lines.
     pub deployments: Vec<Scanned>,
+    /// The pinned clients on the target, if there is one and the tree has no deployment.
+    pub clients: Option<Report>,
     /// Files that mention RabbitMQ and could not be read.
     pub unread: Vec<InputError>,
     /// What is worth saying, and belongs to no one deployment.
@@ -122,17 +126,50 @@ pub fn scan(
         }
     }
     let mut unread = walked.errors(|path| tree.name(path));
+    let packages = std::mem::take(&mut walked.packages);
     let found = find(&tree, walked, piped.as_ref(), &mut unread);
     let mut comments = Suppressions::new(&tree, piped.as_ref());
+    let has_a_broker = !found.is_empty() || options.target.is_some();
+    let mut applications = Applications::default();
+    if has_a_broker && options.rules.iter().any(|rule| rule.name == CLIENT_VERSION.name) {
+        applications = Applications::read(&tree, packages, &mut comments);
+    }
+    if !applications.is_empty() {
+        applications.place_among(&folders_of_nodes(&tree, &found));
+    }
     let (mut precedents, mut room) = (Precedents::default(), Room::default());
-    let judged = found
-        .into_iter()
-        .filter_map(|found| judge(&tree, found, options, &mut comments, &mut precedents));
+    let judged = found.into_iter().filter_map(|mut found| {
+        found.container.clients = applications.meeting(&folder_of(&tree, &found));
+        judge(&tree, found, options, &mut comments, &mut precedents)
+    });
     let mut deployments: Vec<_> = judged.map(|scanned| room.fit(scanned)).collect();
+    let are_alone = deployments.is_empty() && !applications.is_empty();
+    let clients = are_alone.then(|| judge_clients(&applications.all(), options)).flatten();
     deployments.sort_by(|a, b| (&a.file, a.line).cmp(&(&b.file, b.line)));
     unread.sort_by_cached_key(ToString::to_string);
     unread.dedup_by_key(|error| error.to_string());
-    Ok(Scan { deployments, unread, remarks: comments.into_slips() })
+    Ok(Scan { deployments, clients, unread, remarks: comments.into_slips() })
+}
+
+/// The folder of the file that names the image. For standard input it is the current one.
+fn folder_of(tree: &Tree, found: &Workload) -> PathBuf {
+    let file = tree.path_of(&found.container.at.file);
+    file.as_deref().and_then(Path::parent).unwrap_or(tree.current()).to_owned()
+}
+
+/// A container that starts no node must not draw a lock file away from one that does.
+fn folders_of_nodes(tree: &Tree, found: &[Workload]) -> Vec<PathBuf> {
+    let mut folders = BTreeSet::new();
+    for workload in found {
+        let folder = folder_of(tree, workload);
+        tree.budget.begin_input();
+        if !folders.contains(&folder)
+            && images::start(tree, &mut workload.container.clone()).is_some()
+        {
+            folders.insert(folder);
+        }
+    }
+    folders.into_iter().collect()
 }
 
 fn find(

@@ -65,6 +65,9 @@ impl Allowances {
     fn of(document: &Document) -> Self {
         const MAX_SLIPS: usize = 20;
         let mut found = Self::default();
+        if !document.text().contains(MARK) {
+            return found;
+        }
         for (line, number) in document.text().lines().zip(1..) {
             let Some((said, code)) = directive(line) else { continue };
             let Some(("allow", list)) = said.split_once([' ', '\t']) else { continue };
@@ -118,13 +121,17 @@ impl<'a> Suppressions<'a> {
         }
     }
 
+    /// Whether `line` of `file`, or the comment above it, allows the rule of this name.
+    pub(crate) fn allows(&mut self, file: &str, line: usize, rule: &str) -> bool {
+        self.of(file).by_line.get(&line).into_iter().flatten().any(|allowed| allowed.name == rule)
+    }
+
     /// Drops each finding whose line, or the comment above it, allows its rule.
     pub(crate) fn apply(&mut self, report: &mut Report) {
         report.groups.retain_mut(|group| {
             group.places.retain(|place| {
                 let Some((file, line)) = place.file_name().zip(place.line()) else { return true };
-                let mut allowed = self.of(file).by_line.get(&line).into_iter().flatten();
-                allowed.all(|rule| rule.name != group.rule.name)
+                !self.allows(file, line, group.rule.name)
             });
             !group.places.is_empty()
         });

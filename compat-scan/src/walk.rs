@@ -10,6 +10,7 @@ use compat_input::Text;
 use ignore::{DirEntry, WalkBuilder, WalkState};
 
 use crate::manifests::helm;
+use crate::packages::{FileKind, PackageFile};
 use crate::suppression;
 use crate::tree::{MAX_BYTES, mentions_rabbitmq, repository};
 
@@ -41,6 +42,8 @@ pub(crate) struct Walked {
     pub(crate) candidates: Vec<Candidate>,
     /// The files that may define a `ConfigMap` or `Secret` of each name.
     pub(crate) named: HashMap<String, Vec<PathBuf>>,
+    /// Lock files and their kin, which are not opened yet.
+    pub(crate) packages: Vec<PackageFile>,
     /// Compose files that matter only if a Dockerfile below them does.
     builders: Vec<PathBuf>,
     /// The folders whose files were taken as some file's neighbours.
@@ -89,6 +92,11 @@ pub(crate) fn format_by_content(text: &str) -> Format {
 impl Walked {
     /// Adds what is under `folder`, less what Git ignores.
     pub(crate) fn folder(&mut self, folder: &Path) {
+        self.part(folder, folder);
+    }
+
+    /// The same for a `folder` that is `root` or is under it.
+    fn part(&mut self, root: &Path, folder: &Path) {
         let shared = Mutex::new(self);
         let lock = || shared.lock().unwrap_or_else(PoisonError::into_inner);
         let in_repository = repository(folder).is_some();
@@ -115,7 +123,9 @@ impl Walked {
             Box::new(|entry| {
                 match entry {
                     Ok(entry) if entry.file_type().is_some_and(|kind| kind.is_file()) => {
-                        if let Some(found) = format_by_name(entry.path())
+                        if let Some(kind) = FileKind::of(entry.path()) {
+                            lock().packages.extend(PackageFile::under(root, entry.path(), kind));
+                        } else if let Some(found) = format_by_name(entry.path())
                             .map(|format| Self::look(entry.path(), Some(format)))
                         {
                             lock().join(found);
@@ -131,7 +141,7 @@ impl Walked {
         });
         // Git passes over such rules too.
         for folder in aside.lock().unwrap_or_else(PoisonError::into_inner).iter() {
-            lock().folder(folder);
+            lock().part(root, folder);
         }
         lock().admit_builders();
     }
@@ -164,6 +174,7 @@ impl Walked {
     pub(crate) fn join(&mut self, other: Self) {
         self.candidates.extend(other.candidates);
         self.builders.extend(other.builders);
+        self.packages.extend(other.packages);
         self.unread.extend(other.unread);
         for (name, paths) in other.named {
             self.named.entry(name).or_default().extend(paths);
@@ -172,6 +183,11 @@ impl Walked {
 
     /// Without a `format`, the content tells.
     pub(crate) fn file(path: &Path, format: Option<Format>) -> Self {
+        if let Some(kind) = FileKind::of(path) {
+            let folder = path.parent().unwrap_or(path);
+            let file = PackageFile::named(repository(folder).unwrap_or(folder), path, kind);
+            return Self { packages: vec![file], ..Self::default() };
+        }
         let mut found = Self::look(path, format);
         found.candidates.extend(found.builders.drain(..).map(Candidate::unnamed));
         found

@@ -131,7 +131,7 @@ pub fn denials(from: Option<Broker>, to: Broker) -> Vec<Denial> {
 }
 
 /// A need, as a noun phrase.
-pub(super) fn describe(need: Need) -> String {
+pub fn describe(need: Need) -> String {
     match need {
         Need::FrameMax(bytes) => format!("a frame_max of {bytes}"),
         Need::Feature(name) => {

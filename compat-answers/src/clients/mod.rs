@@ -5,7 +5,7 @@ mod reference;
 mod standing;
 mod verdict;
 
-pub use breaks::{Break, Denial, denials};
+pub use breaks::{Break, Denial, denials, describe};
 pub use reference::PackageReference;
 pub use standing::{Cause, Standing};
 pub use verdict::check;

@@ -11,6 +11,7 @@ pub struct Image {
     pub place: Place,
     /// What its tag means today, if that can change.
     pub floats: Option<String>,
+
     /// The variables that are set, and that the official entry point does not take.
     pub old_variables: Vec<String>,
     /// The plugins that a command enables, and so must find.

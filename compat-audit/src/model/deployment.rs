@@ -17,6 +17,7 @@ use super::files::FileRead;
 use super::live::Live;
 use super::named_file::Found;
 use super::omission::{Cause, Omission};
+use super::pin::{ClientPin, UnreadPins};
 use super::plugin_build::PluginBuilds;
 use super::size::Size;
 
@@ -25,6 +26,8 @@ use super::size::Size;
 pub struct Deployment {
     /// The nodes that an input spoke for.
     pub nodes: Vec<Node>,
+    /// Their release is a guess at an image whose tag floats, or whose digest is of an unknown series.
+    pub is_release_open: bool,
     /// The names of all members of the cluster.
     pub members: Option<Vec<String>>,
     /// The Erlang/OTP that the target will run on, if not that of the nodes.
@@ -33,6 +36,10 @@ pub struct Deployment {
     pub memory: Option<Size>,
     /// Every file that was read, in order.
     pub files_read: Vec<FileRead>,
+    /// The clients of the table for which a lock file or an exact pin speaks.
+    pub clients: Vec<ClientPin>,
+    /// The files that may speak for more, and cannot be read.
+    pub unread_pins: Vec<UnreadPins>,
     pub(crate) cpus: Option<u32>,
     pub(crate) ram_nodes: Vec<String>,
     /// Whether each flag that the cluster knows is enabled.

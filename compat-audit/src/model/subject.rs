@@ -24,6 +24,8 @@ pub enum Subject {
     Flag(Rc<str>),
     /// A plugin.
     Plugin(Rc<str>),
+    /// A client library, by its Package URL without a version.
+    Package(Rc<str>),
     /// One of several things that a rule checks of the same place.
     Aspect(&'static str),
 }
@@ -46,6 +48,7 @@ impl Subject {
             | Self::Object(name)
             | Self::Client(name)
             | Self::Flag(name)
+            | Self::Package(name)
             | Self::Plugin(name) => Some(name),
             Self::Aspect(name) => Some(name),
         }

@@ -3,6 +3,7 @@
 mod boot_import;
 mod changed_default;
 mod client_frame_max;
+mod client_version;
 mod conf_syntax;
 mod credential_validator;
 mod data_directory;
@@ -45,6 +46,8 @@ mod unknown_setting;
 mod upgrade_path;
 mod vm_defaults_replaced;
 mod vm_flag;
+
+pub use client_version::RULE as CLIENT_VERSION;
 
 use crate::effective::context::Check;
 use crate::finding::Rule;
@@ -102,7 +105,9 @@ list! {
     invalid_parameter,
     changed_default,
     image_refusal,
-    floating_tag,
+        floating_tag,
+    client_version,
+
     known_advisory,
     not_loaded,
 }

@@ -6,7 +6,7 @@ use compat_answers::Named;
 use compat_audit::finding::Severity;
 use compat_audit::mend::Judgement;
 use compat_audit::model::Cause;
-use compat_audit::report::Group;
+use compat_audit::report::{Group, Report};
 use compat_runtime::{Catalog, DATA_DATE, Date, ReleaseVersion};
 use compat_scan::{ManifestKind, Options, Scan, Scanned};
 use serde::Serialize;
@@ -46,6 +46,7 @@ pub(crate) struct Args {
 #[derive(Serialize)]
 struct Json<'a> {
     deployments: Vec<Deployment<'a>>,
+    clients: Option<Clients<'a>>,
     unread: Vec<Unread<'a>>,
     errors: usize,
     warnings: usize,
@@ -68,6 +69,28 @@ struct Deployment<'a> {
     findings: &'a [Group],
     not_checked: Vec<NotChecked>,
     undecided: bool,
+}
+
+/// The pinned clients of a tree without a deployment.
+#[derive(Serialize)]
+struct Clients<'a> {
+    target: ReleaseVersion,
+    #[serde(serialize_with = "each_place")]
+    findings: &'a [Group],
+    not_checked: Vec<NotChecked>,
+    undecided: bool,
+}
+
+impl<'a> From<&'a Report> for Clients<'a> {
+    fn from(report: &'a Report) -> Self {
+        let stand_in = stand_in(report).map(|sentence| Cause::NoFact.hides(sentence));
+        Self {
+            target: report.target,
+            findings: &report.groups,
+            not_checked: Flags::Scan.word(stand_in.iter().chain(&report.not_checked)),
+            undecided: report.undecided,
+        }
+    }
 }
 
 #[derive(Serialize)]
@@ -122,7 +145,8 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output)
     }
     let ended = series.into_iter().filter_map(|series| age.support_ended(series));
     scan.remarks.extend(ended.chain(remark));
-    let reports = || scan.deployments.iter().flat_map(|scanned| &scanned.report);
+    let reports =
+        || scan.deployments.iter().flat_map(|scanned| &scanned.report).chain(&scan.clients);
     let [errors, warnings, notes] =
         Severity::ALL.map(|severity| reports().map(|report| report.count(severity)).sum());
     let deployments: Vec<_> = scan.deployments.iter().map(Deployment::from).collect();
@@ -131,9 +155,13 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output)
         .iter()
         .map(|error| Unread { file: error.file(), message: error.to_string() })
         .collect();
-    let undecided = !unread.is_empty() || deployments.iter().any(|deployment| deployment.undecided);
+    let clients = scan.clients.as_ref().map(Clients::from);
+    let undecided = !unread.is_empty()
+        || clients.as_ref().is_some_and(|clients| clients.undecided)
+        || deployments.iter().any(|deployment| deployment.undecided);
     let json = Json {
         deployments,
+        clients,
         unread,
         errors,
         warnings,
@@ -174,7 +202,13 @@ fn annotate(pipeline: Pipeline, scan: &Scan, json: &Json<'_>, out: &mut Output) 
             origin: Some(Declaration { name: None, file, line: None }),
             remarks: &[],
         });
-    let mut audits: Vec<_> = found.chain(unread).collect();
+    let clients = json.clients.as_ref().map(|Clients { not_checked, .. }| Audited {
+        report: scan.clients.as_ref(),
+        not_checked,
+        origin: None,
+        remarks: &[],
+    });
+    let mut audits: Vec<_> = found.chain(clients).chain(unread).collect();
     // What holds for the whole scan is said once.
     if let Some(first) = audits.first_mut() {
         first.remarks = &json.remarks;
@@ -218,6 +252,16 @@ fn print(json: &Json<'_>, out: &mut Output) {
             .filter(|release| Some(*release) != *target)
             .map(|release| format!("; the image has {release}"));
         out.line(format_args!("  {verdict}{on}{}", now.unwrap_or_default()));
+        out.line("");
+    }
+    if let Some(Clients { target, findings, not_checked, .. }) = &json.clients
+        && !(findings.is_empty() && not_checked.is_empty())
+    {
+        out.labelled(HEADING, "clients", format_args!(", on RabbitMQ {target} with its defaults"));
+        brief(findings, "  ", out);
+        for line in omission::lines(not_checked) {
+            out.line(format_args!("  not checked: {line}"));
+        }
         out.line("");
     }
     for Unread { message, .. } in &json.unread {

@@ -1,0 +1,214 @@
+use std::collections::HashSet;
+
+use compat_answers::clients::Break;
+use compat_answers::nearest_broker;
+use compat_runtime::broker::Broker;
+use compat_runtime::clients::{Client, Met, Need, PackageVersion, Run};
+use compat_runtime::{ReleaseSpec, Verdict};
+
+use crate::effective::context::Context;
+use crate::finding::{Audience, Findings, Needs, Rule, Severity};
+use crate::model::{Cause, ClientPin, Deployment, Subject, UnreadPins};
+use crate::remedy::{Edit, Remedy, Safety};
+
+/// `scan` reads lock files only if this rule is on.
+pub static RULE: Rule = Rule {
+    name: "client-version",
+    summary: "A client library in a lock file whose defaults the target refuses",
+    explanation: "Only `scan` runs it, on the lock files and exact pins of the packages that \
+        `rmq-compat clients` lists. A lock file cannot show that the client's defaults are in use, \
+        so this is never an error. It is a warning, and the deployment is undecided, if `--target` \
+        crosses the break, if the image's tag floats, or if the release in use is not known. On a \
+        pinned release that is already past the break it is a note. It goes when the configuration \
+        permits the feature that the client needs. A version outside the table is listed as not \
+        checked, and decides nothing.",
+    link: "https://www.rabbitmq.com/docs/deprecated-features",
+    needs: Needs::Files,
+    audience: Audience::Everyone,
+};
+
+pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
+    let Deployment { clients, unread_pins, .. } = context.deployment;
+    let Some(broker) = context.broker else {
+        if !clients.is_empty() || !unread_pins.is_empty() {
+            let what = format!("the data lacks what RabbitMQ {} asks of clients", context.target);
+            out.skip(Cause::NoFact, what);
+        }
+        return;
+    };
+    let pinned: HashSet<_> =
+        clients.iter().map(|it| (it.place.file_name(), it.client.name())).collect();
+    for pin in clients.iter().filter(|pin| !pin.is_allowed) {
+        let mut carriers = pin.client.through();
+        let is_carried = carriers.any(|it| pinned.contains(&(pin.place.file_name(), it.name())));
+        check_pin(context, broker, pin, is_carried, out);
+    }
+    for UnreadPins { clients, why } in unread_pins {
+        let names: Vec<_> = clients.iter().map(|client| client.name()).collect();
+        let what = format!("{why}; it names {}", names.join(", "));
+        let mut needs = clients.iter().flat_map(|client| client.runs()).flat_map(Run::needs);
+        let warns = |&need: &Need| {
+            is_refused(context.deployment, need, broker)
+                && severity(context, need) == Severity::Warning
+        };
+        if needs.any(warns) {
+            out.cannot_tell(Cause::Unread, what);
+        } else {
+            out.skip(Cause::Unread, what);
+        }
+    }
+}
+
+/// `is_carried` says that the same file pins a client that this one connects through.
+fn check_pin(
+    context: &Context<'_>,
+    broker: Broker,
+    ClientPin { client, version, place, .. }: &ClientPin,
+    is_carried: bool,
+    out: &mut Findings,
+) {
+    let (name, release) = (client.name(), broker.release());
+    let Some(run) = PackageVersion::parse(version).and_then(|version| client.run_of(version))
+    else {
+        let what = format!("{place}: {name} {version} is outside the table of clients");
+        return out.skip(Cause::NoFact, what);
+    };
+    if matches!(client.check_run(run, broker), Verdict::CannotTell(_)) {
+        let what = format!("RabbitMQ {release} may deny something that was not tried with {name}");
+        out.skip(Cause::NoFact, what);
+    }
+    // The size of frames is the carrier's choice, so its own line speaks for that.
+    let own = run.needs().iter().filter(|need| !(is_carried && matches!(need, Need::FrameMax(_))));
+    for &need in own {
+        let one = Break { client, run, need, release, met: need.on(broker) };
+        let (cause, one) = match (one.met, permit(context.deployment, need)) {
+            (Met::Yes, Permit::Denied) if broker_deprecates(broker, need) => {
+                (denied_here(client, need), Break { met: Met::IfPermitted, ..one })
+            }
+            (Met::IfPermitted, Permit::NotKnown) => {
+                let cause = one.cause();
+                let what = format!("{place}: {name} {version} {cause}; a variable may permit that");
+                out.skip(Cause::InDoubt, what);
+                continue;
+            }
+            _ if is_refused(context.deployment, need, broker) => (one.cause(), one),
+            _ => continue,
+        };
+        let severity = severity(context, need);
+        let finding = severity.finding(format!("{name} {version} {cause}"), remedy(&one));
+        let package =
+            format!("pkg:{}/{}", client.ecosystem(), name.replace(':', "/").replace('@', "%40"));
+        out.add(place.clone(), finding.about(Subject::Package(package.into())));
+        if severity == Severity::Warning {
+            let what = format!(
+                "whether {name} connects to RabbitMQ {release} with its defaults, which a pin cannot show"
+            );
+            out.cannot_tell(Cause::InDoubt, what);
+        }
+    }
+}
+
+/// What the configuration says of a deprecated feature.
+#[derive(Clone, Copy, PartialEq)]
+enum Permit {
+    Nothing,
+    Permitted,
+    Denied,
+    /// It is filled in at boot, or stands among the flags for the Erlang VM.
+    NotKnown,
+}
+
+fn permit(deployment: &Deployment, need: Need) -> Permit {
+    let Need::Feature(name) = need else { return Permit::Nothing };
+    let variables = ["SERVER_START_ARGS", "SERVER_ADDITIONAL_ERL_ARGS", "SERVER_ERL_ARGS"];
+    let mut flags = variables.iter().filter_map(|variable| deployment.variable(variable));
+    if flags.any(|flags| flags.value.expose().contains(name)) {
+        return Permit::NotKnown;
+    }
+    match deployment.setting(&format!("deprecated_features.permit.{name}")).map(|it| it.literal()) {
+        Some(Some("true")) => Permit::Permitted,
+        Some(Some("false")) => Permit::Denied,
+        Some(None) => Permit::NotKnown,
+        _ => Permit::Nothing,
+    }
+}
+
+fn broker_deprecates(broker: Broker, need: Need) -> bool {
+    matches!(need, Need::Feature(name) if broker.deprecated_feature(name).is_some())
+}
+
+/// Whether `broker` is sure to refuse `need` with this configuration.
+fn is_refused(deployment: &Deployment, need: Need, broker: Broker) -> bool {
+    match (need.on(broker), permit(deployment, need)) {
+        (Met::No, _) | (Met::IfPermitted, Permit::Nothing | Permit::Denied) => true,
+        (Met::Yes, Permit::Denied) => broker_deprecates(broker, need),
+        _ => false,
+    }
+}
+
+/// Where the release in use refuses the need already, and stays as it is, the application has most
+/// likely found its way around that.
+fn severity(context: &Context<'_>, need: Need) -> Severity {
+    let deployment = context.deployment;
+
+    let in_use = match deployment.release() {
+        Some(ReleaseSpec::Release(release)) if !deployment.is_release_open => {
+            nearest_broker(release)
+        }
+        _ => None,
+    };
+    if in_use.is_some_and(|broker| is_refused(deployment, need, broker)) {
+        Severity::Note
+    } else {
+        Severity::Warning
+    }
+}
+
+fn denied_here(client: &Client, need: Need) -> String {
+    let what = compat_answers::clients::describe(need);
+    format!("needs {what}, which the configuration denies, when it {}", client.does())
+}
+
+/// To permit a feature only puts its removal off, so that edit is never a safe one.
+fn remedy(one: &Break) -> Remedy {
+    let in_the_application = Break { met: Met::No, ..*one }.ways_out().join(", or ");
+    match one.permit_key() {
+        Some(key) => Safety::Unsafe
+            .edit(Edit::set(&key, "true"))
+            .after(format!("{in_the_application}, or for now "))
+            .then(" on every node"),
+        None => in_the_application.into(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use compat_runtime::CATALOG;
+    use compat_runtime::clients::{self, Ecosystem};
+
+    use super::*;
+    use crate::model::Place;
+
+    #[test]
+    fn carrier_speaks_for_the_size_of_frames_and_not_for_a_feature() {
+        let findings = |ecosystem, name, version: &str, is_carried| {
+            let deployment = Deployment::default();
+            let context = Context::new(&deployment, CATALOG, "4.3.0".parse().unwrap());
+            let client = clients::find(ecosystem, name).unwrap();
+            let pin = ClientPin {
+                client,
+                version: version.into(),
+                place: Place::default(),
+                is_allowed: false,
+            };
+            let mut out = Findings::default();
+            check_pin(&context, context.broker.unwrap(), &pin, is_carried, &mut out);
+            out.found.len()
+        };
+        assert_eq!(
+            [false, true].map(|it| findings(Ecosystem::Npm, "amqplib", "0.10.5", it)),
+            [1, 0]
+        );
+        assert_ne!(findings(Ecosystem::Pypi, "celery", "5.5.3", true), 0);
+    }
+}
