@@ -99,7 +99,9 @@ impl PackageFile {
     fn read(&self, names: &Names) -> Content {
         let limit = if self.kind.role == Role::Lock { MAX_LOCK_BYTES } else { MAX_BYTES };
         let text = match Text::from_file(&self.path, limit) {
-            Ok(text) => text.content,
+            Ok(text) if text.content.contains('\n') => text.content,
+            // pip takes a lone carriage return for the end of a line.
+            Ok(text) => text.content.replace('\r', "\n"),
             Err(error) => return self.refused(names, limit, &error),
         };
         let is_wanted = |text: &str| names.in_text(text).next().is_some();

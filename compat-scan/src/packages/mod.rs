@@ -61,7 +61,9 @@ impl FileKind {
             ("poetry" | "uv" | "pdm", "lock") => (Pypi, Lock, pypi::lock),
             (_, "toml") if stem.split('.').next() == Some("pylock") => (Pypi, Lock, pypi::lock),
             ("Pipfile", "lock") => (Pypi, Lock, pypi::pipfile_lock),
-            (_, "txt") if lists_requirements(path, stem) => (Pypi, List, pypi::requirements),
+            (_, "txt" | "TXT") if lists_requirements(path, stem) => {
+                (Pypi, List, pypi::requirements)
+            }
             (_, "in") if lists_requirements(path, stem) => (Pypi, Manifest, pypi::requirements),
             ("pyproject", "toml") => (Pypi, Manifest, pypi::pyproject),
             ("Pipfile", "") => (Pypi, Manifest, pypi::pipfile),
@@ -88,7 +90,7 @@ impl FileKind {
 
 fn lists_requirements(path: &Path, stem: &str) -> bool {
     let is_such = |name: &str| name.contains("requirements") || name.contains("constraints");
-    is_such(stem)
+    is_such(&stem.to_ascii_lowercase())
         || path
             .parent()
             .is_some_and(|it| it.ends_with("requirements") || it.ends_with("constraints"))

@@ -181,6 +181,13 @@ fn file_that_cannot_be_read_matters_only_where_it_may_hide_a_warning() {
 }
 
 #[test]
+fn requirements_with_capitals_and_lone_carriage_returns_are_read() {
+    let tree = Tree::new(&broker("", "4"));
+    tree.write("Requirements.TXT", "flask==3.0.0\rcelery==5.5.3\r");
+    assert_told(&tree, "", 3, &["compose.yaml: warning Requirements.TXT:2"]);
+}
+
+#[test]
 fn requirements_as_powershell_saves_them_are_read() {
     let tree = Tree::new(&broker("", "4"));
     let text = "\u{feff}flask==3.0.0\r\ncelery==5.5.3\r\n";
