@@ -62,14 +62,31 @@ impl Break {
         }
     }
 
-    /// The version from which on the release gives the package what it needs here.
+    /// The nearest later version that the release does not refuse for this cause.
     pub fn mended_in(&self) -> Option<&'static str> {
-        // A later version may ask for larger frames that are still too small.
-        let need = match (self.need, Broker::of(self.release).and_then(least_frame_max)) {
-            (Need::FrameMax(_), Some(least)) => Need::FrameMax(u32::try_from(least).ok()? - 1),
-            (need, _) => need,
-        };
-        self.client.mended_in(self.run, need).map(Run::first)
+        self.later().find(|run| self.is_mended_by(run)).map(Run::first)
+    }
+
+    /// The version from which on none is refused for this cause. It differs from
+    /// [`mended_in`](Self::mended_in) where the mend was carried back to an older series.
+    fn mended_for_good(&self) -> Option<&'static str> {
+        self.later().rev().take_while(|run| self.is_mended_by(run)).last().map(Run::first)
+    }
+
+    fn later(&self) -> impl DoubleEndedIterator<Item = &'static Run> {
+        let mut runs = self.client.runs().iter();
+        runs.find(|run| *run == self.run);
+        runs
+    }
+
+    /// A later version may ask for larger frames that are still too small.
+    fn is_mended_by(&self, run: &Run) -> bool {
+        !run.needs().iter().any(|need| match (*need, self.need) {
+            (Need::FrameMax(_), Need::FrameMax(_)) => {
+                Broker::of(self.release).is_none_or(|broker| need.on(broker) != Met::Yes)
+            }
+            (need, own) => need == own,
+        })
     }
 
     /// The key of `rabbitmq.conf` that permits what is refused, if the release still has one.
@@ -80,11 +97,15 @@ impl Break {
     /// What to do, best first. Each is a way out by itself.
     pub fn ways_out(&self) -> Vec<String> {
         let name = self.client.name();
-        let update = self.mended_in().map(|version| format!("update {name} to {version} or later"));
+        let update = self.mended_in().map(|nearest| match self.mended_for_good() {
+            Some(lasting) if lasting == nearest => format!("update {name} to {nearest} or later"),
+            Some(lasting) => format!("update {name} to {nearest} or {lasting}"),
+            None => format!("update {name} to exactly {nearest}"),
+        });
         let permit = self.permit_key().map(|key| format!("set {key} = true on every node"));
         let instead = self.run.instead().map(str::to_owned);
         let newest = self.client.runs().last().unwrap_or(self.run).last();
-        let replace = (update.is_none() && instead.is_none()).then(|| {
+        let replace = (update.is_none() && permit.is_none() && instead.is_none()).then(|| {
             format!("move to another client, since no version of {name} up to {newest} mends this")
         });
         [update, permit, instead, replace].into_iter().flatten().collect()

@@ -122,17 +122,6 @@ impl Client {
         self.runs.iter().find(|run| ends.iter().all(|end| run.versions.contains(end)))
     }
 
-    /// The first run after `run` from which on none has `need`, or asks for even smaller frames.
-    pub fn mended_in(&self, run: &Run, need: Need) -> Option<&'static Run> {
-        let keeps = |other: &Need| match (*other, need) {
-            (Need::FrameMax(later), Need::FrameMax(now)) => later <= now,
-            (other, need) => other == need,
-        };
-        let later =
-            self.runs.iter().rev().take_while(|it| it.versions.start() > run.versions.end());
-        later.take_while(|later| !later.needs.iter().any(keeps)).last()
-    }
-
     /// Whether what was [tried](Self::does) works with `version` and the defaults of both sides.
     pub fn check(&self, version: PackageVersion, release: ReleaseVersion) -> Verdict {
         match (Broker::of(release), self.run_of(version)) {
@@ -257,14 +246,6 @@ mod tests {
         let unknown = Verdict::CannotTell(Doubt::UnknownClient);
         assert_eq!([0, 6, 10].map(|major| check(major, "4.0.5")), [unknown; 3]);
         assert_eq!(check(7, "99.0.0"), Verdict::CannotTell(Doubt::UnknownRelease));
-    }
-
-    #[test]
-    fn break_that_comes_back_is_mended_only_where_it_stays_away() {
-        let client = client(&MEASURED);
-        assert_eq!(client.mended_in(&RUNS[0], TRANSIENT), Some(&RUNS[3]));
-        assert_eq!(client.mended_in(&RUNS[0], Need::FrameMax(4096)), Some(&RUNS[1]));
-        assert_eq!(client.mended_in(&RUNS[1], Need::FrameMax(8192)), None);
     }
 
     #[test]
