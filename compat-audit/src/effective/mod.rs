@@ -14,6 +14,7 @@ pub(crate) mod objects;
 pub(crate) mod old_variables;
 pub(crate) mod parameters;
 pub(crate) mod pattern;
+pub(crate) mod permit;
 pub(crate) mod plugins;
 pub(crate) mod queue_type;
 pub(crate) mod queues;

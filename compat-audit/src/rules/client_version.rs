@@ -7,6 +7,7 @@ use compat_runtime::clients::{Client, Met, Need, PackageVersion, Run};
 use compat_runtime::{ReleaseSpec, Verdict};
 
 use crate::effective::context::Context;
+use crate::effective::permit::{Permit, permit};
 use crate::finding::{Audience, Findings, Needs, Rule, Severity};
 use crate::model::{Cause, ClientPin, Deployment, Subject, UnreadPins};
 use crate::remedy::{Edit, Remedy, Safety};
@@ -105,31 +106,6 @@ fn check_pin(
             );
             out.cannot_tell(Cause::InDoubt, what);
         }
-    }
-}
-
-/// What the configuration says of a deprecated feature.
-#[derive(Clone, Copy, PartialEq)]
-enum Permit {
-    Nothing,
-    Permitted,
-    Denied,
-    /// It is filled in at boot, or stands among the flags for the Erlang VM.
-    NotKnown,
-}
-
-fn permit(deployment: &Deployment, need: Need) -> Permit {
-    let Need::Feature(name) = need else { return Permit::Nothing };
-    let variables = ["SERVER_START_ARGS", "SERVER_ADDITIONAL_ERL_ARGS", "SERVER_ERL_ARGS"];
-    let mut flags = variables.iter().filter_map(|variable| deployment.variable(variable));
-    if flags.any(|flags| flags.value.expose().contains(name)) {
-        return Permit::NotKnown;
-    }
-    match deployment.setting(&format!("deprecated_features.permit.{name}")).map(|it| it.literal()) {
-        Some(Some("true")) => Permit::Permitted,
-        Some(Some("false")) => Permit::Denied,
-        Some(None) => Permit::NotKnown,
-        _ => Permit::Nothing,
     }
 }
 
