@@ -91,7 +91,8 @@ impl Break {
 
     /// The key of `rabbitmq.conf` that permits what is refused, if the release still has one.
     pub fn permit_key(&self) -> Option<String> {
-        permit_key(self.need).filter(|_| self.met == Met::IfPermitted)
+        let Need::Feature(name) = self.need else { return None };
+        (self.met == Met::IfPermitted).then(|| format!("deprecated_features.permit.{name}"))
     }
 
     /// What to do, best first. Each is a way out by itself.
@@ -105,8 +106,9 @@ impl Break {
         let permit = self.permit_key().map(|key| format!("set {key} = true on every node"));
         let instead = self.run.instead().map(str::to_owned);
         let newest = self.client.runs().last().unwrap_or(self.run).last();
-        let replace = (update.is_none() && permit.is_none() && instead.is_none()).then(|| {
-            format!("move to another client, since no version of {name} up to {newest} mends this")
+        let replace = (update.is_none() && instead.is_none()).then(|| {
+            let what = describe(self.need);
+format!("see whether an option of {name} does without {what}; no version up to {newest} does by default")
         });
         [update, permit, instead, replace].into_iter().flatten().collect()
     }
@@ -123,8 +125,8 @@ impl Break {
 pub struct Denial {
     /// What it is, as a noun phrase.
     pub what: String,
-    /// The key of `rabbitmq.conf` that gives it back, if there is one.
-    pub permit_key: Option<String>,
+    /// The same as a need, with the largest size of frames that is refused.
+    pub need: Need,
 }
 
 /// What `to` refuses clients by default and `from` does not. `from` is `None` for a release from
@@ -132,8 +134,10 @@ pub struct Denial {
 pub fn denials(from: Option<Broker>, to: Broker) -> Vec<Denial> {
     let Some(from) = from.or(Broker::all().next()) else { return Vec::new() };
     let frames = least_frame_max(from).zip(least_frame_max(to)).filter(|(old, new)| old < new);
-    let frames = frames
-        .map(|(_, least)| Denial { what: format!("a frame_max under {least}"), permit_key: None });
+    let frames = frames.and_then(|(_, least)| {
+        let need = Need::FrameMax(u32::try_from(least).ok()? - 1);
+        Some(Denial { what: format!("a frame_max under {least}"), need })
+    });
     // A feature that a policy or a setting turns on is the operator's, not a client's.
     let is_for_clients = |name| {
         let mut concerns = feature_note(name).into_iter().flat_map(|note| &note.concerns);
@@ -144,10 +148,7 @@ pub fn denials(from: Option<Broker>, to: Broker) -> Vec<Denial> {
         .filter(|feature| feature.plugin() == "rabbit" && is_for_clients(feature.name()))
         .map(|feature| Need::Feature(feature.name()))
         .filter(|need| need.on(to).is_refusal() && need.on(to) != need.on(from))
-        .map(|need| Denial {
-            what: describe(need),
-            permit_key: permit_key(need).filter(|_| need.on(to) == Met::IfPermitted),
-        });
+        .map(|need| Denial { what: describe(need), need });
     frames.into_iter().chain(features).collect()
 }
 
@@ -160,11 +161,6 @@ pub fn describe(need: Need) -> String {
         }
         other => format!("{other:?}"),
     }
-}
-
-fn permit_key(need: Need) -> Option<String> {
-    let Need::Feature(name) = need else { return None };
-    Some(format!("deprecated_features.permit.{name}"))
 }
 
 fn least_frame_max(broker: Broker) -> Option<u64> {

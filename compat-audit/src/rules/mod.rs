@@ -2,6 +2,7 @@
 
 mod boot_import;
 mod changed_default;
+mod client_denial;
 mod client_frame_max;
 mod client_version;
 mod conf_syntax;
@@ -104,6 +105,8 @@ list! {
     firehose,
     invalid_parameter,
     changed_default,
+    client_denial,
+
     image_refusal,
         floating_tag,
     client_version,

@@ -36,7 +36,7 @@ fn package_that_was_read_says_so_and_names_the_mend_in_its_own_series() {
 fn client_with_an_option_that_avoids_the_break_is_not_given_up() {
     let said = run("check 4.3.5 --client github.com/wagslane/go-rabbitmq@v0.16.1")
         .assert(1, &["WithConsumerOptionsQueueDurable"]);
-    assert!(!said.stdout.contains("another client"), "{said:?}");
+    assert!(!said.stdout.contains("see whether"), "{said:?}");
 }
 
 #[test]

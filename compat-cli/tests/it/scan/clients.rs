@@ -197,3 +197,26 @@ fn requirements_as_powershell_saves_them_are_read() {
     );
     assert_told(&tree, "", 3, &["compose.yaml: warning requirements.txt:2"]);
 }
+
+#[test]
+fn jump_says_what_it_denies_where_no_lock_file_speaks() {
+    let denied = |tree: &Tree, target| {
+        let said = tree.scan(&format!("--target {target}")).stdout;
+        said.lines().find(|line| line.contains("client-denial")).unwrap_or_default().to_owned()
+    };
+    let bare = Tree::new(&broker("", "3.13.7"));
+    let line = denied(&bare, "4.3.5");
+    assert!(
+        line.contains("note[") && line.contains("under 8192") && line.contains("transient"),
+        "{line}"
+    );
+    bare.scan("--target 4.3.5 --deny-warnings").assert(0, &[]);
+    assert_eq!(denied(&bare, "4.0.9"), "");
+    assert_eq!(denied(&Tree::new(&(broker("", "3.13.7") + CELERY)), "4.3.5"), "");
+
+    let volumes = "volumes: ['./a.conf:/etc/rabbitmq/rabbitmq.conf']";
+    let service = format!("services: {{mq: {{image: 'rabbitmq:3.13.7', {volumes}}}}}");
+    let permitted = Tree::new(&format!("== compose.yaml\n{service}\n== a.conf\n{PERMIT} = true"));
+    let line = denied(&permitted, "4.3.5");
+    assert!(line.contains("x-queue-master-locator") && !line.contains("transient"), "{line}");
+}

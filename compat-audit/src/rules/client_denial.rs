@@ -1,0 +1,47 @@
+use compat_answers::clients::{Denial, denials};
+use compat_answers::nearest_broker;
+use compat_runtime::ReleaseSpec;
+use compat_runtime::clients::{Met, PackageVersion};
+
+use crate::effective::context::Context;
+use crate::effective::permit::{Permit, permit};
+use crate::finding::Severity::Note;
+use crate::finding::{Audience, Findings, Needs, Rule};
+use crate::model::{ClientPin, Place};
+
+pub(super) static RULE: Rule = Rule {
+    name: "client-denial",
+    summary: "What the target denies to clients, and the release in use allows",
+    explanation: "Only `scan` runs it. One note under `--target`, where no lock file pins a version \
+        that the table of clients has. A feature that the configuration permits is left out. `plan` \
+        lists the same denials at their hops.",
+    link: "https://www.rabbitmq.com/docs/deprecated-features",
+    needs: Needs::Files,
+    audience: Audience::Everyone,
+};
+
+pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
+    let deployment = context.deployment;
+    let speaks = |pin: &ClientPin| {
+        PackageVersion::parse(&pin.version).is_some_and(|it| pin.client.run_of(it).is_some())
+    };
+    if deployment.container.is_none() || deployment.clients.iter().any(speaks) {
+        return;
+    }
+    let current = deployment.release().and_then(ReleaseSpec::bounds);
+    let (Some((current, _)), Some(target)) = (current, context.broker) else { return };
+    let is_permitted = |denial: &Denial| {
+        denial.need.on(target) == Met::IfPermitted
+            && permit(deployment, denial.need) == Permit::Permitted
+    };
+    let denied = denials(nearest_broker(current), target);
+    let denied: Vec<_> = denied.iter().filter(|it| !is_permitted(it)).map(|it| &*it.what).collect();
+    if current < context.target && !denied.is_empty() {
+        let release = target.release();
+        let message = format!("RabbitMQ {} denies clients: {}", context.target, denied.join("; "));
+        let fix = format!(
+            "pin the version of each client in the tree, or find it in `rmq-compat clients {release}`"
+        );
+        out.add(Place::default(), Note.finding(message, fix));
+    }
+}
