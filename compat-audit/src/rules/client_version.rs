@@ -1,4 +1,4 @@
-use std::collections::HashSet;
+use std::collections::HashMap;
 
 use compat_answers::clients::Break;
 use compat_answers::nearest_broker;
@@ -37,11 +37,18 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         }
         return;
     };
-    let pinned: HashSet<_> =
-        clients.iter().map(|it| (it.place.file_name(), it.client.name())).collect();
+    // Whether every version of a package in a file is one that the table has, or a newer one.
+    let mut is_told = HashMap::new();
+    for ClientPin { client, version, place, .. } in clients {
+        let oldest = client.runs().first().and_then(|run| PackageVersion::parse(run.first()));
+        *is_told.entry((place.file_name(), client.name())).or_insert(true) &=
+            PackageVersion::parse(version) >= oldest;
+    }
     for pin in clients.iter().filter(|pin| !pin.is_allowed) {
-        let mut carriers = pin.client.through();
-        let is_carried = carriers.any(|it| pinned.contains(&(pin.place.file_name(), it.name())));
+        // Only the lowest client opens the connection.
+        let mut carriers = pin.client.through().filter(|it| it.through().next().is_none());
+        let is_carried =
+            carriers.any(|it| is_told.get(&(pin.place.file_name(), it.name())) == Some(&true));
         check_pin(context, broker, pin, is_carried, out);
     }
     for UnreadPins { clients, why } in unread_pins {
@@ -60,7 +67,8 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     }
 }
 
-/// `is_carried` says that the same file pins a client that this one connects through.
+/// `is_carried` says that the same file pins the client that opens this one's connections,
+/// in no version older than the table.
 fn check_pin(
     context: &Context<'_>,
     broker: Broker,

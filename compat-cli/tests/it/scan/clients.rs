@@ -157,6 +157,24 @@ fn package_is_told_once_and_installed_packages_not_at_all() {
 }
 
 #[test]
+fn framework_is_told_of_its_frames_unless_the_line_of_its_carrier_can_be() {
+    let yarn = |packages: &[(&str, &str)]| {
+        let entry = |(name, at): &(&str, &str)| format!("\"{name}@{at}\":\n  version \"{at}\"\n");
+        let lock: String = packages.iter().map(entry).collect();
+        Tree::new(&format!("{}== yarn.lock\n{lock}", broker("", "4")))
+    };
+    let (first, second) =
+        (&["compose.yaml: warning yarn.lock:2"], &["compose.yaml: warning yarn.lock:4"]);
+    let rabbot = ("rabbot", "2.1.0");
+    assert_told(&yarn(&[rabbot, ("amqplib", "0.5.6")]), "", 3, first);
+    assert_told(&yarn(&[rabbot, ("amqplib", "0.5.6"), ("amqplib", "0.10.6")]), "", 3, first);
+    assert_told(&yarn(&[rabbot, ("amqplib", "0.10.5")]), "", 3, second);
+    assert_told(&yarn(&[rabbot, ("amqplib", "0.10.6")]), "", 0, &[]);
+    let nest = ("@golevelup/nestjs-rabbitmq", "4.1.0");
+    assert_told(&yarn(&[nest, ("amqp-connection-manager", "4.0.0")]), "", 3, first);
+}
+
+#[test]
 fn version_outside_the_table_is_said_and_decides_nothing() {
     let tree = Tree::new(&(broker("", "4") + "== requirements.txt\nCelery==999.0"));
     tree.scan("")
