@@ -231,6 +231,9 @@ fn jump_says_what_it_denies_where_no_lock_file_speaks() {
     bare.scan("--target 4.3.5 --deny-warnings").assert(0, &[]);
     assert_eq!(denied(&bare, "4.0.9"), "");
     assert_eq!(denied(&Tree::new(&(broker("", "3.13.7") + CELERY)), "4.3.5"), "");
+    let library = Tree::new(&(broker("", "3.13.7") + "== requirements.txt\npika==1.3.2"));
+    let line = denied(&library, "4.3.5");
+    assert!(line.contains("transient") && !line.contains("frame_max"), "{line}");
 
     let volumes = "volumes: ['./a.conf:/etc/rabbitmq/rabbitmq.conf']";
     let service = format!("services: {{mq: {{image: 'rabbitmq:3.13.7', {volumes}}}}}");
