@@ -6,6 +6,6 @@ mod standing;
 mod verdict;
 
 pub use breaks::{Break, Denial, denials, describe};
-pub use reference::PackageReference;
+pub use reference::{PackageReference, package_url};
 pub use standing::{Cause, Standing};
 pub use verdict::check;

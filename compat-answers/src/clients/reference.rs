@@ -24,7 +24,7 @@ impl FromStr for PackageReference {
     fn from_str(text: &str) -> Result<Self, String> {
         let text = text.trim();
         let (ecosystems, name, version) = match text.split_at_checked("pkg:".len()) {
-            Some((scheme, rest)) if scheme.eq_ignore_ascii_case("pkg:") => package_url(rest)?,
+            Some((scheme, rest)) if scheme.eq_ignore_ascii_case("pkg:") => url_parts(rest)?,
             _ => typed(text),
         };
         let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_./:@~".contains(c);
@@ -40,8 +40,8 @@ impl FromStr for PackageReference {
             known.retain(has_it);
         }
         if let [one, other, ..] = known[..] {
-            let (one, other) = (one.ecosystem(), other.ecosystem());
-            return Err(format!("{name} may be pkg:{one}/{name} or pkg:{other}/{name}; name one"));
+            let (one, other) = (package_url(one), package_url(other));
+            return Err(format!("{name} may be {one} or {other}; name one"));
         }
         Ok(Self { client: known.pop(), name, version })
     }
@@ -57,10 +57,15 @@ impl fmt::Display for PackageReference {
     }
 }
 
+/// The Package URL of `client`, without a version.
+pub fn package_url(client: &Client) -> String {
+    format!("pkg:{}/{}", client.ecosystem(), client.name().replace(':', "/").replace('@', "%40"))
+}
+
 /// The ecosystems that may be meant, the name and the version.
 type Parts = (Vec<Ecosystem>, String, String);
 
-fn package_url(url: &str) -> Result<Parts, String> {
+fn url_parts(url: &str) -> Result<Parts, String> {
     let url = url.split(['?', '#']).next().unwrap_or_default().trim_matches('/');
     let (kind, rest) = url.split_once('/').ok_or_else(|| format!("it has no name; {FORMS}"))?;
     let (name, version) = at_sign(rest).unwrap_or((rest, ""));

@@ -4,7 +4,7 @@ use compat_runtime::broker::Broker;
 use compat_runtime::clients::{Client, Evidence, PackageVersion, Run};
 use compat_runtime::{Catalog, Doubt, ReleaseSpec, Verdict};
 
-use super::{Break, PackageReference};
+use super::{Break, PackageReference, package_url};
 use crate::compare::nearest_broker;
 use crate::pairing::{Answer, unknown_release};
 
@@ -71,7 +71,7 @@ fn locate(package: &PackageReference) -> Result<(&'static Client, &'static Run),
     })?;
     let (name, ecosystem) = (client.name(), client.ecosystem());
     let known: Vec<_> = client.runs().iter().map(versions).collect();
-    let known = format!("the table has {} of pkg:{ecosystem}/{name}", known.join(", "));
+    let known = format!("the table has {} of {}", known.join(", "), package_url(client));
     let exact = PackageVersion::parse(version);
     if let Some(run) = exact.and_then(|exact| client.run_of(exact)) {
         return Ok((client, run));
@@ -94,12 +94,12 @@ pub(super) fn stretch(first: &str, last: &str) -> String {
 
 /// What was tried, and how that is known.
 fn evidence(client: &Client, run: &Run) -> String {
-    let (ecosystem, name, does) = (client.ecosystem(), client.name(), client.does());
+    let (package, does) = (package_url(client), client.does());
     let how = if client.evidence() == Evidence::Measured {
         let nodes: Vec<_> = client.survey().brokers.iter().map(ToString::to_string).collect();
         format!("measured on real {} nodes", nodes.join(" and "))
     } else {
         format!("read, not run ({})", client.source())
     };
-    format!("{how}: only that pkg:{ecosystem}/{name} {does}, for {}", versions(run))
+    format!("{how}: only that {package} {does}, for {}", versions(run))
 }

@@ -1,6 +1,6 @@
 use std::collections::HashMap;
 
-use compat_answers::clients::Break;
+use compat_answers::clients::{Break, describe, package_url};
 use compat_answers::nearest_broker;
 use compat_runtime::broker::Broker;
 use compat_runtime::clients::{Client, Met, Need, PackageVersion, Run};
@@ -105,9 +105,7 @@ fn check_pin(
         };
         let severity = severity(context, need);
         let finding = severity.finding(format!("{name} {version} {cause}"), remedy(&one));
-        let package =
-            format!("pkg:{}/{}", client.ecosystem(), name.replace(':', "/").replace('@', "%40"));
-        out.add(place.clone(), finding.about(Subject::Package(package.into())));
+        out.add(place.clone(), finding.about(Subject::Package(package_url(client).into())));
         if severity == Severity::Warning {
             let what = format!(
                 "whether {name} connects to RabbitMQ {release} with its defaults, which a pin cannot show"
@@ -149,7 +147,7 @@ fn severity(context: &Context<'_>, need: Need) -> Severity {
 }
 
 fn denied_here(client: &Client, need: Need) -> String {
-    let what = compat_answers::clients::describe(need);
+    let what = describe(need);
     format!("needs {what}, which the configuration denies, when it {}", client.does())
 }
 

@@ -27,7 +27,8 @@ fn small_frames_are_mended_only_by_the_client() {
 fn package_that_was_read_says_so_and_names_the_mend_in_its_own_series() {
     let spring = "--client pkg:maven/org.springframework.amqp/spring-rabbit";
     run(&format!("check 4.3.5 {spring}@3.2.10")).assert(1, &["read, not run", "3.2.12 or 4.0.5"]);
-    run(&format!("check 4.3.5 {spring}@3.2.12")).assert(0, &[]);
+    run(&format!("check 4.3.5 {spring}@3.2.12"))
+        .assert(0, &["only that pkg:maven/org.springframework.amqp/spring-rabbit listens"]);
     // This version sets an argument that 3.x refuses on a classic queue.
     run(&format!("check 3.13.7 {spring}@3.2.11")).assert(3, &["outside the table"]);
 }
