@@ -27,7 +27,7 @@ pub use {
     },
     effects::{
         Chore, Concern, Effect, EffectKind, Fate, barriers, effects, is_ignored, not_compared,
-        retirement, routine,
+        permit_key, retirement, routine,
     },
     image::{ImageReference, Publisher},
     named::Named,

@@ -5,7 +5,7 @@ use compat_runtime::broker::Broker;
 use compat_runtime::capabilities::{Capabilities, Limit};
 use compat_runtime::clients::{Client, Met, Need, PackageVersion, Run};
 
-use crate::effects::{Concern, feature_note};
+use crate::effects::{Concern, feature_note, permit_key};
 
 /// One need of a client that a release refuses by default.
 #[derive(Debug, Clone, Copy)]
@@ -92,7 +92,7 @@ impl Break {
     /// The key of `rabbitmq.conf` that permits what is refused, if the release still has one.
     pub fn permit_key(&self) -> Option<String> {
         let Need::Feature(name) = self.need else { return None };
-        (self.met == Met::IfPermitted).then(|| format!("deprecated_features.permit.{name}"))
+        (self.met == Met::IfPermitted).then(|| permit_key(name))
     }
 
     /// What to do, best first. Each is a way out by itself.

@@ -12,6 +12,7 @@ pub use effect::{Concern, Effect, EffectKind};
 use reviewed::REVIEWED;
 pub(crate) use reviewed::feature_note;
 pub use reviewed::{barriers, is_ignored, retirement};
+pub use settings::permit_key;
 
 use crate::compare::nearest_broker;
 

@@ -120,6 +120,11 @@ pub(super) fn plugins(from: Broker, to: Broker) -> impl Iterator<Item = Effect> 
     })
 }
 
+/// The key of `rabbitmq.conf` that permits or denies the deprecated `feature`.
+pub fn permit_key(feature: &str) -> String {
+    format!("deprecated_features.permit.{feature}")
+}
+
 pub(super) fn features(from: Option<Broker>, to: Broker) -> impl Iterator<Item = Effect> {
     to.deprecated_features().filter_map(move |feature| {
         let (name, phase) = (feature.name(), feature.phase());
@@ -130,8 +135,7 @@ pub(super) fn features(from: Option<Broker>, to: Broker) -> impl Iterator<Item =
         let known = feature_note(name);
         let what = known.map_or_else(|| format!("the feature {name}"), |known| known.means.clone());
         let instead = known.map(|known| format!("; {}", known.instead)).unwrap_or_default();
-        let permit =
-            (phase == Phase::DeniedByDefault).then(|| format!("deprecated_features.permit.{name}"));
+        let permit = (phase == Phase::DeniedByDefault).then(|| permit_key(name));
         let message = match &permit {
             Some(key) => format!("{what}: denied unless {key} = true{instead}"),
             None => format!("{what}: removed{instead}"),

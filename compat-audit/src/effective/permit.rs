@@ -1,5 +1,6 @@
 //! What the configuration says of a deprecated feature.
 
+use compat_answers::permit_key;
 use compat_runtime::clients::Need;
 
 use crate::model::Deployment;
@@ -20,10 +21,15 @@ pub(crate) fn permit(deployment: &Deployment, need: Need) -> Permit {
     if flags.any(|flags| flags.value.expose().contains(name)) {
         return Permit::NotKnown;
     }
-    match deployment.setting(&format!("deprecated_features.permit.{name}")).map(|it| it.literal()) {
+    configured(deployment, name)
+}
+
+/// What the configuration files alone say of the feature `name`.
+pub(crate) fn configured(deployment: &Deployment, name: &str) -> Permit {
+    match deployment.setting(&permit_key(name)).map(|it| it.literal()) {
         Some(Some("true")) => Permit::Permitted,
-        Some(Some("false")) => Permit::Denied,
+        Some(Some(_)) => Permit::Denied,
         Some(None) => Permit::NotKnown,
-        _ => Permit::Nothing,
+        None => Permit::Nothing,
     }
 }

@@ -1,10 +1,11 @@
 mod running;
 
-use compat_answers::nearest_broker;
+use compat_answers::{nearest_broker, permit_key};
 use compat_runtime::broker::{Behaviour, Broker, Phase};
 
 use crate::effective::context::Context;
 use crate::effective::mirroring::{has_mirroring_keys, migration};
+use crate::effective::permit::{self, Permit};
 use crate::effective::seeding;
 use crate::finding::Severity::{self};
 use crate::finding::{Audience, Finding, Findings, Needs, Rule};
@@ -149,28 +150,27 @@ struct Feature {
 impl Feature {
     fn of(context: &Context<'_>, broker: Broker, name: &str, out: &mut Findings) -> Option<Self> {
         let phase = broker.deprecated_feature(name)?.phase();
-        let key = format!("deprecated_features.permit.{name}");
-        let configured = context
-            .deployment
-            .setting(&key)
-            .map(|assignment| assignment.literal().map(|value| value == "true"))
-            .or_else(|| is_permitted_unseen(context, name).then_some(Some(true)));
+        let key = permit_key(name);
+        let configured = match permit::configured(context.deployment, name) {
+            Permit::Nothing if is_permitted_unseen(context, name) => Permit::Permitted,
+            said => said,
+        };
         let (verb, denied, can_permit) = match (phase, configured) {
-            (Phase::PermittedByDefault | Phase::DeniedByDefault, Some(None)) => {
+            (Phase::PermittedByDefault | Phase::DeniedByDefault, Permit::NotKnown) => {
                 out.skip(
                     Cause::FilledIn(Subject::setting(&key)),
                     format!("the value of {key} is filled in at boot"),
                 );
                 ("deprecates it", false, false)
             }
-            (Phase::PermittedByDefault, None)
-            | (Phase::PermittedByDefault | Phase::DeniedByDefault, Some(Some(true))) => {
+            (Phase::PermittedByDefault, Permit::Nothing)
+            | (Phase::PermittedByDefault | Phase::DeniedByDefault, Permit::Permitted) => {
                 ("deprecates it", false, false)
             }
-            (Phase::PermittedByDefault | Phase::DeniedByDefault, Some(Some(false))) => {
+            (Phase::PermittedByDefault | Phase::DeniedByDefault, Permit::Denied) => {
                 ("is configured to deny it", true, true)
             }
-            (Phase::DeniedByDefault, None) => ("denies it by default", true, true),
+            (Phase::DeniedByDefault, Permit::Nothing) => ("denies it by default", true, true),
             _ => ("has removed it", true, false),
         };
         let reprieve = can_permit.then(|| Edit::set(&key, "true"));
