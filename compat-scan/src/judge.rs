@@ -188,7 +188,6 @@ fn audit(
     let enables = container.enabled.iter().map(|(name, at)| (name.clone(), place(at))).collect();
     let image = Image {
         place: place(&container.at),
-
         floats,
         old_variables: started.refused.clone(),
         enables,

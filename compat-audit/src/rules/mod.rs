@@ -106,11 +106,9 @@ list! {
     invalid_parameter,
     changed_default,
     client_denial,
-
     image_refusal,
-        floating_tag,
+    floating_tag,
     client_version,
-
     known_advisory,
     not_loaded,
 }

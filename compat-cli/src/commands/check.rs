@@ -23,7 +23,7 @@ Examples:
   rmq-compat check 4.2.4 27.1
   rmq-compat check 4.2.4 --erlang 27.1 --elixir 1.18.2
   rmq-compat check rabbitmq:4.1-management --erlang 1:27.3.4+dfsg-1
-    rmq-compat check 4.3.5 --client celery==5.5.3 --client amqplib@0.10.5
+  rmq-compat check 4.3.5 --client celery==5.5.3 --client amqplib@0.10.5
   rmq-compat check 4.3.5 --local
   rmq-compat check --url http://localhost:15672
   rabbitmqctl cluster_status | rmq-compat check --status -")]
