@@ -5,7 +5,7 @@ use crate::effective::context::Context;
 use crate::effective::plugins::was_ever_shipped;
 use crate::finding::Severity::{Error, Note};
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::{Cause, Place, PluginBuild, Searched, Subject, clipped};
+use crate::model::{Cause, Input, Place, PluginBuild, Searched, Subject, clipped};
 
 pub(super) static RULE: Rule = Rule {
     name: "plugin-build",
@@ -22,6 +22,9 @@ pub(super) static RULE: Rule = Rule {
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let (deployment, builds) = (context.deployment, &context.deployment.plugin_builds);
+    if context.plugins.listed.is_none() && builds.by_name.is_empty() {
+        out.lacks(Input::Plugins);
+    }
     if builds.searched != Searched::Partly && builds.by_name.is_empty() {
         return;
     }
