@@ -53,7 +53,7 @@ impl From<&NotedChange> for Effect {
 
 impl Effect {
     /// `page` is under RabbitMQ's docs.
-    pub fn new(kind: EffectKind, subject: &str, message: String, page: &str) -> Self {
+    pub(super) fn new(kind: EffectKind, subject: &str, message: String, page: &str) -> Self {
         let link = format!("https://www.rabbitmq.com/docs/{page}");
         Self {
             kind,
@@ -66,6 +66,11 @@ impl Effect {
             old_settings: Vec::new(),
             stage: Stage::default(),
         }
+    }
+
+    /// A step of a plan that matters most. `page` is under RabbitMQ's docs.
+    pub fn step(stage: Stage, subject: &str, message: String, page: &str) -> Self {
+        Self { stage, major: true, ..Self::new(EffectKind::Step, subject, message, page) }
     }
 
     pub(super) fn through(mut self, concern: Concern) -> Self {

@@ -14,7 +14,7 @@ use super::plugins::was_ever_shipped;
 use crate::model::{Deployment, Place, PluginBuild};
 
 /// A release that requires this flag keeps nothing in Mnesia, and does not start it.
-const REPLACES_MNESIA: &str = "khepri_db";
+pub(crate) const REPLACES_MNESIA: &str = "khepri_db";
 
 /// Parsed on first use, since most deployments have no such plugin.
 #[expect(clippy::expect_used, reason = "the build has read the same text with the same function")]
@@ -131,9 +131,18 @@ impl<'a> Community<'a> {
 
     /// Whether its known builds need Mnesia, and the release has none.
     pub(crate) fn misses_mnesia(self) -> bool {
-        let flag = || nearest_broker(self.target)?.feature_flag(REPLACES_MNESIA);
-        self.known.is_some_and(|known| known.needs_mnesia)
-            && flag().is_some_and(|flag| flag.stability() >= Stability::SoftRequired)
+        self.end_of_mnesia() >= Some(Stability::SoftRequired)
+    }
+
+    /// Whether its known builds need Mnesia, and enabling the release's stable flags stops that.
+    pub(crate) fn loses_mnesia_to_flags(self) -> bool {
+        self.end_of_mnesia() == Some(Stability::Stable)
+    }
+
+    /// How far the flag that replaces Mnesia has come, if that matters to the plugin.
+    fn end_of_mnesia(self) -> Option<Stability> {
+        self.known.filter(|known| known.needs_mnesia)?;
+        Some(nearest_broker(self.target)?.feature_flag(REPLACES_MNESIA)?.stability())
     }
 
     /// What the table knows, to follow a sentence.

@@ -2,12 +2,13 @@
 
 use std::collections::HashSet;
 
-use compat_answers::{Effect, EffectKind, Hop, nearest_broker};
+use compat_answers::{Concern, Effect, EffectKind, Hop, nearest_broker};
+use compat_data::files::reviewed::changes::Stage;
 use compat_runtime::broker::{Broker, Stability};
 use compat_runtime::{Catalog, ReleaseSpec, ReleaseVersion};
 
 use super::{Group, audit};
-use crate::effective::community::{self, Community, Reception, title};
+use crate::effective::community::{self, Community, REPLACES_MNESIA, Reception, title};
 use crate::effective::context::Context;
 use crate::effective::touch::{has, may_touch};
 use crate::finding::{Needs, Severity};
@@ -50,9 +51,11 @@ impl Upgrade {
             effect.major |=
                 effect.concerns.iter().any(|concern| has(&context, concern) == Some(true));
         }
-        if from.series() != to.series() {
-            let names = community::enabled(&context).into_keys();
-            effects.extend(names.map(|name| reinstallation(deployment, name, to)));
+        for name in community::enabled(&context).into_keys() {
+            if from.series() != to.series() {
+                effects.push(reinstallation(deployment, name, to));
+            }
+            effects.extend(restart_after_mnesia(&context, name, to));
         }
         drop(context);
         arrive(deployment, from);
@@ -91,9 +94,21 @@ fn reinstallation(deployment: &Deployment, name: &str, to: ReleaseVersion) -> Ef
     };
     let message =
         format!("RabbitMQ {to} does not ship the plugin {name}{}; {advice}", plugin.remarks());
-    let mut effect = Effect::new(EffectKind::Behaviour, &name, message, "installing-plugins");
-    effect.major = true;
-    effect
+    // Enabling the flags ends Mnesia already, so a plugin that needs it must go before all else.
+    let stage = if plugin.misses_mnesia() { Stage::Start } else { Stage::Roll };
+    Effect::step(stage, &name, message, "installing-plugins")
+}
+
+/// What the community plugin `name` needs where enabling the flags of `to` stops Mnesia under it.
+fn restart_after_mnesia(context: &Context<'_>, name: &str, to: ReleaseVersion) -> Option<Effect> {
+    let is_off = has(context, &Concern::FlagOff(REPLACES_MNESIA.to_owned())) != Some(false);
+    (is_off && Community::new(name, to).loses_mnesia_to_flags()).then(|| {
+        let message = format!(
+            "the plugin {name} keeps data in Mnesia, which {REPLACES_MNESIA} stops: let its messages \
+             drain before the flags are enabled, and restart each node afterwards"
+        );
+        Effect::step(Stage::Settle, name, message, "metadata-store")
+    })
 }
 
 /// Puts every older node on `release`. The cluster then has the flags that it requires, and the

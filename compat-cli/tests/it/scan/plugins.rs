@@ -187,6 +187,12 @@ fn listed_plugin_that_nothing_supplies_is_a_note_and_provides_no_type() {
 fn plan_names_an_enabled_plugin_at_each_new_series() {
     let tree = Tree::new(&filled("== enabled_plugins\n[NAME]."));
     let mut command = crate::harness::pinned::command("plan 4.0.9 4.3.5 enabled_plugins");
-    crate::harness::Run::of(command.current_dir(tree.path("")), "")
+    let said = crate::harness::Run::of(command.current_dir(tree.path("")), "")
         .assert(0, &["install its build 4.2.0", "no build for 4.3 is known"]);
+    // The flags of the last hop stop Mnesia, so the plugin must have gone by then.
+    let last_hop = said.stdout.split_once("\n2. ").unwrap().1;
+    assert!(
+        last_hop.find("stop using it").unwrap() < last_hop.find("enable_feature_flag").unwrap()
+    );
+    assert!(said.stdout.contains("restart each node afterwards"), "{said:?}");
 }
