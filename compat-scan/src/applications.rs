@@ -111,9 +111,11 @@ impl Applications {
     /// The clients that meet a deployment whose manifest is in `folder`.
     pub(crate) fn meeting(&mut self, folder: &Path) -> Clients {
         let lists = upwards(folder).filter_map(|above| self.under.get(above));
-        let indexes = lists.chain(self.within.get(folder)).flatten();
+        let mut indexes = lists.chain(self.within.get(folder)).flatten().copied().peekable();
+        // One that no file reaches, as in a folder of its own for production, may serve them all.
+        let rest = 0..if indexes.peek().is_none() { self.files.len() } else { 0 };
         let room = MAX_IN_SCAN.saturating_sub(self.handed_out).clamp(AT_LEAST, MAX_IN_DEPLOYMENT);
-        let clients = joined(indexes.map(|index| &self.files[*index].1), room);
+        let clients = joined(indexes.chain(rest).map(|index| &self.files[index].1), room);
         self.handed_out += clients.pins.len() + clients.unread.len();
         clients
     }

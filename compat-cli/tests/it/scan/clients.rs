@@ -122,9 +122,18 @@ fn tree_without_a_deployment_is_told_only_with_a_target() {
 }
 
 #[test]
+fn deployment_that_no_lock_file_reaches_hears_them_all() {
+    let brokers = broker("api/", "3.13.7") + &broker("deploy/", "management");
+    let tree = Tree::new(&(brokers + &CELERY.replace("== ", "== api/")));
+    assert_told(&tree, "", 3, &["deploy/compose.yaml: warning api/requirements.txt:2"]);
+}
+
+#[test]
 fn lock_file_speaks_to_the_nearest_deployments() {
     let no_node = "== apps/c/compose.yaml\nservices: {cli: {image: 'rabbitmq:4', entrypoint: [rabbitmqctl, status]}}";
     let brokers = ["", "apps/a/", "ops/"].map(|path| broker(path, "4.1.8")).concat();
+    // This file reaches every deployment, and breaks nothing.
+    let brokers = brokers + "== requirements.txt\npika==1.3.2\n";
     for (folder, wanted) in [
         ("apps/a/web", &["apps/a/"][..]),
         ("apps/b", &["apps/a/", ""]),
