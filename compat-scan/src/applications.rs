@@ -46,9 +46,18 @@ impl Applications {
         files.dedup_by(|a, b| a.path == b.path);
         let (mut locked, mut told) = (HashSet::new(), HashMap::new());
         let mut found = Self::default();
-        for (file, Content { pins, unread }) in files.iter().zip(PackageFile::read_all(&files)) {
+        let contents = PackageFile::read_all(&files);
+        let pinned: HashSet<_> = (files.iter().zip(&contents))
+            .flat_map(|(file, content)| {
+                content.pins.iter().map(|pin| (file.folder(), pin.0.name()))
+            })
+            .collect();
+        for (file, Content { pins, mut named, unread }) in files.iter().zip(contents) {
             let unread = unread.filter(|unread| !unread.clients.is_empty());
-            if pins.is_empty() && unread.is_none() {
+            named.retain(|it| {
+                !file.folder().ancestors().any(|at| pinned.contains(&(at, it.name())))
+            });
+            if pins.is_empty() && named.is_empty() && unread.is_none() {
                 continue;
             }
             let (name, folder, role) = (tree.name(&file.path), file.folder(), file.kind.role);
@@ -78,7 +87,12 @@ impl Applications {
             own.unread.extend(unread.map(|Unread { clients, line, cause }| {
                 let at_line = line.map(|line| InputError::at(&name, line, &cause));
                 let why = at_line.unwrap_or_else(|| InputError::new(&name, cause)).to_string();
-                UnreadPins { clients, why }
+                UnreadPins { clients, why, is_loose: false }
+            }));
+            own.unread.extend((!named.is_empty()).then(|| UnreadPins {
+                clients: named,
+                why: format!("{name}: no exact version is given, here or in a lock file"),
+                is_loose: true,
             }));
             if own != Clients::default() {
                 found.files.push((folder.to_owned(), own));

@@ -19,11 +19,13 @@ pub struct ClientPin {
     pub is_allowed: bool,
 }
 
-/// A file that names clients of the table, and cannot be read.
+/// A file that names clients of the table, and cannot be read or gives no exact version of them.
 #[derive(Debug, Clone, PartialEq)]
 pub struct UnreadPins {
     /// The packages that it names.
     pub clients: Vec<&'static Client>,
     /// The file, the place and the cause.
     pub why: String,
+    /// The file was read, and leaves the versions open.
+    pub is_loose: bool,
 }

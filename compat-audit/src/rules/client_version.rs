@@ -51,19 +51,25 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             carriers.any(|it| is_told.get(&(pin.place.file_name(), it.name())) == Some(&true));
         check_pin(context, broker, pin, is_carried, out);
     }
-    for UnreadPins { clients, why } in unread_pins {
-        let names: Vec<_> = clients.iter().map(|client| client.name()).collect();
-        let what = format!("{why}; it names {}", names.join(", "));
-        let mut needs = clients.iter().flat_map(|client| client.runs()).flat_map(Run::needs);
-        let warns = |&need: &Need| {
-            is_refused(context.deployment, need, broker)
-                && severity(context, need) == Severity::Warning
-        };
-        if needs.any(warns) {
-            out.cannot_tell(Cause::Unread, what);
-        } else {
-            out.skip(Cause::Unread, what);
-        }
+    for pins in unread_pins {
+        check_unread(context, broker, pins, out);
+    }
+}
+
+fn check_unread(context: &Context<'_>, broker: Broker, pins: &UnreadPins, out: &mut Findings) {
+    let refused = |client: &Client| {
+        let needs = client.runs().iter().flat_map(Run::needs).copied();
+        needs.filter(|need| is_refused(context.deployment, *need, broker))
+    };
+    // An open version matters only where the target refuses some version.
+    let clients = pins.clients.iter().filter(|it| !pins.is_loose || refused(it).next().is_some());
+    let names: Vec<_> = clients.map(|client| client.name()).collect();
+    let what = format!("{}; it names {}", pins.why, names.join(", "));
+    let mut needs = pins.clients.iter().flat_map(|client| refused(client));
+    if !pins.is_loose && needs.any(|need| severity(context, need) == Severity::Warning) {
+        out.cannot_tell(Cause::Unread, what);
+    } else if !names.is_empty() {
+        out.skip(Cause::Unread, what);
     }
 }
 

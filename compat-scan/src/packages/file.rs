@@ -39,6 +39,8 @@ pub(crate) struct PackageFile {
 pub(crate) struct Content {
     /// Each with its version and line, in the order of the lines.
     pub(crate) pins: Vec<(&'static Client, String, usize)>,
+    /// The clients that it names, if it is no lock file. Not all need have a pin.
+    pub(crate) named: Vec<&'static Client>,
     /// The clients that it names, if it cannot be read.
     pub(crate) unread: Option<Unread>,
 }
@@ -119,6 +121,11 @@ impl PackageFile {
         });
         Content {
             pins: pins.collect(),
+            named: if self.kind.role == Role::Lock || fault.is_some() {
+                Vec::new()
+            } else {
+                named(names, &text)
+            },
             unread: fault.map(|Fault { offset, cause }| Unread {
                 clients: named(names, &text),
                 line: offset.map(|offset| lines.at(offset)),
@@ -134,7 +141,7 @@ impl PackageFile {
         let clients = read.map(|_| named(names, &String::from_utf8_lossy(&start)));
         let unread =
             clients.map(|clients| Unread { clients, line: None, cause: error.to_string() });
-        Content { pins: Vec::new(), unread: unread.ok() }
+        Content { unread: unread.ok(), ..Content::default() }
     }
 
     fn around(&self, name: &str) -> Vec<String> {

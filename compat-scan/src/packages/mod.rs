@@ -61,7 +61,7 @@ impl FileKind {
             ("poetry" | "uv" | "pdm", "lock") => (Pypi, Lock, pypi::lock),
             (_, "toml") if stem.split('.').next() == Some("pylock") => (Pypi, Lock, pypi::lock),
             ("Pipfile", "lock") => (Pypi, Lock, pypi::pipfile_lock),
-            (_, "txt" | "TXT") if lists_requirements(path, stem) => {
+            (_, "txt" | "TXT" | "lock") if lists_requirements(path, stem) => {
                 (Pypi, List, pypi::requirements)
             }
             (_, "in") if lists_requirements(path, stem) => (Pypi, Manifest, pypi::requirements),

@@ -250,3 +250,14 @@ fn jump_says_what_it_denies_where_no_lock_file_speaks() {
     let line = denied(&permitted, "4.3.5");
     assert!(line.contains("x-queue-master-locator") && !line.contains("transient"), "{line}");
 }
+
+#[test]
+fn client_without_an_exact_version_is_listed_if_some_version_is_refused() {
+    let tree = Tree::new(&(broker("", "4") + "== requirements.txt\ncelery~=5.5.3\npika"));
+    let words =
+        "requirements.txt: no exact version is given, here or in a lock file; it names celery\n";
+    tree.scan("").assert(0, &[words]);
+    assert!(!tree.scan("--target 4.2.9").stdout.contains("no exact version"));
+    tree.write("requirements.lock", "celery==5.7.0");
+    assert!(!tree.scan("").stdout.contains("no exact version"));
+}
