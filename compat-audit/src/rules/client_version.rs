@@ -9,7 +9,7 @@ use compat_runtime::{ReleaseSpec, Verdict};
 use crate::effective::context::Context;
 use crate::effective::permit::{Permit, permit};
 use crate::finding::{Audience, Findings, Needs, Rule, Severity};
-use crate::model::{Cause, ClientPin, Deployment, Subject, UnreadPins};
+use crate::model::{Cause, ClientPin, Deployment, Place, Subject, UnreadPins};
 use crate::remedy::{Edit, Remedy, Safety};
 
 /// `scan` reads lock files only if this rule is on.
@@ -22,7 +22,8 @@ pub static RULE: Rule = Rule {
         crosses the break, if the image's tag floats, or if the release in use is not known. On a \
         pinned release that is already past the break it is a note. It goes when the configuration \
         permits the feature that the client needs. A version outside the table is listed as not \
-        checked, and decides nothing.",
+        checked. That leaves the deployment undecided only if it is older than a version that \
+        would be a warning.",
     link: "https://www.rabbitmq.com/docs/deprecated-features",
     needs: Needs::Files,
     audience: Audience::Everyone,
@@ -66,7 +67,7 @@ fn check_unread(context: &Context<'_>, broker: Broker, pins: &UnreadPins, out: &
     let names: Vec<_> = clients.map(|client| client.name()).collect();
     let what = format!("{}; it names {}", pins.why, names.join(", "));
     let mut needs = pins.clients.iter().flat_map(|client| refused(client));
-    if !pins.is_loose && needs.any(|need| severity(context, need) == Severity::Warning) {
+    if !pins.is_loose && needs.any(|need| warns(context, need, broker)) {
         out.cannot_tell(Cause::Unread, what);
     } else if !names.is_empty() {
         out.skip(Cause::Unread, what);
@@ -86,6 +87,14 @@ fn check_pin(
     let Some(run) = PackageVersion::parse(version).and_then(|version| client.run_of(version))
     else {
         let what = format!("{place}: {name} {version} is outside the table of clients");
+        let oldest = client.runs().first().filter(|oldest| {
+            PackageVersion::parse(version) < PackageVersion::parse(oldest.first())
+        });
+        let mut needs = oldest.into_iter().flat_map(Run::needs);
+        if needs.any(|need| warns(context, *need, broker)) {
+            let what = format!("{what}, and RabbitMQ {release} refuses the oldest version there");
+            return out.cannot_tell(Cause::NoFact, what);
+        }
         return out.skip(Cause::NoFact, what);
     };
     if matches!(client.check_run(run, broker), Verdict::CannotTell(_)) {
@@ -110,7 +119,8 @@ fn check_pin(
             _ => continue,
         };
         let severity = severity(context, need);
-        let finding = severity.finding(format!("{name} {version} {cause}"), remedy(&one));
+        let remedy = held_back(context, &one, place).map_or_else(|| remedy(&one), Remedy::from);
+        let finding = severity.finding(format!("{name} {version} {cause}"), remedy);
         out.add(place.clone(), finding.about(Subject::Package(package_url(client).into())));
         if severity == Severity::Warning {
             let what = format!(
@@ -119,6 +129,10 @@ fn check_pin(
             out.cannot_tell(Cause::InDoubt, what);
         }
     }
+}
+
+fn warns(context: &Context<'_>, need: Need, broker: Broker) -> bool {
+    is_refused(context.deployment, need, broker) && severity(context, need) == Severity::Warning
 }
 
 fn broker_deprecates(broker: Broker, need: Need) -> bool {
@@ -157,6 +171,23 @@ fn denied_here(client: &Client, need: Need) -> String {
     format!("needs {what}, which the configuration denies, when it {}", client.does())
 }
 
+/// The ways out, where a framework in the same file allows no version that mends `one`.
+fn held_back(context: &Context<'_>, one: &Break, place: &Place) -> Option<String> {
+    let (Need::FrameMax(_), Some(mended)) = (one.need, one.mended_in()) else { return None };
+    let mut above = context.deployment.clients.iter().filter(|pin| {
+        pin.client.through().any(|it| it.name() == one.client.name())
+            && pin.place.file_name() == place.file_name()
+    });
+    above.find_map(|ClientPin { client, version, .. }| {
+        let breaks = Break::all(client, PackageVersion::parse(version)?, context.broker?);
+        let ways_out = breaks.iter().find(|it| it.need == one.need)?.ways_out().join(", or ");
+        let (holder, held) = (client.name(), one.client.name());
+        Some(format!(
+            "{holder} {version} holds it back: {ways_out}, or try {held} {mended} as an override"
+        ))
+    })
+}
+
 /// To permit a feature only puts its removal off, so that edit is never a safe one.
 fn remedy(one: &Break) -> Remedy {
     let in_the_application = Break { met: Met::No, ..*one }.ways_out().join(", or ");
@@ -175,7 +206,6 @@ mod tests {
     use compat_runtime::clients::{self, Ecosystem};
 
     use super::*;
-    use crate::model::Place;
 
     #[test]
     fn carrier_speaks_for_the_size_of_frames_and_not_for_a_feature() {

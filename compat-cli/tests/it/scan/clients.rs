@@ -261,3 +261,21 @@ fn client_without_an_exact_version_is_listed_if_some_version_is_refused() {
     tree.write("requirements.lock", "celery==5.7.0");
     assert!(!tree.scan("").stdout.contains("no exact version"));
 }
+
+#[test]
+fn version_older_than_a_refused_one_is_undecided() {
+    let tree = Tree::new(&(broker("", "4.0.5") + "== requirements.txt\ncelery==4.4.7"));
+    tree.scan("--target 4.3.5").assert(3, &["refuses the oldest version there"]);
+    tree.scan("--target 4.2.9").assert(0, &["outside the table"]);
+}
+
+#[test]
+fn framework_that_holds_its_client_back_is_named() {
+    let tree = Tree::new(&broker("", "4"));
+    let framework = r#"{"node_modules/@golevelup/nestjs-rabbitmq": {"version": "4.1.0"}, "#;
+    tree.write(
+        "package-lock.json",
+        AMQPLIB.replace(r#"{"node_"#, &format!(r#"{framework}"node_"#)),
+    );
+    tree.scan("").assert(3, &["4.1.0 holds it back: update @golevelup/nestjs-rabbitmq to 5.0.0"]);
+}
