@@ -82,6 +82,11 @@ fn url_parts(url: &str) -> Result<Parts, String> {
 fn typed(text: &str) -> Parts {
     // What follows a semicolon in a Python requirement says where it applies.
     let text = text.split(';').next().unwrap_or_default();
+    // Maven's tree of dependencies prints `group:artifact:jar:version:scope`.
+    if let Some((name, rest)) = text.split_once(":jar:") {
+        let version = rest.split(':').next().unwrap_or_default();
+        return (vec![Ecosystem::Maven], name.to_owned(), version.to_owned());
+    }
     let is_operator = |c: char| "=<>!~^".contains(c) || c.is_whitespace();
     let (head, tail) = text.split_at(text.find(is_operator).unwrap_or(text.len()));
     let colon = head.rsplit_once(':').filter(|(_, end)| PackageVersion::parse(end).is_some());
@@ -136,6 +141,7 @@ mod tests {
             ("pkg:npm/@shop/bus", "@shop/bus", ""),
             ("pkg:maven/org.shop/bus@2.0.RELEASE", "org.shop:bus", "2.0.RELEASE"),
             ("org.shop:bus:2.0", "org.shop:bus", "2.0"),
+            ("org.shop:bus:jar:2.0:compile", "org.shop:bus", "2.0"),
             ("org.shop:bus", "org.shop:bus", ""),
             ("shop/bus:^3.7", "shop/bus", "^3.7"),
             ("bus@^0.10.3", "bus", "^0.10.3"),

@@ -1,12 +1,15 @@
 //! The verdict on one version of a package.
 
 use compat_runtime::broker::Broker;
-use compat_runtime::clients::{Client, Evidence, PackageVersion, Run};
+use compat_runtime::clients::{self, Client, Evidence, PackageVersion, Run};
 use compat_runtime::{Catalog, Doubt, ReleaseSpec, Verdict};
 
 use super::{Break, PackageReference, package_url};
 use crate::compare::nearest_broker;
 use crate::pairing::{Answer, unknown_release};
+
+/// How many packages of a like name are offered.
+const MAX_ALIKE: usize = 3;
 
 /// Whether the package, with its default options, works with the releases that `spec` stands for.
 pub fn check(catalog: Catalog<'_>, spec: ReleaseSpec, package: &PackageReference) -> Answer {
@@ -39,7 +42,7 @@ pub fn check(catalog: Catalog<'_>, spec: ReleaseSpec, package: &PackageReference
             format!("not all releases of RabbitMQ {spec} agree: {subject} {}", first.cause())
         }
         _ if brokers.contains(&None) => {
-            format!("the data does not say what all releases of RabbitMQ {spec} ask of clients")
+            format!("the data does not say what RabbitMQ {spec} asks of clients")
         }
         _ => format!("RabbitMQ {spec} may deny something that was not tried with {subject}"),
     };
@@ -62,11 +65,19 @@ fn locate(package: &PackageReference) -> Result<(&'static Client, &'static Run),
         advice: vec![advice],
     };
     let client = client.ok_or_else(|| {
+        let typed = name.to_ascii_lowercase();
+        let alike = clients::all().filter(|it| it.name().to_ascii_lowercase().contains(&typed));
+        let alike: Vec<_> = alike.map(package_url).take(MAX_ALIKE).collect();
+        let advice = if alike.is_empty() {
+            "check the AMQP client that it is built on; `rmq-compat clients` lists the table"
+                .to_owned()
+        } else {
+            format!("it may be meant as {}", alike.join(" or "))
+        };
         doubt(
             Doubt::UnknownClient,
-            format!("{name} is not in the table of clients"),
-            "check the AMQP client that it is built on; `rmq-compat clients` lists the table"
-                .to_owned(),
+            format!("the table of clients does not have this {name}"),
+            advice,
         )
     })?;
     let (name, ecosystem) = (client.name(), client.ecosystem());

@@ -16,13 +16,13 @@ Examples:
 
 To ask about one version, use `rmq-compat check 4.3.5 --client celery==5.5.3`.")]
 pub(crate) struct Args {
-    /// A release, a series for its newest release, or `latest`
-    #[arg(default_value = "latest")]
-    rabbitmq: Named,
+    /// A release, a series for its newest release, or `latest` [default: the newest in the data]
+    rabbitmq: Option<Named>,
 }
 
 pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output) -> Exit {
-    let release = match args.rabbitmq.resolve(catalog) {
+    let named = args.rabbitmq.unwrap_or(Named::Newest);
+    let release = match named.resolve(catalog) {
         Ok(release) => release.version(),
         Err(unknown) => return out.answer(&unknown),
     };
@@ -31,9 +31,13 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output)
         return out.refusal(Exit::CannotTell, &message, &[]);
     };
     let rows = Standing::all(broker);
-    let caveat = age.caveat(args.rabbitmq.floats(), false);
-    let notes: Vec<_> =
-        args.rabbitmq.note(catalog).into_iter().chain(caveat.note.clone()).collect();
+    let caveat = age.caveat(named.floats(), false);
+    let notes: Vec<_> = args
+        .rabbitmq
+        .and_then(|it| it.note(catalog))
+        .into_iter()
+        .chain(caveat.note.clone())
+        .collect();
     let json =
         json!({"rabbitmq": release, "clients": rows, "notes": notes, "data_date": DATA_DATE});
     out.either(&json, |out| {

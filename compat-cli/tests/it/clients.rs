@@ -65,6 +65,7 @@ fn worst_of_the_clients_and_the_erlang_decides() {
     run("check 4.1.0 25.3 --client amqplib@0.10.6").assert(1, &["supported: amqplib"]);
     run("check --status examples/production/cluster_status.txt --client left-pad@1").assert(3, &[]);
     run("check --client amqplib@0.10.5").assert(2, &["name a release"]);
+    run("check 4.1.0 --client amqplib==0.10.7").assert(3, &["meant as pkg:npm/amqplib"]);
     run("check 4.1.0 --client @1").assert(2, &["names no package"]);
 }
 
