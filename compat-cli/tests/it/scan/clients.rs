@@ -255,7 +255,7 @@ fn jump_says_what_it_denies_where_no_lock_file_speaks() {
 fn client_without_an_exact_version_is_listed_if_some_version_is_refused() {
     let tree = Tree::new(&(broker("", "4") + "== requirements.txt\ncelery~=5.5.3\npika"));
     let words =
-        "requirements.txt: no exact version is given, here or in a lock file; it names celery\n";
+        "requirements.txt: no exact version is given, here or in a lock file; it names celery [";
     tree.scan("").assert(0, &[words]);
     assert!(!tree.scan("--target 4.2.9").stdout.contains("no exact version"));
     tree.write("requirements.lock", "celery==5.7.0");
