@@ -88,11 +88,11 @@ fn main() {
 
     let mut run = Run::new(env!("CARGO_TARGET_TMPDIR"));
     let rg = run.time("scan/rg", 10, || {
-        execute(Command::new("rg").args(["-l", "rabbitmq"]).arg(tree.path()));
+        execute(Command::new("rg").args(["-l", "-i", "rabbitmq"]).arg(tree.path()));
     });
     let ours = run.time("scan/ours", 10, || execute(&mut scan()));
-    let what = "Scan of 50,000 files with 100 deployments: times faster than `rg -l rabbitmq`";
-    run.ratio(what, rg, ours, Target::None);
+    let what = "Scan of 50,000 files with 100 deployments: times slower than `rg -l -i rabbitmq`";
+    run.ratio(what, ours, rg, Target::AtMost(1.25));
     if std::env::var_os("RMQ_COMPAT_TENFOLD").is_none() {
         println!("skipped the scan of 500,000 files: RMQ_COMPAT_TENFOLD is not set");
         return;
