@@ -21,6 +21,7 @@ use crate::precedent::{Precedents, Watched};
 use crate::suppression::Suppressions;
 use crate::tree::{Spot, Tree};
 use crate::variables::{HOLE, is_known, shown};
+use crate::walk::ExcludedPath;
 
 /// How to judge.
 #[derive(Debug, Clone, Copy)]
@@ -33,6 +34,8 @@ pub struct Options<'a> {
     pub rules: &'a [&'static Rule],
     /// Whether advice for production is wanted too.
     pub production: bool,
+    /// What the walk of a folder leaves out. A path that is named is scanned all the same.
+    pub exclude: &'a [ExcludedPath],
 }
 
 /// One deployment, and what the audit says of it.

@@ -33,3 +33,5 @@ pub use container::ManifestKind;
 pub use judge::{Options, Scanned};
 #[doc(hidden)]
 pub use scan::{Scan, judgement, scan};
+#[doc(hidden)]
+pub use walk::ExcludedPath;

@@ -94,7 +94,7 @@ fn neighbours(
         (Path::new(&*found.file).canonicalize().ok(), found.line, found.name.clone())
     };
     let known: BTreeSet<_> = asked.deployments.iter().map(id).collect();
-    let mut others = scan(&roots, Options { rules: &[], ..options }, drafts)?;
+    let mut others = scan(&roots, Options { rules: &[], exclude: &[], ..options }, drafts)?;
     others.deployments.retain(|found| !known.contains(&id(found)));
     let unjudged = others.bystanders();
     Ok(others.into_reports().into_iter().flat_map(|report| report.files).chain(unjudged).collect())
@@ -119,7 +119,7 @@ pub fn scan(
         if is_piped {
             piped = piped.map_or_else(|| drafts.open(path, 8 * MAX_BYTES), Ok).map(Some)?;
         } else if real.is_dir() {
-            walked.folder(&real);
+            walked.folder(&real, options.exclude);
         } else {
             walked.join(Walked::file(&real, format_by_name(&real)));
             walked.neighbours(&real);
@@ -250,6 +250,7 @@ impl Finder<'_> {
                 .map(|manifest| self.manifest(manifest)),
             Format::Dockerfile if self.used.dockerfiles.contains(path) => Ok(Vec::new()),
             Format::Dockerfile => self.dockerfile(document, path).map(|()| Vec::new()),
+            Format::Script | Format::Source => Ok(Vec::new()),
         };
         let hint =
             "it is a template; scan what it renders, as with `helm template … | rmq-compat scan -`";

@@ -9,10 +9,10 @@ use std::path::{Component, Path, PathBuf, Prefix};
 use std::rc::Rc;
 use std::sync::LazyLock;
 
-use aho_corasick::AhoCorasick;
 use compat_audit::input::drafts::Drafts;
 use compat_audit::input::{Document, InputError};
 use compat_input::MIB;
+use regex::bytes::Regex;
 
 use crate::budget::Budget;
 pub(crate) use crate::budget::TOO_MUCH_WORK;
@@ -246,7 +246,7 @@ impl Tree {
 }
 
 /// Whether `path` has a prefix of Windows that is no drive letter.
-fn is_on_share_or_device(path: &Path) -> bool {
+pub(crate) fn is_on_share_or_device(path: &Path) -> bool {
     let Some(Component::Prefix(prefix)) = path.components().next() else { return false };
     !matches!(prefix.kind(), Prefix::Disk(_) | Prefix::VerbatimDisk(_))
 }
@@ -257,10 +257,8 @@ pub(crate) fn repository(folder: &Path) -> Option<&Path> {
 }
 
 pub(crate) fn mentions_rabbitmq(text: &[u8]) -> bool {
-    // With the spellings listed, the search is vectorised.
-    const SPELLINGS: [&str; 6] =
-        ["rabbitmq", "RabbitMQ", "RABBITMQ", "Rabbitmq", "RabbitMq", "rabbitMQ"];
-    static WORD: LazyLock<Option<AhoCorasick>> = LazyLock::new(|| AhoCorasick::new(SPELLINGS).ok());
+    // The crate searches for all spellings at once, with vector instructions.
+    static WORD: LazyLock<Option<Regex>> = LazyLock::new(|| Regex::new("(?i-u)rabbitmq").ok());
     WORD.as_ref().is_none_or(|word| word.is_match(text))
 }
 

@@ -1,16 +1,20 @@
-//! Finds the files worth parsing. Only a file with a manifest's name is opened, and it is only
-//! searched for a few words.
+//! Finds the files worth parsing. Each is only searched for a few words here.
+
+mod exclusion;
+mod index;
+mod sources;
+mod traversal;
 
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
 
 use compat_audit::input::InputError;
 use compat_input::Text;
-use ignore::{DirEntry, WalkBuilder, WalkState};
+pub use exclusion::ExcludedPath;
+use sources::Searcher;
 
 use crate::manifests::helm;
-use crate::packages::{FileKind, PackageFile};
+use crate::packages::{FileKind, PackageFile, Role, is_installed};
 use crate::suppression;
 use crate::tree::{MAX_BYTES, mentions_rabbitmq, repository};
 
@@ -22,6 +26,10 @@ const MAX_SIDE_FILE: u64 = 64 << 10;
 pub(crate) enum Format {
     Yaml,
     Dockerfile,
+    /// A shell script, a Makefile, or another file whose lines are commands.
+    Script,
+    /// Any other text.
+    Source,
 }
 
 pub(crate) struct Candidate {
@@ -34,6 +42,11 @@ pub(crate) struct Candidate {
 impl Candidate {
     fn unnamed(path: PathBuf) -> Self {
         Self { path, format: Format::Yaml, mentions_rabbitmq: false }
+    }
+
+    fn of_source(path: &Path, searcher: &mut Searcher) -> Option<Self> {
+        let format = searcher.search(path)?;
+        Some(Self { path: path.to_owned(), format, mentions_rabbitmq: true })
     }
 }
 
@@ -52,6 +65,7 @@ pub(crate) struct Walked {
     pub(crate) unread: Vec<(PathBuf, String)>,
 }
 
+/// The format of a manifest. Scripts and source code have none here.
 pub(crate) fn format_by_name(path: &Path) -> Option<Format> {
     let name = path.file_name()?.as_encoded_bytes();
     if name.ends_with(b"compose.json") {
@@ -79,7 +93,9 @@ pub(crate) fn format_by_content(text: &str) -> Format {
         .lines()
         .filter_map(|line| line.split_whitespace().next())
         .filter(|word| !word.starts_with('#'));
-    if words
+    if sources::has_a_shell_line(text) {
+        Format::Script
+    } else if words
         .next()
         .is_some_and(|word| ["FROM", "ARG"].iter().any(|start| word.eq_ignore_ascii_case(start)))
     {
@@ -90,60 +106,24 @@ pub(crate) fn format_by_content(text: &str) -> Format {
 }
 
 impl Walked {
-    /// Adds what is under `folder`, less what Git ignores.
-    pub(crate) fn folder(&mut self, folder: &Path) {
-        self.part(folder, folder);
+    /// Adds what is under `folder`, less what Git ignores and does not track.
+    pub(crate) fn folder(&mut self, folder: &Path, exclusions: &[ExcludedPath]) {
+        self.join(traversal::walk(folder, exclusions));
+        self.admit_builders();
     }
 
-    /// The same for a `folder` that is `root` or is under it.
-    fn part(&mut self, root: &Path, folder: &Path) {
-        let shared = Mutex::new(self);
-        let lock = || shared.lock().unwrap_or_else(PoisonError::into_inner);
-        let in_repository = repository(folder).is_some();
-        let mut walk = WalkBuilder::new(folder);
-        let follows_rules = !folder
-            .ancestors()
-            .take(if in_repository { usize::MAX } else { 1 })
-            .any(has_unsafe_rules);
-        walk.standard_filters(false).git_ignore(follows_rules);
-        walk.parents(in_repository).require_git(in_repository);
-        let aside = Arc::new(Mutex::new(Vec::new()));
-        let set_aside = Arc::clone(&aside);
-        walk.filter_entry(move |entry| {
-            let is_unsafe = follows_rules && is_unsafe_folder(entry);
-            if is_unsafe {
-                set_aside
-                    .lock()
-                    .unwrap_or_else(PoisonError::into_inner)
-                    .push(entry.path().to_owned());
-            }
-            entry.file_name() != ".git" && !is_unsafe
-        });
-        walk.build_parallel().run(|| {
-            Box::new(|entry| {
-                match entry {
-                    Ok(entry) if entry.file_type().is_some_and(|kind| kind.is_file()) => {
-                        if let Some(kind) = FileKind::of(entry.path()) {
-                            lock().packages.extend(PackageFile::under(root, entry.path(), kind));
-                        } else if let Some(found) = format_by_name(entry.path())
-                            .map(|format| Self::look(entry.path(), Some(format)))
-                        {
-                            lock().join(found);
-                        }
-                    }
-                    Err(ignore::Error::WithPath { path, err }) if err.is_io() => {
-                        lock().unread.push((path, "cannot read".to_owned()));
-                    }
-                    _ => {}
-                }
-                WalkState::Continue
-            })
-        });
-        // Git passes over such rules too.
-        for folder in aside.lock().unwrap_or_else(PoisonError::into_inner).iter() {
-            lock().part(root, folder);
+    /// Adds a file of the tree at `root`.
+    fn add(&mut self, root: &Path, path: &Path, searcher: &mut Searcher) {
+        let kind = FileKind::of(path);
+        self.packages.extend(kind.and_then(|kind| PackageFile::under(root, path, kind)));
+        if kind.is_some_and(|kind| kind.role == Role::Lock) {
+            return;
         }
-        lock().admit_builders();
+        if let Some(format) = format_by_name(path) {
+            self.join(Self::look(path, Some(format)));
+        } else if !is_installed(root, path) {
+            self.candidates.extend(Candidate::of_source(path, searcher));
+        }
     }
 
     fn admit_builders(&mut self) {
@@ -186,8 +166,12 @@ impl Walked {
         if let Some(kind) = FileKind::of(path) {
             let folder = path.parent().unwrap_or(path);
             let file = PackageFile::named(repository(folder).unwrap_or(folder), path, kind);
-            return Self { packages: vec![file], ..Self::default() };
+            let source = (kind.role != Role::Lock)
+                .then(|| Candidate::of_source(path, &mut Searcher::default()));
+            let candidates = source.flatten().into_iter().collect();
+            return Self { candidates, packages: vec![file], ..Self::default() };
         }
+        let format = format.or_else(|| sources::format_by_name(path));
         let mut found = Self::look(path, format);
         found.candidates.extend(found.builders.drain(..).map(Candidate::unnamed));
         found
@@ -287,18 +271,6 @@ fn starts_with_a_mention(path: &Path) -> bool {
     let read =
         std::fs::File::open(path).and_then(|file| file.take(MAX_BYTES).read_to_end(&mut start));
     read.is_err() || mentions_rabbitmq(&start)
-}
-
-/// The walker would read a `.gitignore` through a link, and to its end.
-fn has_unsafe_rules(folder: &Path) -> bool {
-    folder
-        .join(".gitignore")
-        .symlink_metadata()
-        .is_ok_and(|rules| !rules.is_file() || rules.len() > MAX_SIDE_FILE)
-}
-
-fn is_unsafe_folder(entry: &DirEntry) -> bool {
-    entry.file_type().is_some_and(|kind| kind.is_dir()) && has_unsafe_rules(entry.path())
 }
 
 #[cfg(test)]

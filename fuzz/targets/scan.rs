@@ -13,6 +13,6 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
         std::fs::write(tree.path().join(name), part).unwrap();
     }
     let options =
-        compat_scan::Options { catalog: CATALOG, target: None, rules: RULES, production: true };
+        compat_scan::Options { catalog: CATALOG, target: None, rules: RULES, production: true, exclude: &[] };
     compat_scan::scan(&[tree.path().to_owned()], options, &Default::default()).unwrap();
 });

@@ -124,14 +124,16 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output)
     let drafts = args.fixing.drafts();
     if let Some(Err(unknown)) = args.target.map(|named| named.target(catalog)) {
         // Nothing can be mended, and what was piped in must still come out.
-        let options = Options { catalog, target: None, rules: &[], production: false };
+        let options =
+            Options { catalog, target: None, rules: &[], production: false, exclude: &[] };
         let read_only =
             || Ok(compat_scan::scan(&args.paths, options, &drafts).map(|_| Judgement::default())?);
         args.fixing.run(&drafts, out, read_only)?;
         return Ok(Pipeline::refuse(pipeline, &unknown, None, out));
     }
     let (target, production) = (args.target, args.production);
-    let options = Options { catalog, target, rules: &args.gate.rules().1, production };
+    let options =
+        Options { catalog, target, rules: &args.gate.rules().1, production, exclude: &[] };
     args.fixing.run(&drafts, out, || Ok(compat_scan::judgement(&args.paths, options, &drafts)?))?;
     let mut scan = compat_scan::scan(&args.paths, options, &drafts)?;
     scan.propose(&drafts);

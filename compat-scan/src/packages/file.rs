@@ -23,8 +23,17 @@ const MAX_AROUND: usize = 5;
 /// Each may hold a file of the largest size.
 const MAX_THREADS: usize = 4;
 /// What is in these folders was installed, and its own pins bind nobody.
-const INSTALLED: [&str; 5] =
-    ["node_modules", "bower_components", "vendor", "site-packages", ".yarn"];
+const INSTALLED: [&str; 6] =
+    ["node_modules", "bower_components", "vendor", "site-packages", ".yarn", ".terraform"];
+
+/// Whether `path` is part of a package that is installed under `root`.
+pub(crate) fn is_installed(root: &Path, path: &Path) -> bool {
+    // It is asked of every file, and bytes are quicker to split than a path.
+    let below =
+        path.as_os_str().as_encoded_bytes().get(root.as_os_str().len()..).unwrap_or_default();
+    let mut parts = below.split(|byte| std::path::is_separator(char::from(*byte)));
+    parts.any(|part| INSTALLED.iter().any(|folder| part == folder.as_bytes()))
+}
 
 /// A lock file, or a manifest of packages.
 pub(crate) struct PackageFile {
@@ -60,9 +69,7 @@ impl PackageFile {
 
     /// The same, unless the file is part of a package that is installed there.
     pub(crate) fn under(root: &Path, path: &Path, kind: FileKind) -> Option<Self> {
-        let mut parts = path.strip_prefix(root).ok()?.iter();
-        let is_installed = parts.any(|part| INSTALLED.iter().any(|folder| part == *folder));
-        (!is_installed).then(|| Self::named(root, path, kind))
+        (!is_installed(root, path)).then(|| Self::named(root, path, kind))
     }
 
     pub(crate) fn folder(&self) -> &Path {

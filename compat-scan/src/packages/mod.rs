@@ -21,7 +21,7 @@ mod xml;
 use std::path::Path;
 
 use compat_runtime::clients::Ecosystem;
-pub(crate) use file::{Content, PackageFile, Unread};
+pub(crate) use file::{Content, PackageFile, Unread, is_installed};
 use reading::{Fault, Reading};
 
 type Reader = fn(&mut Reading<'_>) -> Result<(), Fault>;

@@ -58,6 +58,7 @@ impl Site {
                 target,
                 rules: &self.rules,
                 production: false,
+                exclude: &[],
             };
             let mut scan = compat_scan::scan(&[self.folder.path("")], options, &drafts).unwrap();
             scan.deployments.remove(0).report.unwrap()

@@ -14,3 +14,4 @@ mod safety;
 mod scripts;
 mod secrets;
 pub(crate) mod tree;
+mod walk;

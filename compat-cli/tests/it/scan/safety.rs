@@ -40,7 +40,7 @@ fn nothing_outside_the_tree_is_read() {
 
 #[cfg(unix)]
 #[test]
-fn links_and_pipes_are_not_followed_by_the_walk() {
+fn pipes_and_links_out_of_the_tree_are_not_followed_by_the_walk() {
     let tree = Tree::new(&format!(
         "{OUTSIDE}\n== a/c.yml\nservices: {{mq: {{image: 'rabbitmq:4.1.8', volumes: \
          ['./pipe.yml:/etc/rabbitmq/rabbitmq.conf']}}}}"

@@ -134,8 +134,13 @@ fn every_way_to_write_a_service_gives_its_image_mounts_and_environment() {
 /// Each deployment with the places of its errors, and each file that was not read.
 fn scanned(files: &str) -> Vec<String> {
     let (_folder, root) = write(files);
-    let options =
-        crate::Options { catalog: CATALOG, target: None, rules: RULES, production: false };
+    let options = crate::Options {
+        catalog: CATALOG,
+        target: None,
+        rules: RULES,
+        production: false,
+        exclude: &[],
+    };
     let scan = crate::scan(std::slice::from_ref(&root), options, &std::rc::Rc::default()).unwrap();
     let deployments = scan.deployments.iter().map(|found| {
         let groups = found.report.iter().flat_map(|report| &report.groups);
