@@ -108,6 +108,7 @@ impl Applications {
     /// Lets each file speak to the deployments under the nearest folder that has any. `deployments`
     /// are the folders of their manifests.
     pub(crate) fn place_among(&mut self, deployments: &[PathBuf]) {
+        (self.under, self.within) = Default::default();
         let own: HashSet<_> = deployments.iter().map(PathBuf::as_path).collect();
         let above: HashSet<_> = own.iter().flat_map(|folder| upwards(folder)).collect();
         for (index, (folder, _)) in self.files.iter().enumerate() {

@@ -30,6 +30,26 @@ pub enum ManifestKind {
     Operator,
     /// Values for Bitnami's chart.
     Helm,
+    /// Source code that starts a container or declares a broker.
+    Code,
+    /// The app host of Aspire.
+    Aspire,
+    /// A resource or a module of Terraform.
+    Terraform,
+    /// Amazon MQ in a template.
+    Cloudformation,
+    /// A variable or a task of Ansible.
+    Ansible,
+    /// A manifest of Puppet, or data for it.
+    Puppet,
+    /// An attribute or a recipe of Chef.
+    Chef,
+    /// `.tool-versions`, or a file of mise.
+    ToolVersions,
+    /// A variable that holds a release or an image.
+    Variable,
+    /// A package that a script or a Dockerfile installs.
+    Package,
 }
 
 impl std::fmt::Display for ManifestKind {

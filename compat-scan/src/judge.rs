@@ -234,7 +234,7 @@ fn has_fixed_series(image: &str) -> bool {
 }
 
 /// Gives `deployment` its clients, and says if some are missing.
-fn meet(deployment: &mut Deployment, clients: &Clients) -> Option<Omission> {
+pub(crate) fn meet(deployment: &mut Deployment, clients: &Clients) -> Option<Omission> {
     deployment.clients.clone_from(&clients.pins);
     deployment.unread_pins.clone_from(&clients.unread);
     let what =

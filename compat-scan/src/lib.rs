@@ -5,10 +5,11 @@
 
 // Each module imports only from those before it: budget, dockerignore, tree, yaml, variables, secrets,
 // files, container, script, images, manifests, suppression, packages, applications, walk, precedent,
-// judge, room, scan.
+// judge, choices, room, scan.
 mod applications;
 mod archives;
 mod budget;
+mod choices;
 mod container;
 mod dockerignore;
 mod files;

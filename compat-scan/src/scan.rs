@@ -13,6 +13,7 @@ use compat_audit::rules::CLIENT_VERSION;
 
 use crate::applications::Applications;
 use crate::budget::TOO_MUCH_WORK;
+use crate::choices::{Choice, Choices};
 use crate::container::{MAX_DEPLOYMENTS, ManifestKind, Workload};
 use crate::images;
 use crate::judge::{Options, Scanned, judge, judge_clients};
@@ -22,7 +23,7 @@ use crate::manifests::{Objects, compose, helm, kubernetes, operator};
 use crate::precedent::Precedents;
 use crate::room::Room;
 use crate::suppression::Suppressions;
-use crate::tree::{MAX_BYTES, Tree, mentions_rabbitmq, repository};
+use crate::tree::{MAX_BYTES, Spot, Tree, mentions_rabbitmq, repository};
 use crate::walk::{Candidate, Format, Walked, format_by_content, format_by_name};
 
 /// How many deployments are taken from the whole tree.
@@ -127,22 +128,32 @@ pub fn scan(
     }
     let mut unread = walked.errors(|path| tree.name(path));
     let packages = std::mem::take(&mut walked.packages);
-    let found = find(&tree, walked, piped.as_ref(), &mut unread);
+    let mut choices = Choices::default();
+    let found = find(&tree, walked, piped.as_ref(), &mut choices, &mut unread);
+    let choices = choices.finish(&tree, &found, options.catalog, &mut unread);
     let mut comments = Suppressions::new(&tree, piped.as_ref());
-    let has_a_broker = !found.is_empty() || options.target.is_some();
+    let has_a_broker = !found.is_empty() || !choices.is_empty() || options.target.is_some();
     let mut applications = Applications::default();
     if has_a_broker && options.rules.iter().any(|rule| rule.name == CLIENT_VERSION.name) {
         applications = Applications::read(&tree, packages, &mut comments);
     }
-    if !applications.is_empty() {
-        applications.place_among(&folders_of_nodes(&tree, &found));
-    }
+    let mut folders =
+        if applications.is_empty() { Vec::new() } else { folders_of_nodes(&tree, &found) };
+    applications.place_among(&folders);
     let (mut precedents, mut room) = (Precedents::default(), Room::default());
     let judged = found.into_iter().filter_map(|mut found| {
-        found.container.clients = applications.meeting(&folder_of(&tree, &found));
+        found.container.clients = applications.meeting(&folder_of(&tree, &found.container.at));
         judge(&tree, found, options, &mut comments, &mut precedents)
     });
     let mut deployments: Vec<_> = judged.map(|scanned| room.fit(scanned)).collect();
+    // These are placed last, so that a test's broker draws no lock file away from the real one.
+    let home = |choice: &Choice| folder_of(&tree, &choice.at);
+    folders.extend(choices.iter().map(home));
+    applications.place_among(&folders);
+    for choice in choices {
+        let clients = applications.meeting(&home(&choice));
+        deployments.push(room.fit(choice.judge(&tree, &clients, options, &mut comments)));
+    }
     let are_alone = deployments.is_empty() && !applications.is_empty();
     let clients = are_alone.then(|| judge_clients(&applications.all(), options)).flatten();
     deployments.sort_by(|a, b| (&a.file, a.line).cmp(&(&b.file, b.line)));
@@ -152,8 +163,8 @@ pub fn scan(
 }
 
 /// The folder of the file that names the image. For standard input it is the current one.
-fn folder_of(tree: &Tree, found: &Workload) -> PathBuf {
-    let file = tree.path_of(&found.container.at.file);
+fn folder_of(tree: &Tree, at: &Spot) -> PathBuf {
+    let file = tree.path_of(&at.file);
     file.as_deref().and_then(Path::parent).unwrap_or(tree.current()).to_owned()
 }
 
@@ -161,7 +172,7 @@ fn folder_of(tree: &Tree, found: &Workload) -> PathBuf {
 fn folders_of_nodes(tree: &Tree, found: &[Workload]) -> Vec<PathBuf> {
     let mut folders = BTreeSet::new();
     for workload in found {
-        let folder = folder_of(tree, workload);
+        let folder = folder_of(tree, &workload.container.at);
         tree.budget.begin_input();
         if !folders.contains(&folder)
             && images::start(tree, &mut workload.container.clone()).is_some()
@@ -176,6 +187,7 @@ fn find(
     tree: &Tree,
     walked: Walked,
     piped: Option<&Document>,
+    choices: &mut Choices,
     unread: &mut Vec<InputError>,
 ) -> Vec<Workload> {
     let Walked { mut candidates, named, .. } = walked;
@@ -212,6 +224,7 @@ fn find(
             Ok(opened) => opened
                 .as_ref()
                 .or(own)
+                .inspect(|document| choices.read(tree, document, path, *format))
                 .map(|document| finder.file(document, path, *format))
                 .unwrap_or_default(),
             Err(error) => vec![error],

@@ -114,7 +114,10 @@ impl<'a> From<&'a Scanned> for Deployment<'a> {
             target: report.map(|report| report.target),
             findings: report.map_or(&[], |report| &report.groups),
             not_checked: Flags::Scan.word(stand_in.iter().chain(omissions)),
-            undecided: report.is_none_or(|report| report.undecided),
+            undecided: report.map_or_else(
+                || omissions.iter().any(|it| it.is_undecided),
+                |report| report.undecided,
+            ),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! `scan`, on trees that each test writes.
 
+mod choices;
 mod clients;
 mod dockerfile;
 mod doubts;

@@ -1,0 +1,233 @@
+//! Places that choose a broker without describing its container: code, infrastructure and variables.
+//!
+//! They are in too many languages to parse, so each reader looks for the usual forms in a file whose
+//! comments are gone. All are read before any is reported, since one may only repeat another.
+
+mod amazon;
+mod choice;
+mod code;
+mod images;
+mod judge;
+mod pattern;
+mod terraform;
+#[cfg(test)]
+mod tests;
+mod variables;
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+pub(crate) use choice::Choice;
+use choice::{COMPUTED, Data, Supply};
+use code::{Code, folded};
+use compat_answers::{ImageReference, Named};
+use compat_audit::input::{Document, InputError};
+use compat_runtime::{Catalog, ReleaseSpec};
+use pattern::Pattern;
+
+use crate::budget::TOO_MUCH_WORK;
+use crate::container::{MAX_DEPLOYMENTS, ManifestKind, Workload};
+use crate::tree::Tree;
+use crate::walk::Format;
+
+/// How many are taken from the whole tree.
+const MAX_IN_SCAN: usize = 5_000;
+const TOO_MANY: &str =
+    "past the limit of 500 named releases in one file, or 5,000 in a scan; the rest are left out";
+
+/// These match a file's path within the tree.
+static SAMPLE: Pattern = Pattern::new(
+    r"(?:\A|/)(?:test[-_]?data|__snapshots__|changelogs?|releasenotes)/|fixtures/.*\.(?:json|ya?ml)\z",
+);
+static TEST: Pattern = Pattern::new(
+    r"(?:\A|[/._-])(?:tests?|specs?|molecule|kitchen|examples?|vagrant|packer|ci)[/._-]|(?-i:Tests?)\.\w+\z",
+);
+static ANSIBLE: Pattern = Pattern::new(
+    r"(?x) (?:\A|/) (?: (?:roles|(?:group|host)_vars|playbooks?|ansible|molecule|inventories)/
+    | (?:defaults|vars|tasks)/[^/]*\.ya?ml\z )",
+);
+static CHEF: Pattern =
+    Pattern::new(r"(?:\A|/)(?:attributes|recipes|roles|environments)/[^/]*\.rb\z");
+static TOOLS: Pattern =
+    Pattern::new(r"(?:\A|/)(?:\.tool-versions|\.?mise(?:\.\w+|/config)?\.toml|\.rtx\.toml)\z");
+static ENV: Pattern = Pattern::new(
+    r"(?x) (?:\A|[/.]) env (?:rc|[.-](?:example|sample|template|dist|local|dev|prod|test|ci))? \z
+    | (?:\A|/) (?:\.env[^/]*|Vagrantfile|Earthfile) \z",
+);
+static SETTINGS: Pattern = Pattern::new(r"\.(?:properties|ini|cfg|conf|j2)\z");
+
+static PLAYBOOK: Pattern = Pattern::new(r"^(?:- |  )hosts:|ansible\.builtin\.|docker_container:");
+
+/// What the files of a tree choose.
+#[derive(Default)]
+pub(crate) struct Choices {
+    /// Each with the format of its file.
+    found: Vec<(Choice, Format)>,
+    terraform: BTreeSet<PathBuf>,
+    /// The names in each manifest and script that could be variables for a broker, folded.
+    uses: HashMap<Rc<str>, HashSet<String>>,
+    unread: Vec<InputError>,
+}
+
+/// Whether a reader of manifests has the say on this YAML: Compose, Kubernetes and values for charts.
+fn is_manifest(text: &str, name: &str) -> bool {
+    let is_known =
+        |line: &str| ["services:", "apiVersion:", "kind:"].iter().any(|key| line.starts_with(key));
+    let last = name.rsplit('/').next().unwrap_or(name);
+    last.contains("values")
+        || last.contains("compose")
+        || last.contains("kustomization")
+        || text.lines().any(is_known)
+}
+
+/// `name` is the path within the tree.
+fn in_file(document: &Document, name: &str, format: Format) -> Vec<Choice> {
+    use ManifestKind::{Ansible, Chef, Puppet, Variable};
+    let (path, text) = (Path::new(name), document.text());
+    let is_idle = match format {
+        Format::Yaml => is_manifest(text, name) && !text.contains("rabbitmq::"),
+        Format::Dockerfile => {
+            !text.contains("rabbitmq-server") && !text.contains("rabbitmq_server")
+        }
+        Format::Script | Format::Source => false,
+    };
+    if is_idle || SAMPLE.is_in(name) {
+        return Vec::new();
+    }
+    let code = Code::new(document.name(), path, text);
+    let has = |end| path.extension().is_some_and(|it| it == end);
+    let is_data = format == Format::Yaml || path.extension().is_none() || has("ini");
+    let kind = match format {
+        _ if TOOLS.is_in(name) => {
+            let found = variables::tools(&code).into_iter();
+            // Each version is installed in a folder of its own, with its data.
+            return found.map(|choice| Choice { data: Data::Dropped, ..choice }).collect();
+        }
+        Format::Dockerfile | Format::Script => Variable,
+        _ if has("pp") || format == Format::Yaml && code.text.contains("rabbitmq::") => Puppet,
+        _ if CHEF.is_in(name) => Chef,
+        _ if is_data && (ANSIBLE.is_in(name) || PLAYBOOK.is_in(&code.text)) => Ansible,
+        Format::Yaml => Variable,
+        Format::Source if ENV.is_in(name) => Variable,
+        // In the files of a build, a version of `rabbitmq` is the client's.
+        Format::Source if SETTINGS.is_in(name) => return variables::images(&code, Variable),
+        Format::Source => {
+            return [amazon::brokers(&code), images::in_source(&code, TEST.is_in(name))].concat();
+        }
+    };
+    let mut found = variables::releases(&code, kind);
+    for choice in found.iter_mut().filter(|it| it.supply == Supply::Package && it.release.is_ok()) {
+        // These tools upgrade a package in place, unless they set up a machine for a test.
+        if kind != Variable {
+            choice.data = if TEST.is_in(name) { Data::Unknown } else { Data::Kept };
+        }
+    }
+    if format != Format::Dockerfile {
+        found.extend(variables::images(&code, kind).into_iter().chain(amazon::brokers(&code)));
+    }
+    found
+}
+
+/// Versions of charts and of clients are told from releases by their first number.
+fn is_plausible(choice: &Choice, catalog: Catalog<'_>) -> bool {
+    let Ok(Named::Spec(spec)) = choice.release else { return true };
+    let text = spec.to_string();
+    let major = text.split('.').next().and_then(|major| major.parse::<ReleaseSpec>().ok());
+    let is_image = choice.shown.contains(':') && choice.shown.contains('.');
+    is_image || major.is_some_and(|major| catalog.select(major).next().is_some())
+}
+
+impl Choices {
+    /// Takes in a file that the walk has picked.
+    pub(crate) fn read(&mut self, tree: &Tree, document: &Document, path: &Path, format: Format) {
+        if path.extension().is_some_and(|end| end == "tf" || end == "tfvars") {
+            return self.terraform.extend(path.parent().map(Path::to_owned));
+        }
+        if format != Format::Source {
+            let words = document.text().split(|it: char| !it.is_ascii_alphanumeric() && it != '_');
+            let names = words
+                .filter(|word| word.len() > 4)
+                .map(folded)
+                .filter(|name| ["rabbit", "rmq", "image"].iter().any(|it| name.contains(it)));
+            self.uses.insert(document.name().into(), names.collect());
+        }
+        let root = path.ancestors().skip(1).take_while(|above| tree.holds(above)).last();
+        let within = root.and_then(|root| path.strip_prefix(root).ok()).unwrap_or(path);
+        let name = within.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
+        let mut shown = HashSet::new();
+        let found = in_file(document, &name, format).into_iter();
+        let distinct = found.filter(|it| {
+            shown
+                .insert((it.shown.clone(), (it.kind == ManifestKind::Aspire).then_some(it.at.line)))
+        });
+        let mut distinct = distinct.map(|choice| (choice, format));
+        let free = MAX_IN_SCAN.saturating_sub(self.found.len()).min(MAX_DEPLOYMENTS);
+        self.found.extend(distinct.by_ref().take(free));
+        self.unread.extend(distinct.next().map(|_| InputError::new(document.name(), TOO_MANY)));
+    }
+
+    /// Drops what `workloads` already stand for.
+    fn drop_used(&mut self, workloads: &[Workload]) {
+        let files: HashSet<_> = workloads.iter().map(|it| &it.container.at.file).collect();
+        let images: HashSet<_> = workloads
+            .iter()
+            .map(|it| (&it.container.at.file, ImageReference::new(&it.container.image).tag))
+            .collect();
+        self.found.retain(|(choice, format)| {
+            let written = choice.shown.rsplit([' ', ':']).next().unwrap_or_default();
+            let uses_it = |(file, tag): &(&Rc<str>, &str)| {
+                let is_named =
+                    |name| self.uses.get(*file).is_some_and(|names| names.contains(name));
+                (tag.starts_with(written) || !matches!(choice.release, Ok(Named::Spec(_))))
+                    && (**file == choice.at.file || choice.variable.as_ref().is_some_and(is_named))
+            };
+            !(*format < Format::Script && files.contains(&choice.at.file)
+                || images.iter().any(uses_it))
+        });
+    }
+
+    /// The choices that repeat neither one of `workloads` nor each other.
+    pub(crate) fn finish(
+        mut self,
+        tree: &Tree,
+        workloads: &[Workload],
+        catalog: Catalog<'_>,
+        unread: &mut Vec<InputError>,
+    ) -> Vec<Choice> {
+        self.drop_used(workloads);
+        let (of_terraform, cut_short) = terraform::choices(tree, &self.terraform);
+        unread.extend(
+            cut_short.iter().map(|folder| InputError::new(&tree.name(folder), TOO_MUCH_WORK)),
+        );
+        let mut found: Vec<_> =
+            self.found.into_iter().map(|(choice, _)| choice).chain(of_terraform).collect();
+        found.retain(|choice| is_plausible(choice, catalog));
+        let held: HashSet<_> = found.iter().filter_map(|it| it.variable.clone()).collect();
+        let tags: HashSet<_> = found.iter().filter_map(|it| it.awaits.clone()).collect();
+        let is_told = |kind| found.iter().any(|it| it.kind == kind && it.release.is_ok());
+        let has_constant = is_told(ManifestKind::Code) || is_told(ManifestKind::Variable);
+        let mut places = HashSet::new();
+        found.retain(|it| {
+            let is_elsewhere = it
+                .awaits
+                .as_ref()
+                .is_some_and(|name| held.contains(name) && it.kind != ManifestKind::Code)
+                || has_constant
+                    && it.kind == ManifestKind::Code
+                    && it.supply == Supply::Image
+                    && it.release == Err(COMPUTED);
+            !is_elsewhere && places.insert((it.at.clone(), it.shown.clone()))
+        });
+        for choice in &mut found {
+            if choice.variable.as_ref().is_some_and(|name| tags.contains(name)) {
+                (choice.supply, choice.data) = (Supply::Image, Data::Unknown);
+            }
+            choice.erlang = choice.erlang.filter(|_| choice.supply == Supply::Package);
+        }
+        unread.extend(found.get(MAX_IN_SCAN).map(|it| InputError::new(&it.at.file, TOO_MANY)));
+        found.truncate(MAX_IN_SCAN);
+        unread.extend(self.unread);
+        found
+    }
+}
