@@ -5,4 +5,6 @@
   entry: rmq-compat scan
   # A deployment spans several files, and a change to one can break it in another.
   pass_filenames: false
-  files: (?i)\.(ya?ml|json|conf|config|env|sh)$|(^|/)\.env[^/]*$|(docker|container)file[^/]*$|enabled_plugins|rabbit|\.(lock|locked|lockfile|toml|gradle|kts|props|[cf]sproj|vbproj)$|requirements|constraints|(^|/)(pom\.xml|go\.mod|pipfile|setup\.cfg)$
+  # Any text but prose may choose a broker.
+  types: [text]
+  exclude: (?i)\.(md|mdx|markdown|rst|adoc|html?)$
