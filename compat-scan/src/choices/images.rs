@@ -1,5 +1,7 @@
 //! Images that source code names: Testcontainers and its kin, Aspire, and constants.
 
+use std::path::Path;
+
 use compat_answers::ImageReference;
 
 use super::choice::{COMPUTED, Choice, Data};
@@ -152,7 +154,8 @@ fn library_default(code: &Code) -> Option<Choice> {
 pub(super) fn in_source(code: &Code, is_test: bool) -> Vec<Choice> {
     static TESTCONTAINERS: Pattern = Pattern::new(r"testcontainers|\brabbitmqcontainer\b");
     // Health checks have an `AddRabbitMQ` too.
-    if code.text.contains("DistributedApplication") && ASPIRE.is_in(&code.text) {
+    let is_dotnet = Path::new(&*code.file).extension().is_some_and(|it| it == "cs" || it == "fs");
+    if is_dotnet && code.text.contains("DistributedApplication") && ASPIRE.is_in(&code.text) {
         return ASPIRE.all(&code.text).map(|hit| aspire(code, &hit)).collect();
     }
     let starts_containers = STARTS_CONTAINERS.is_in(&code.text);

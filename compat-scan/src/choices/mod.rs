@@ -57,6 +57,7 @@ static ENV: Pattern = Pattern::new(
 );
 static SETTINGS: Pattern = Pattern::new(r"\.(?:properties|ini|cfg|conf|j2)\z");
 
+static HIERA: Pattern = Pattern::new(r#"^["']?[\w:]*rabbitmq::[\w:]+["']?:\s"#);
 static PLAYBOOK: Pattern = Pattern::new(r"^(?:- |  )hosts:|ansible\.builtin\.|docker_container:");
 
 /// What the files of a tree choose.
@@ -86,7 +87,7 @@ fn in_file(document: &Document, name: &str, format: Format) -> Vec<Choice> {
     use ManifestKind::{Ansible, Chef, Puppet, Variable};
     let (path, text) = (Path::new(name), document.text());
     let is_idle = match format {
-        Format::Yaml => is_manifest(text, name) && !text.contains("rabbitmq::"),
+        Format::Yaml => is_manifest(text, name),
         Format::Dockerfile => {
             !text.contains("rabbitmq-server") && !text.contains("rabbitmq_server")
         }
@@ -105,11 +106,12 @@ fn in_file(document: &Document, name: &str, format: Format) -> Vec<Choice> {
             return found.map(|choice| Choice { data: Data::Dropped, ..choice }).collect();
         }
         Format::Dockerfile | Format::Script => Variable,
-        _ if has("pp") || format == Format::Yaml && code.text.contains("rabbitmq::") => Puppet,
-        _ if CHEF.is_in(name) => Chef,
+        _ if has("pp") || format == Format::Yaml && HIERA.is_in(&code.text) => Puppet,
+        _ if CHEF.is_in(name) || format == Format::Yaml && code.text.contains("run_list:") => Chef,
         _ if is_data && (ANSIBLE.is_in(name) || PLAYBOOK.is_in(&code.text)) => Ansible,
         Format::Yaml => Variable,
         Format::Source if ENV.is_in(name) => Variable,
+        Format::Source if path.extension().is_none() => return Vec::new(),
         // In the files of a build, a version of `rabbitmq` is the client's.
         Format::Source if SETTINGS.is_in(name) => return variables::images(&code, Variable),
         Format::Source => {
@@ -207,6 +209,10 @@ impl Choices {
         let tags: HashSet<_> = found.iter().filter_map(|it| it.awaits.clone()).collect();
         let is_told = |kind| found.iter().any(|it| it.kind == kind && it.release.is_ok());
         let has_constant = is_told(ManifestKind::Code) || is_told(ManifestKind::Variable);
+        let versioned: Vec<_> = [ManifestKind::Ansible, ManifestKind::Puppet, ManifestKind::Chef]
+            .into_iter()
+            .filter(|kind| is_told(*kind))
+            .collect();
         let mut places = HashSet::new();
         found.retain(|it| {
             let is_elsewhere = it
@@ -217,7 +223,10 @@ impl Choices {
                     && it.kind == ManifestKind::Code
                     && it.supply == Supply::Image
                     && it.release == Err(COMPUTED);
-            !is_elsewhere && places.insert((it.at.clone(), it.shown.clone()))
+            // A task that installs the package takes its version from the variables of another file.
+            let is_task =
+                it.supply == Supply::Package && it.release.is_err() && versioned.contains(&it.kind);
+            !is_elsewhere && !is_task && places.insert((it.at.clone(), it.shown.clone()))
         });
         for choice in &mut found {
             if choice.variable.as_ref().is_some_and(|name| tags.contains(name)) {

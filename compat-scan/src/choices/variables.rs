@@ -37,6 +37,11 @@ static INSTALL: Pattern = Pattern::new(
     r"(?x) \b (?:apt|apt-get|yum|dnf|zypper|apk|brew|choco) \ (?:-\S+\ +)* (?:install|add)
     (?: [^\n;&|] | \\\n )*? \s (rabbitmq(?:-server)?) (?:[\s;=]|\z)",
 );
+static INSTALL_TASK: Pattern = Pattern::new(
+    r"\b(?:apt|yum|dnf|zypper|package)(?::|\s*\{| ['\x22])(?:.*\n){0,3}?.*?\b(rabbitmq-server)(?:[^/\w.]|\z)",
+);
+/// What starts a play of Ansible, or a suite of Test Kitchen. Each may set up other machines.
+static PART: Pattern = Pattern::new(r"^[ -]*(?:hosts|run_list):");
 static PRINTS: Pattern =
     Pattern::new(r"\b(?:echo|printf|write-host|log\w*|warn\w*|error|die)\b[^&;|]*\z");
 static IMAGE_FLAG: Pattern = Pattern::new(r#"--image[= ]["']?([^\s"']+)"#);
@@ -63,13 +68,15 @@ fn full_name(assignment: &Assignment, kind: ManifestKind) -> String {
     if RELEASE.is_in(&name) || ERLANG.is_in(&name) { name } else { whole }
 }
 
-/// Gives the Erlang/OTP of the file to its choices, if they are all of one release.
+/// Gives the Erlang/OTP of the file to its choices, if they are all of one release and for the same machines.
 fn pair(code: &Code, kind: ManifestKind, found: &mut [Choice]) {
     let is_erlang = |name: String| ERLANG.is_in(&name) && !OTHER_THING.is_in(&name);
     let assigned = code.assignments.iter().filter(|it| is_erlang(full_name(it, kind)));
     let pinned = ERLANG_PACKAGE.all(&code.text).map(|hit| hit.groups[0]);
     let erlang = only_erlang(assigned.map(|it| plain(&it.value)).chain(pinned));
-    if found.windows(2).all(|two| two[0].release == two[1].release) {
+    if PART.all(&code.text).nth(1).is_none()
+        && found.windows(2).all(|two| two[0].release == two[1].release)
+    {
         for choice in found {
             choice.erlang = erlang;
         }
@@ -110,8 +117,9 @@ pub(super) fn releases(code: &Code, kind: ManifestKind) -> Vec<Choice> {
         let choice = Choice::version(kind_of_pin, at, SERVER, hit.groups[0])?;
         Some(Choice { supply: Supply::Package, ..choice })
     }));
+    let tasks = INSTALL_TASK.all(if kind == ManifestKind::Variable { "" } else { &code.text });
     if found.is_empty()
-        && let Some(hit) = INSTALL.all(&code.text).find(|hit| is_run(hit.start))
+        && let Some(hit) = INSTALL.all(&code.text).chain(tasks).find(|hit| is_run(hit.start))
     {
         let (at, why) = (code.spot(code.line_of(hit.end - 1)), "its package has no version here");
         found.push(Choice {

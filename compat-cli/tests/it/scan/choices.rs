@@ -58,6 +58,8 @@ fn image_in_code_is_found_in_each_language() {
             "a.properties\nmq.image-name=rabbitmq:4.2-management",
             "variable rabbitmq:4.2-management @1",
         ),
+        ("a.js\nnew GenericContainer(`${hub}/rabbitmq:3.13.7`)", image),
+        ("A.java\nnew RabbitMQContainer(\"rabbitmq:4.3.99\");", "code rabbitmq:4.3.99 @1"),
         ("A.java\nnew GenericContainer<>(\"rabbitmq\");", "code rabbitmq @1"),
         ("A.java\nnew RabbitMQContainer(\"rabbitmq:2.8.1\");", "code rabbitmq:2.8.1 @1"),
     ]);
@@ -185,6 +187,11 @@ fn variables_and_pins_of_packages_are_found() {
         ),
         (".tool-versions\nnodejs 22.1.0\nrabbitmq 4.2.9", "tool-versions rabbitmq-server 4.2.9 @2"),
         ("mise.toml\n[tools]\nrabbitmq = \"4.2.9\"", "tool-versions rabbitmq-server 4.2.9 @2"),
+        ("tasks/a.yml\n- apt:\n    name: rabbitmq-server", "ansible rabbitmq-server @2"),
+        (
+            "tasks/a.yml\n- apt: name=rabbitmq-server\n== vars/a.yml\nrmq_version: 4.2",
+            "ansible rabbitmq-server 4.2 @1",
+        ),
         ("Makefile\nRABBITMQ_VERSION ?= 4.2.9", "variable rabbitmq-server 4.2.9 @1"),
         ("a.sh\nV=${RABBITMQ_VERSION:-4.2.9}", "variable rabbitmq-server 4.2.9 @1"),
         (
@@ -229,6 +236,10 @@ fn erlang_beside_an_installed_release_is_checked() {
             (
                 "a.sh\napt-get install erlang-base=1:26.2.5-1 rabbitmq-server=4.3.5-1",
                 "1 erlang-version@a.sh:1",
+            ),
+            (
+                "a.yml\n- hosts: a\n  vars: {rabbitmq_version: 4.3.5 }\n- hosts: b\n  vars: {erlang_version: 26.2 }",
+                "0",
             ),
             // The application may be what runs on this Erlang.
             (".env\nRABBITMQ_VERSION=4.3.5\nOTP_VERSION=26.2.5", "0"),
