@@ -4,15 +4,31 @@ use compat_audit::rules::RULES;
 use compat_runtime::CATALOG;
 
 /// The parts of the input, between lines of `==`, are these files.
-const FILES: [&str; 6] =
-    ["compose.yaml", "Dockerfile", ".env", "start.sh", "compose.override.yaml", "values.yaml"];
+const FILES: [&str; 9] = [
+    "compose.yaml",
+    "Dockerfile",
+    ".env",
+    "start.sh",
+    "compose.override.yaml",
+    "values.yaml",
+    "main.tf",
+    "Host.cs",
+    "site.yml",
+];
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let tree = tempfile::tempdir().unwrap();
     for (name, part) in FILES.into_iter().zip(text.split("\n==\n")) {
         std::fs::write(tree.path().join(name), part).unwrap();
     }
-    let options =
-        compat_scan::Options { catalog: CATALOG, target: None, rules: RULES, production: true, exclude: &[] };
+    std::fs::create_dir(tree.path().join(".git")).unwrap();
+    std::fs::write(tree.path().join(".git/index"), text).unwrap();
+    let options = compat_scan::Options {
+        catalog: CATALOG,
+        target: None,
+        rules: RULES,
+        production: true,
+        exclude: &[],
+    };
     compat_scan::scan(&[tree.path().to_owned()], options, &Default::default()).unwrap();
 });
