@@ -127,6 +127,9 @@ impl Choice {
         if options.target.is_none() {
             // Facts of a neighbouring patch cannot mislead where there are no settings to judge.
             report.undecided = report.not_checked.iter().any(|omission| omission.is_undecided);
+            skipped.extend(report.judged_by.take().map(|nearest| {
+                format!("the data lacks RabbitMQ {target}, so it is judged by {nearest}")
+            }));
         }
         let of_data = match (self.data, release) {
             (Data::Kept, Err(why)) => {

@@ -134,7 +134,8 @@ fn terraform_is_followed_to_the_line_that_decides() {
             "terraform CloudAMQP 4.2.9 @2",
         ),
         (
-            "a.tf\nresource \"docker_image\" \"a\" {\n  name = \"rabbitmq:${local.v}-alpine\"\n}\nlocals { v = \"4.2\" }",
+            "a.tf\nresource \"docker_image\" \"a\" {\n  name = \"rabbitmq:${local.v}-alpine\"\n}\n\
+             locals { v = \"4.2\" }",
             "terraform rabbitmq:4.2-alpine @4",
         ),
         (
