@@ -8,7 +8,7 @@ use crate::container::ManifestKind;
 use crate::tree::Spot;
 
 /// The numbers at the start of a version, behind the epoch of a package.
-static NUMBERS: Pattern = Pattern::new(r"\A(?:\d:|v|otp-)?(\d+(?:\.\d+)*)(?:\z|[-+~*_]|\.[*x])");
+static NUMBERS: Pattern = Pattern::new(r"\A(?:\d:|v|otp-)?(\d+(?:\.\d+)*)(?:\z|[-+~*_}]|\.[*x])");
 static REFERENCE: Pattern = Pattern::new(
     r"\A(?:[\w.-]+(?::\d+)?/)*[\w.-]*rabbitmq[\w.-]*(?::\w[\w.-]*)?(?:@sha256:[0-9a-f]+)?\z",
 );

@@ -19,7 +19,7 @@ const SLASHED: &str = "java kt kts scala groovy gradle cs csx fs go js jsx mjs c
 static ASSIGNMENT: Pattern = Pattern::new(
     r#"(?x) ( [a-z_] (?: [\w.-] | :: | ['"]?\]?\[['":] )* ) ['"\]]*
     (?: \s*:\s*&?(?:'static\ )?(?:str|string|final)\b\s*= | \s+string\s*= | \s*(?: [:?]= | \|\|= | =>? | : ) )
-    \s* [f$@]?? ( "[^"]*" | '[^']*' | `[^`]*` | [^\s"'=,;] [^\s"',;]* )"#,
+    \s* [f$@]?? ( "[^"]*" | '[^']*' | `[^`]*` | [^\s"'=,;{] [^\s"',;]* )"#,
 );
 /// The forms that have no sign between the name and the value.
 static SPACED: Pattern = Pattern::new(r"^\s*(?:env|arg)\s+(\w+)\s+([^\s=]+)\s*$");

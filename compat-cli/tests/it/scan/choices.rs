@@ -190,7 +190,7 @@ fn variables_and_pins_of_packages_are_found() {
         ("mise.toml\n[tools]\nrabbitmq = \"4.2.9\"", "tool-versions rabbitmq-server 4.2.9 @2"),
         ("tasks/a.yml\n- apt:\n    name: rabbitmq-server", "ansible rabbitmq-server @2"),
         (
-            "tasks/a.yml\n- apt: name=rabbitmq-server\n== vars/a.yml\nrmq_version: 4.2",
+            "tasks/a.yml\n- apt: name=rabbitmq-server\n== vars/a.yml\nrabbitmq_version: 4.2",
             "ansible rabbitmq-server 4.2 @1",
         ),
         ("Makefile\nRABBITMQ_VERSION ?= 4.2.9", "variable rabbitmq-server 4.2.9 @1"),
@@ -239,7 +239,7 @@ fn erlang_beside_an_installed_release_is_checked() {
                 "1 erlang-version@a.sh:1",
             ),
             (
-                "a.yml\n- hosts: a\n  vars: {rabbitmq_version: 4.3.5 }\n- hosts: b\n  vars: {erlang_version: 26.2 }",
+                "a.yml\n- hosts: a\n  vars: {rabbitmq_version: 4.3.5}\n- hosts: b\n  vars: {erlang_version: 26.2 }",
                 "0",
             ),
             // The application may be what runs on this Erlang.
