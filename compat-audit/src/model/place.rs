@@ -93,7 +93,7 @@ impl Place {
     }
 
     /// The kind, vhost and name of its object. The vhost is empty where it has none.
-    pub(crate) fn identity(&self) -> Option<(Kind, &str, &str)> {
+    pub fn identity(&self) -> Option<(Kind, &str, &str)> {
         Some((self.kind?, self.vhost.as_deref().unwrap_or_default(), self.name.as_deref()?))
     }
 

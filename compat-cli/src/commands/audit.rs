@@ -98,7 +98,14 @@ pub(crate) fn run(args: &Args, catalog: Catalog<'_>, age: Age, out: &mut Output)
         Some(to) => {
             let not_checked = &Flags::Audit.word(&report.not_checked);
             to.print(
-                &[Audited { report: Some(&report), not_checked, origin, remarks: &remarks }],
+                &[Audited {
+                    report: Some(&report),
+                    not_checked,
+                    origin,
+                    remarks: &remarks,
+                    accepted: None,
+                }],
+                &[],
                 out,
             );
         }

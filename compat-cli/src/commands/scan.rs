@@ -197,6 +197,7 @@ fn annotate(pipeline: Pipeline, scan: &Scan, json: &Json<'_>, out: &mut Output) 
             line: Some(shown.line),
         }),
         remarks: &[],
+        accepted: None,
     });
     let why = |unread: &Unread<'_>| Flags::Scan.word([&Cause::Unread.hides(&unread.message)]);
     let reasons: Vec<_> = json.unread.iter().map(why).collect();
@@ -206,19 +207,17 @@ fn annotate(pipeline: Pipeline, scan: &Scan, json: &Json<'_>, out: &mut Output) 
             not_checked,
             origin: Some(Declaration { name: None, file, line: None }),
             remarks: &[],
+            accepted: None,
         });
     let clients = json.clients.as_ref().map(|Clients { not_checked, .. }| Audited {
         report: scan.clients.as_ref(),
         not_checked,
         origin: None,
         remarks: &[],
+        accepted: None,
     });
-    let mut audits: Vec<_> = found.chain(clients).chain(unread).collect();
-    // What holds for the whole scan is said once.
-    if let Some(first) = audits.first_mut() {
-        first.remarks = &json.remarks;
-    }
-    pipeline.print(&audits, out);
+    let audits: Vec<_> = found.chain(clients).chain(unread).collect();
+    pipeline.print(&audits, &json.remarks, out);
 }
 
 fn print(json: &Json<'_>, out: &mut Output) {

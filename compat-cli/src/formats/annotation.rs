@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use compat_audit::finding::{Rule, Severity};
 use compat_audit::input::path::seen_from;
-use compat_audit::model::Place;
+use compat_audit::model::{Place, Subject};
 use compat_audit::remedy::Patch;
 use compat_audit::report::{Group, Report};
 
@@ -16,11 +16,13 @@ use crate::output::printable;
 
 /// One deployment's audit.
 pub(crate) struct Audited<'a> {
-    /// Without one, the deployment is undecided.
+    /// Without one, `not_checked` says why.
     pub(crate) report: Option<&'a Report>,
     pub(crate) not_checked: &'a [NotChecked],
     pub(crate) origin: Option<Declaration<'a>>,
     pub(crate) remarks: &'a [String],
+    /// Why it may be undecided, if an ignore says so.
+    pub(crate) accepted: Option<&'a str>,
 }
 
 /// Where a deployment is declared. What has no file of its own is pinned here.
@@ -39,9 +41,11 @@ pub(super) struct Spot {
 }
 
 /// A finding at one of its places.
-pub(super) struct Annotation {
+pub(super) struct Annotation<'a> {
     pub(super) rule: &'static Rule,
     pub(super) severity: Severity,
+    pub(super) subject: &'a Subject,
+    pub(super) place: &'a Place,
     pub(super) text: String,
     /// The remedy in words, and as bytes.
     pub(super) mend: Option<(String, Rc<Patch>)>,
@@ -54,7 +58,10 @@ impl Audited<'_> {
     }
 
     pub(super) fn is_undecided(&self) -> bool {
-        self.report.is_none_or(|report| report.undecided)
+        self.report.map_or_else(
+            || self.not_checked.iter().any(|it| it.undecided),
+            |report| report.undecided,
+        )
     }
 
     pub(super) fn spot(&self) -> Option<Spot> {
@@ -70,12 +77,18 @@ impl Audited<'_> {
         }
     }
 
+    /// The sentence on an undecided deployment.
+    pub(super) fn doubt(&self) -> String {
+        let accepted = self.accepted.map(|reason| format!("; accepted: {reason}"));
+        format!("cannot tell for a part of the input{}", accepted.unwrap_or_default())
+    }
+
     /// What silence does not cover, with the rules that each reason holds for.
     pub(super) fn omissions(&self) -> Vec<String> {
         omission::lines(self.not_checked)
     }
 
-    pub(super) fn annotations(&self) -> impl Iterator<Item = Annotation> {
+    pub(super) fn annotations(&self) -> impl Iterator<Item = Annotation<'_>> {
         let (fallback, mut paths) = (self.spot(), HashMap::new());
         let groups = self.groups().iter();
         let places = groups.flat_map(|group| {
@@ -96,6 +109,8 @@ impl Audited<'_> {
             Annotation {
                 rule,
                 severity: finding.severity,
+                subject: &finding.subject,
+                place,
                 text: lines.join("\n"),
                 mend: patch.map(|patch| (finding.remedy.to_string(), Rc::clone(patch))),
                 spot: spot.or_else(|| fallback.clone()),

@@ -8,33 +8,39 @@ use super::annotation::{Annotation, Audited, Spot};
 use super::report::counted;
 use crate::output::{Output, printable};
 
-pub(super) fn print(audits: &[Audited<'_>], out: &mut Output) {
+pub(super) fn print(audits: &[Audited<'_>], remarks: &[String], out: &mut Output) {
+    // A step shows only its first ten notices. So these come before all notes, with one for all the
+    // reasons of a deployment.
+    let needs_a_look = |audit: &&Audited<'_>| audit.is_undecided() && audit.accepted.is_none();
+    for audit in audits.iter().filter(needs_a_look) {
+        let reasons = audit.remarks.iter().cloned().chain(audit.omissions());
+        let mut lines = vec![audit.about(&audit.doubt())];
+        lines.extend(reasons.map(|line| printable(&line)));
+        let spot = audit.spot();
+        out.workflow_command(&command(
+            Severity::Note,
+            spot.as_ref(),
+            "undecided",
+            &lines.join("\n"),
+        ));
+    }
     for audit in audits {
         for Annotation { rule, severity, text, spot, .. } in audit.annotations() {
             let text = format!("{text}\nsee: {}", rule.link);
             out.workflow_command(&command(severity, spot.as_ref(), rule.name, &text));
         }
-        let omissions = audit.omissions().into_iter();
-        if audit.is_undecided() {
-            // One notice for all, because a step shows only its first ten.
-            let reasons =
-                audit.remarks.iter().cloned().chain(omissions).map(|line| printable(&line));
-            let lines: Vec<_> = [audit.about("cannot tell for a part of the input")]
-                .into_iter()
-                .chain(reasons)
-                .collect();
-            out.workflow_command(&command(
-                Severity::Note,
-                audit.spot().as_ref(),
-                "undecided",
-                &lines.join("\n"),
-            ));
-        } else {
-            let notes = audit.remarks.iter().map(|remark| format!("note: {}", audit.about(remark)));
-            let omissions =
-                omissions.map(|omission| format!("not checked: {}", audit.about(&omission)));
-            notes.chain(omissions).for_each(|line| out.line(line));
+        if !needs_a_look(&audit) {
+            let doubt = audit.is_undecided().then(|| audit.doubt());
+            for remark in doubt.iter().chain(audit.remarks) {
+                out.line(format_args!("note: {}", audit.about(remark)));
+            }
+            for omission in audit.omissions() {
+                out.line(format_args!("not checked: {}", audit.about(&omission)));
+            }
         }
+    }
+    for remark in remarks {
+        out.line(format_args!("note: {remark}"));
     }
     let counts = Severity::ALL.map(|severity| {
         let reports = audits.iter().filter_map(|audit| audit.report);

@@ -1,6 +1,7 @@
 //! The forms of a report that a pipeline reads.
 
 mod annotation;
+mod fingerprint;
 mod github;
 pub(crate) mod omission;
 pub(crate) mod report;
@@ -64,14 +65,20 @@ impl Pipeline {
     ) -> Exit {
         let Some(pipeline) = chosen else { return out.answer(unknown) };
         let not_checked = &Flags::Audit.word([&Cause::NoFact.hides(&unknown.message)]);
-        pipeline
-            .print(&[Audited { report: None, not_checked, origin, remarks: &unknown.advice }], out);
+        let remarks = &unknown.advice;
+        pipeline.print(
+            &[Audited { report: None, not_checked, origin, remarks, accepted: None }],
+            &[],
+            out,
+        );
         unknown.verdict.into()
     }
-    pub(crate) fn print(self, audits: &[Audited<'_>], out: &mut Output) {
+
+    /// `remarks` belong to no one of `audits`.
+    pub(crate) fn print(self, audits: &[Audited<'_>], remarks: &[String], out: &mut Output) {
         match self {
-            Self::Sarif => sarif::print(audits, out),
-            Self::Github => github::print(audits, out),
+            Self::Sarif => sarif::print(audits, remarks, out),
+            Self::Github => github::print(audits, remarks, out),
         }
     }
 }

@@ -18,7 +18,7 @@ pub(crate) struct NotChecked {
     rule: Option<&'static str>,
     reason: String,
     cause: &'static str,
-    undecided: bool,
+    pub(crate) undecided: bool,
 }
 
 impl Flags {
@@ -85,7 +85,7 @@ fn name(cause: &Cause) -> &'static str {
 }
 
 /// One line for each reason, with the rules that it holds for.
-pub(crate) fn lines(not_checked: &[NotChecked]) -> Vec<String> {
+pub(crate) fn lines<'a>(not_checked: impl IntoIterator<Item = &'a NotChecked>) -> Vec<String> {
     let mut by_reason: IndexMap<&str, Vec<&str>> = IndexMap::new();
     for NotChecked { rule, reason, .. } in not_checked {
         by_reason.entry(reason).or_default().extend(*rule);

@@ -7,11 +7,17 @@ use compat_audit::finding::{Rule, Severity};
 use compat_audit::remedy::{Patch, Splice};
 use indexmap::IndexMap;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use serde::ser::SerializeSeq;
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
 use super::annotation::{Annotation, Audited, Spot, path_of};
-use crate::output::{Output, printable};
+use super::fingerprint::Fingerprints;
+use super::report::counted;
+use crate::output::{Output, diagnose, printable};
+
+/// GitHub refuses the whole log if a run has more than 25,000.
+const MAX_RESULTS: usize = 24_999;
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
@@ -30,15 +36,31 @@ struct Log<'a> {
 struct Run<'a> {
     tool: Value,
     invocations: [Value; 1],
-    #[serde(serialize_with = "results")]
-    results: &'a [Audited<'a>],
+    results: Results<'a>,
 }
 
-pub(super) fn print(audits: &[Audited<'_>], out: &mut Output) {
+struct Results<'a> {
+    audits: &'a [Audited<'a>],
+    /// How many are written, by severity.
+    kept: [usize; 3],
+}
+
+pub(super) fn print(audits: &[Audited<'_>], remarks: &[String], out: &mut Output) {
     let groups = audits.iter().flat_map(Audited::groups);
     let rules: IndexMap<_, _> = groups.map(|group| (group.rule.name, group.rule)).collect();
     let rules: Vec<_> = rules.into_values().map(descriptor).collect();
-    let notifications: Vec<_> = audits.iter().flat_map(notifications).collect();
+    let mut notifications: Vec<_> = audits.iter().flat_map(notifications).collect();
+    notifications
+        .extend(remarks.iter().map(|text| notification("remark", Severity::Note, text, None)));
+    let (kept, left_out) = share_room(audits);
+    if left_out != [0; 3] {
+        let text = format!(
+            "the log leaves out {}, to stay under GitHub's limit of 25,000 results; --json has them all",
+            counted(left_out)
+        );
+        diagnose(&format!("warning: {text}"));
+        notifications.push(notification("left-out", Severity::Warning, &text, None));
+    }
     let driver =
         json!({"name": "rmq-compat", "version": env!("CARGO_PKG_VERSION"), "rules": rules});
     let run = Run {
@@ -46,7 +68,7 @@ pub(super) fn print(audits: &[Audited<'_>], out: &mut Output) {
         invocations: [
             json!({"executionSuccessful": true, "toolExecutionNotifications": notifications}),
         ],
-        results: audits,
+        results: Results { audits, kept },
     };
     out.either(&Log { schema: SCHEMA, version: "2.1.0", runs: [run] }, |_| {});
 }
@@ -61,20 +83,54 @@ fn descriptor(rule: &Rule) -> Value {
     })
 }
 
-fn results<S: Serializer>(audits: &[Audited<'_>], serializer: S) -> Result<S::Ok, S::Error> {
-    let annotations = audits.iter().flat_map(Audited::annotations);
-    serializer.collect_seq(annotations.map(|Annotation { rule, severity, text, spot, mend }| {
-        let mut result = json!({
-            "ruleId": rule.name,
-            "level": severity,
-            "message": message(&text),
-            "locations": locations(spot.as_ref()),
-        });
-        if let Some(fix) = mend.and_then(|(words, patch)| fix(&words, &patch)) {
-            result["fixes"] = json!([fix]);
+/// How many results of each severity are kept, and how many are left out. The worst get room first.
+fn share_room(audits: &[Audited<'_>]) -> ([usize; 3], [usize; 3]) {
+    let (mut room, mut kept, mut left_out) = (MAX_RESULTS, [0; 3], [0; 3]);
+    for (index, severity) in Severity::ALL.into_iter().enumerate() {
+        let reports = audits.iter().filter_map(|audit| audit.report);
+        let count: usize = reports.map(|report| report.count(severity)).sum();
+        kept[index] = count.min(room);
+        left_out[index] = count - kept[index];
+        room -= kept[index];
+    }
+    (kept, left_out)
+}
+
+impl Serialize for Results<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let (mut room, mut fingerprints) = (self.kept, Fingerprints::default());
+        let mut results = serializer.serialize_seq(None)?;
+        for audit in self.audits {
+            let manifest = audit.spot().map(|spot| spot.path);
+            for annotation in audit.annotations() {
+                let fingerprint = fingerprints.next(audit, manifest.as_deref(), &annotation);
+                let room = &mut room[annotation.severity as usize];
+                if *room > 0 {
+                    *room -= 1;
+                    results.serialize_element(&result(annotation, &fingerprint))?;
+                }
+            }
         }
-        result
-    }))
+        results.end()
+    }
+}
+
+fn result(
+    Annotation { rule, severity, text, spot, mend, .. }: Annotation<'_>,
+    fingerprint: &str,
+) -> Value {
+    let mut result = json!({
+        "ruleId": rule.name,
+        "level": severity,
+        "message": message(&text),
+        "locations": locations(spot.as_ref()),
+        // GitHub reads no other key. Without this one it hashes the line, which findings may share.
+        "partialFingerprints": {"primaryLocationLineHash": fingerprint},
+    });
+    if let Some(fix) = mend.and_then(|(words, patch)| fix(&words, &patch)) {
+        result["fixes"] = json!([fix]);
+    }
+    result
 }
 
 /// `None` for standard input, and for a change of encoding.
@@ -97,20 +153,21 @@ fn fix(words: &str, patch: &Patch) -> Option<Value> {
 }
 
 fn notifications(audit: &Audited<'_>) -> Vec<Value> {
-    let locations = locations(audit.spot().as_ref());
-    let notification = |id: &str, level: Severity, text: &str| {
-        let message = message(&audit.about(text));
-        json!({"descriptor": {"id": id}, "level": level, "message": message, "locations": locations})
-    };
-    let undecided = (audit.is_undecided()).then(|| {
-        notification("undecided", Severity::Warning, "cannot tell for a part of the input")
-    });
-    let remarks = audit.remarks.iter().map(|remark| notification("remark", Severity::Note, remark));
+    let spot = audit.spot();
+    let about = |id, level, text: &str| notification(id, level, &audit.about(text), spot.as_ref());
+    let level = if audit.accepted.is_some() { Severity::Note } else { Severity::Warning };
+    let undecided = audit.is_undecided().then(|| about("undecided", level, &audit.doubt()));
+    let remarks = audit.remarks.iter().map(|remark| about("remark", Severity::Note, remark));
     let omissions = audit
         .omissions()
         .into_iter()
-        .map(|omission| notification("not-checked", Severity::Note, &omission));
+        .map(|omission| about("not-checked", Severity::Note, &omission));
     undecided.into_iter().chain(remarks).chain(omissions).collect()
+}
+
+fn notification(id: &str, level: Severity, text: &str, spot: Option<&Spot>) -> Value {
+    let message = message(&printable(text));
+    json!({"descriptor": {"id": id}, "level": level, "message": message, "locations": locations(spot)})
 }
 
 /// In SARIF's plain text, braces make placeholders and `[a](b)` makes a link.
