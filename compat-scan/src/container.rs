@@ -102,6 +102,8 @@ pub(crate) struct Clients {
 #[derive(Clone)]
 pub(crate) struct Container {
     pub(crate) image: String,
+    /// What the manifest calls the image, if that is a team's own name for `image`.
+    pub(crate) own_name: Option<String>,
     /// Where the image is named.
     pub(crate) at: Spot,
     pub(crate) files: Files,
@@ -140,6 +142,7 @@ impl Container {
     pub(crate) fn new(image: &str, at: Spot) -> Self {
         Self {
             image: bounded(image.trim().to_owned()),
+            own_name: None,
             at,
             files: Files::default(),
             bundled: 0,

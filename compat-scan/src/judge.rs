@@ -14,6 +14,7 @@ use compat_audit::rules::CLIENT_VERSION;
 use compat_runtime::{Catalog, ReleaseSpec, ReleaseVersion};
 
 use crate::budget::TOO_MUCH_WORK;
+use crate::config::Config;
 use crate::container::{Clients, Container, ManifestKind, Workload};
 use crate::files::overlap;
 use crate::images::{self, Started};
@@ -36,6 +37,8 @@ pub struct Options<'a> {
     pub production: bool,
     /// What the walk of a folder leaves out. A path that is named is scanned all the same.
     pub exclude: &'a [ExcludedPath],
+    /// The team's own images and its ignores.
+    pub config: Option<&'a Config>,
 }
 
 /// One deployment, and what the audit says of it.
@@ -61,6 +64,15 @@ pub struct Scanned {
     pub report: Result<Report, Vec<Omission>>,
 }
 
+impl Scanned {
+    /// Whether what was not checked may hide an error.
+    pub fn is_undecided(&self) -> bool {
+        self.report
+            .as_ref()
+            .map_or_else(|why| why.iter().any(|it| it.is_undecided), |report| report.undecided)
+    }
+}
+
 fn place(at: &Spot) -> Place {
     Place::at(&at.file, at.line)
 }
@@ -78,7 +90,8 @@ pub(crate) fn judge(
     let name = format!("{name:.253}");
     tree.budget.begin_input();
     let started = images::start(tree, &mut container)?;
-    let (image, catalog) = (shown(&container.image), options.catalog);
+    let (image, catalog) =
+        (shown(container.own_name.as_ref().unwrap_or(&container.image)), options.catalog);
     let named = images::release(&container.image);
     let in_use = named.as_ref().ok().and_then(|named| named.spec(catalog).ok());
     let target = options.target.map(|target| target.caught_up(catalog, in_use).target(catalog));
@@ -196,7 +209,8 @@ fn audit(
         enables,
         has_more_plugins,
         is_copy: ImageReference::new(&container.image).has_registry()
-            || !is_known(&container.image),
+            || !is_known(&container.image)
+            || container.own_name.is_some(),
         for_production: options.production,
     };
     let surroundings = Surroundings {

@@ -3,19 +3,21 @@
 //! This crate serves `compat-cli` and has no public API of its own. Programs should read
 //! `rmq-compat scan --json`.
 
-// Each module imports only from those before it: budget, dockerignore, tree, yaml, variables, secrets,
-// files, container, script, images, manifests, suppression, packages, applications, walk, precedent,
-// judge, choices, room, scan.
+// Each module imports only from those before it: budget, dockerignore, own_images, tree, yaml, variables,
+// secrets, files, container, script, images, manifests, suppression, packages, applications, walk, config,
+// precedent, judge, choices, room, scan.
 mod applications;
 mod archives;
 mod budget;
 mod choices;
+mod config;
 mod container;
 mod dockerignore;
 mod files;
 mod images;
 mod judge;
 mod manifests;
+mod own_images;
 mod packages;
 mod precedent;
 mod room;
@@ -28,6 +30,8 @@ mod variables;
 mod walk;
 mod yaml;
 
+#[doc(hidden)]
+pub use config::{Config, Ignored, UsedIgnore};
 #[doc(hidden)]
 pub use container::ManifestKind;
 #[doc(hidden)]

@@ -111,7 +111,7 @@ struct Circumstances {
 impl Circumstances {
     fn of(container: &Container, started: &Started) -> Self {
         Self {
-            image: container.image.clone(),
+            image: container.own_name.as_ref().unwrap_or(&container.image).clone(),
             family: started.family,
             variables: container
                 .env

@@ -14,6 +14,7 @@ use compat_audit::rules::CLIENT_VERSION;
 use crate::applications::Applications;
 use crate::budget::TOO_MUCH_WORK;
 use crate::choices::{Choice, Choices};
+use crate::config::{Ignored, Ignoring};
 use crate::container::{MAX_DEPLOYMENTS, ManifestKind, Workload};
 use crate::images;
 use crate::judge::{Options, Scanned, judge, judge_clients};
@@ -40,9 +41,18 @@ pub struct Scan {
     pub unread: Vec<InputError>,
     /// What is worth saying, and belongs to no one deployment.
     pub remarks: Vec<String>,
+    /// How many files and folders were excluded. What is in such a folder is not counted.
+    pub excluded: usize,
+    /// What the ignores did.
+    pub ignored: Ignored,
 }
 
 impl Scan {
+    /// The report of each deployment that has one, and that of the clients.
+    pub fn reports(&self) -> impl Iterator<Item = &Report> {
+        self.deployments.iter().flat_map(|scanned| &scanned.report).chain(&self.clients)
+    }
+
     /// Gives each finding the patch that mends it, where its files can take one.
     pub fn propose(&mut self, drafts: &Drafts) {
         let bystanders = self.bystanders();
@@ -77,16 +87,19 @@ pub fn judgement(
 }
 
 /// The files of the deployments that were not asked about. A file that is named brings its whole
-/// repository into the tree, and other manifests there may mount what it does.
+/// repository into the tree, and other manifests there may mount what it does. So may those that are excluded.
 fn neighbours(
     paths: &[PathBuf],
     asked: &Scan,
     options: Options<'_>,
     drafts: &Rc<Drafts>,
 ) -> Result<Vec<FileRead>, InputError> {
-    let files = paths.iter().filter_map(|path| path.canonicalize().ok()).filter(|it| it.is_file());
-    let folders =
-        files.filter_map(|file| file.parent().map(|it| repository(it).unwrap_or(it).to_owned()));
+    let folders = paths.iter().filter_map(|path| path.canonicalize().ok()).filter_map(|real| {
+        if real.is_dir() {
+            return (asked.excluded > 0).then_some(real);
+        }
+        real.parent().map(|it| repository(it).unwrap_or(it).to_owned())
+    });
     let roots: Vec<_> = folders.collect::<BTreeSet<_>>().into_iter().collect();
     if roots.is_empty() {
         return Ok(Vec::new());
@@ -111,6 +124,7 @@ pub fn scan(
         InputError::new(&path.display().to_string(), format_args!("cannot read: {error}"))
     };
     let mut tree = Tree::new(drafts).map_err(|error| refuse(Path::new("."), error))?;
+    tree.own_images = options.config.map(|config| config.images.clone()).unwrap_or_default();
     let (mut walked, mut piped) = (Walked::default(), None);
     for path in paths {
         let is_piped = path == Path::new("-");
@@ -120,13 +134,14 @@ pub fn scan(
         if is_piped {
             piped = piped.map_or_else(|| drafts.open(path, 8 * MAX_BYTES), Ok).map(Some)?;
         } else if real.is_dir() {
-            walked.folder(&real, options.exclude);
+            walked.folder(&real, options.exclude, &tree.own_images);
         } else {
-            walked.join(Walked::file(&real, format_by_name(&real)));
+            walked.join(Walked::file(&real, format_by_name(&real), &tree.own_images));
             walked.neighbours(&real);
         }
     }
     let mut unread = walked.errors(|path| tree.name(path));
+    let excluded = walked.excluded.len();
     let packages = std::mem::take(&mut walked.packages);
     let mut choices = Choices::default();
     let found = find(&tree, walked, piped.as_ref(), &mut choices, &mut unread);
@@ -145,21 +160,48 @@ pub fn scan(
         found.container.clients = applications.meeting(&folder_of(&tree, &found.container.at));
         judge(&tree, found, options, &mut comments, &mut precedents)
     });
-    let mut deployments: Vec<_> = judged.map(|scanned| room.fit(scanned)).collect();
+    let mut ignoring = Ignoring::new(&tree, options.config);
+    let mut keep = |mut scanned: Scanned| {
+        if let Ok(report) = &mut scanned.report {
+            ignoring.apply(report, Some(&scanned.file));
+        }
+        room.fit(scanned)
+    };
+    let mut deployments: Vec<_> = judged.map(&mut keep).collect();
     // These are placed last, so that a test's broker draws no lock file away from the real one.
     let home = |choice: &Choice| folder_of(&tree, &choice.at);
     folders.extend(choices.iter().map(home));
     applications.place_among(&folders);
     for choice in choices {
         let clients = applications.meeting(&home(&choice));
-        deployments.push(room.fit(choice.judge(&tree, &clients, options, &mut comments)));
+        deployments.push(keep(choice.judge(&tree, &clients, options, &mut comments)));
     }
     let are_alone = deployments.is_empty() && !applications.is_empty();
-    let clients = are_alone.then(|| judge_clients(&applications.all(), options)).flatten();
+    let mut clients = are_alone.then(|| judge_clients(&applications.all(), options)).flatten();
+    if let Some(report) = &mut clients {
+        ignoring.apply(report, None);
+    }
     deployments.sort_by(|a, b| (&a.file, a.line).cmp(&(&b.file, b.line)));
     unread.sort_by_cached_key(ToString::to_string);
     unread.dedup_by_key(|error| error.to_string());
-    Ok(Scan { deployments, clients, unread, remarks: comments.into_slips() })
+    let ignored = accept(ignoring, &deployments, &unread);
+    let mut remarks = comments.into_slips();
+    if let Some(config) = options.config {
+        let images: Vec<_> = deployments.iter().map(|scanned| &*scanned.image).collect();
+        remarks.extend(config.leftovers(&ignored, &images));
+    }
+    Ok(Scan { deployments, clients, unread, remarks, excluded, ignored })
+}
+
+/// Offers all that is undecided to the ignores.
+fn accept(mut ignoring: Ignoring<'_>, deployments: &[Scanned], unread: &[InputError]) -> Ignored {
+    for scanned in deployments.iter().filter(|scanned| scanned.is_undecided()) {
+        ignoring.accept(&scanned.file, Some(&scanned.name));
+    }
+    for error in unread {
+        ignoring.accept(error.file(), None);
+    }
+    ignoring.finish()
 }
 
 /// The folder of the file that names the image. For standard input it is the current one.

@@ -47,7 +47,7 @@ fn names(list: &str) -> (Vec<&'static Rule>, Option<&str>) {
     (rules, None)
 }
 
-fn closest(word: &str) -> Option<&'static str> {
+pub(crate) fn closest(word: &str) -> Option<&'static str> {
     let near = RULES.iter().filter(|rule| rule.name.len().abs_diff(word.len()) <= 3);
     let scored = near.map(|rule| (strsim::osa_distance(rule.name, word), rule.name));
     scored.min().filter(|(distance, _)| *distance <= 3).map(|(_, name)| name)

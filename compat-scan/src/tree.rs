@@ -17,6 +17,7 @@ use regex::bytes::Regex;
 use crate::budget::Budget;
 pub(crate) use crate::budget::TOO_MUCH_WORK;
 use crate::dockerignore::Dockerignore;
+use crate::own_images::OwnImages;
 
 /// The size past which a manifest is refused.
 pub(crate) const MAX_BYTES: u64 = 8 * MIB;
@@ -62,6 +63,7 @@ pub(crate) struct Tree {
     opened: RefCell<HashSet<PathBuf>>,
     dockerignores: RefCell<HashMap<PathBuf, Rc<Dockerignore>>>,
     pub(crate) budget: Budget,
+    pub(crate) own_images: OwnImages,
     drafts: Rc<Drafts>,
 }
 
@@ -86,6 +88,7 @@ impl Tree {
             opened: RefCell::default(),
             dockerignores: RefCell::default(),
             budget: Budget::default(),
+            own_images: OwnImages::default(),
             drafts: Rc::clone(drafts),
         })
     }

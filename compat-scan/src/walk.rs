@@ -14,6 +14,7 @@ pub use exclusion::ExcludedPath;
 use sources::Searcher;
 
 use crate::manifests::helm;
+use crate::own_images::OwnImages;
 use crate::packages::{FileKind, PackageFile, Role, is_installed};
 use crate::suppression;
 use crate::tree::{MAX_BYTES, mentions_rabbitmq, repository};
@@ -44,7 +45,7 @@ impl Candidate {
         Self { path, format: Format::Yaml, mentions_rabbitmq: false }
     }
 
-    fn of_source(path: &Path, searcher: &mut Searcher) -> Option<Self> {
+    fn of_source(path: &Path, searcher: &mut Searcher<'_>) -> Option<Self> {
         let format = searcher.search(path)?;
         Some(Self { path: path.to_owned(), format, mentions_rabbitmq: true })
     }
@@ -61,6 +62,8 @@ pub(crate) struct Walked {
     builders: Vec<PathBuf>,
     /// The folders whose files were taken as some file's neighbours.
     neighbourhoods: HashSet<PathBuf>,
+    /// The files and folders that a pattern kept the walk from.
+    pub(crate) excluded: HashSet<PathBuf>,
     /// What could not be looked at, and why.
     pub(crate) unread: Vec<(PathBuf, String)>,
 }
@@ -107,20 +110,25 @@ pub(crate) fn format_by_content(text: &str) -> Format {
 
 impl Walked {
     /// Adds what is under `folder`, less what Git ignores and does not track.
-    pub(crate) fn folder(&mut self, folder: &Path, exclusions: &[ExcludedPath]) {
-        self.join(traversal::walk(folder, exclusions));
+    pub(crate) fn folder(
+        &mut self,
+        folder: &Path,
+        exclusions: &[ExcludedPath],
+        own_images: &OwnImages,
+    ) {
+        self.join(traversal::walk(folder, exclusions, own_images));
         self.admit_builders();
     }
 
     /// Adds a file of the tree at `root`.
-    fn add(&mut self, root: &Path, path: &Path, searcher: &mut Searcher) {
+    fn add(&mut self, root: &Path, path: &Path, searcher: &mut Searcher<'_>) {
         let kind = FileKind::of(path);
         self.packages.extend(kind.and_then(|kind| PackageFile::under(root, path, kind)));
         if kind.is_some_and(|kind| kind.role == Role::Lock) {
             return;
         }
         if let Some(format) = format_by_name(path) {
-            self.join(Self::look(path, Some(format)));
+            self.join(Self::look(path, Some(format), searcher.own_images));
         } else if !is_installed(root, path) {
             self.candidates.extend(Candidate::of_source(path, searcher));
         }
@@ -145,7 +153,7 @@ impl Walked {
             .map(|entry| entry.path());
         for path in paths.filter(|path| format_by_name(path) == Some(Format::Yaml)) {
             self.join(Self {
-                named: Self::file(&path, Some(Format::Yaml)).named,
+                named: Self::file(&path, Some(Format::Yaml), &OwnImages::default()).named,
                 ..Self::default()
             });
         }
@@ -156,28 +164,29 @@ impl Walked {
         self.builders.extend(other.builders);
         self.packages.extend(other.packages);
         self.unread.extend(other.unread);
+        self.excluded.extend(other.excluded);
         for (name, paths) in other.named {
             self.named.entry(name).or_default().extend(paths);
         }
     }
 
     /// Without a `format`, the content tells.
-    pub(crate) fn file(path: &Path, format: Option<Format>) -> Self {
+    pub(crate) fn file(path: &Path, format: Option<Format>, own_images: &OwnImages) -> Self {
         if let Some(kind) = FileKind::of(path) {
             let folder = path.parent().unwrap_or(path);
             let file = PackageFile::named(repository(folder).unwrap_or(folder), path, kind);
             let source = (kind.role != Role::Lock)
-                .then(|| Candidate::of_source(path, &mut Searcher::default()));
+                .then(|| Candidate::of_source(path, &mut Searcher::new(own_images)));
             let candidates = source.flatten().into_iter().collect();
             return Self { candidates, packages: vec![file], ..Self::default() };
         }
         let format = format.or_else(|| sources::format_by_name(path));
-        let mut found = Self::look(path, format);
+        let mut found = Self::look(path, format, own_images);
         found.candidates.extend(found.builders.drain(..).map(Candidate::unnamed));
         found
     }
 
-    fn look(path: &Path, format: Option<Format>) -> Self {
+    fn look(path: &Path, format: Option<Format>, own_images: &OwnImages) -> Self {
         let mut found = Self::default();
         let text = match Text::from_file(path, MAX_BYTES) {
             Ok(text) => text.content,
@@ -191,8 +200,12 @@ impl Walked {
             return found;
         }
         let format = format.unwrap_or_else(|| format_by_content(&text));
-        let mentions_rabbitmq = mentions_rabbitmq(text.as_bytes());
-        if mentions_rabbitmq || format == Format::Yaml && may_lead_to_a_broker(path, &text) {
+        let mentions_rabbitmq =
+            mentions_rabbitmq(text.as_bytes()) || own_images.are_named_in(text.as_bytes());
+        if mentions_rabbitmq
+            || own_images.may_be_in(&text)
+            || format == Format::Yaml && may_lead_to_a_broker(path, &text)
+        {
             found.candidates.push(Candidate { path: path.to_owned(), format, mentions_rabbitmq });
         } else if has_key(&text, "services") && has_key(&text, "build") {
             found.builders.push(path.to_owned());

@@ -12,7 +12,13 @@ libfuzzer_sys::fuzz_target!(|input: &str| {
         return;
     }
     let (target, rules) = ("latest".parse().ok(), &[&CLIENT_VERSION]);
-    let options =
-        compat_scan::Options { catalog: CATALOG, target, rules, production: false, exclude: &[] };
+    let options = compat_scan::Options {
+        catalog: CATALOG,
+        target,
+        rules,
+        production: false,
+        exclude: &[],
+        config: None,
+    };
     compat_scan::scan(&[tree.path().to_owned()], options, &Default::default()).unwrap();
 });

@@ -23,12 +23,17 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     }
     std::fs::create_dir(tree.path().join(".git")).unwrap();
     std::fs::write(tree.path().join(".git/index"), text).unwrap();
+    // The last part serves as the configuration too, if it is one.
+    let last = text.rsplit("\n==\n").next().unwrap_or_default();
+    std::fs::write(tree.path().join("rmq-compat.toml"), last).unwrap();
+    let config = compat_scan::Config::find(&[tree.path().to_owned()]).ok().flatten();
     let options = compat_scan::Options {
         catalog: CATALOG,
         target: None,
         rules: RULES,
         production: true,
-        exclude: &[],
+        exclude: config.as_ref().map_or(&[], |config| config.exclude()),
+        config: config.as_ref(),
     };
     compat_scan::scan(&[tree.path().to_owned()], options, &Default::default()).unwrap();
 });

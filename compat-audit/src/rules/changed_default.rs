@@ -11,7 +11,8 @@ use crate::model::forms;
 use crate::model::{Input, Place, Subject};
 use crate::remedy::{Edit, Remedy, Safety};
 
-pub(super) static RULE: Rule = Rule {
+/// The text of `scan` folds its notes into one line.
+pub static RULE: Rule = Rule {
     name: "changed-default",
     summary: "A default that differs between the release in use and the target",
     explanation: "A note for each, with the old and the new value. A default that a setting \

@@ -48,6 +48,7 @@ mod upgrade_path;
 mod vm_defaults_replaced;
 mod vm_flag;
 
+pub use changed_default::RULE as CHANGED_DEFAULT;
 pub use client_version::RULE as CLIENT_VERSION;
 
 use crate::effective::context::Check;

@@ -70,6 +70,14 @@ pub(crate) fn release(image: &str) -> Result<Named, String> {
     }
 }
 
+/// A container of the image that a manifest names, which may be a team's own name for a public one.
+pub(crate) fn named(tree: &Tree, image: &str, at: Spot) -> Container {
+    let Some(public) = tree.own_images.public(image.trim()) else { return container(image, at) };
+    let mut container = container(&public, at);
+    container.own_name = Some(crate::container::bounded(image.trim().to_owned()));
+    container
+}
+
 /// A container with what `image` brings.
 pub(crate) fn container(image: &str, at: Spot) -> Container {
     let mut container = Container::new(image, at);

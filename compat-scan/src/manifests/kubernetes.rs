@@ -36,7 +36,11 @@ pub(crate) fn workloads(
             .filter(|node| node.get("restartPolicy").text() == Some("Always"));
         for node in spec.get("containers").items().chain(sidecars) {
             let Some(name) = node.get("image").text() else { continue };
-            let mut container = images::container(&image(name), manifest.spot(node.get("image")));
+            let mut container = images::named(
+                objects.manifests.tree,
+                &image(name),
+                manifest.spot(node.get("image")),
+            );
             // Of an unknown image, only what it mounts can tell that it is a broker.
             let mut targets =
                 node.get("volumeMounts").items().filter_map(|mount| mount.get("mountPath").text());

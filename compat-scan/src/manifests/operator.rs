@@ -47,8 +47,11 @@ pub(crate) fn cluster(
         .chain([spec.get("image")])
         .find(|node| node.text().is_some());
     let name = named.and_then(Node::text).map_or(DEFAULT_IMAGE.to_owned(), image);
-    let mut container =
-        images::container(&name, manifest.spot(named.unwrap_or(object.get("kind"))));
+    let mut container = images::named(
+        objects.manifests.tree,
+        &name,
+        manifest.spot(named.unwrap_or(object.get("kind"))),
+    );
     if named.is_none() {
         container.remarks.push(format!(
             "{}: no image is named, so the version of the operator decides the release",

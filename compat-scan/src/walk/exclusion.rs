@@ -26,6 +26,12 @@ impl ExcludedPath {
         Ok(Self { base, pattern })
     }
 
+    /// Whether it matches the file at `path`, or a folder between the base and that.
+    pub(crate) fn covers(&self, path: &Path) -> bool {
+        let relative = path.strip_prefix(&self.base);
+        relative.is_ok_and(|it| self.pattern.matched_path_or_any_parents(it, false).is_ignore())
+    }
+
     /// A tree that is not under the base counts from its own `root`.
     pub(super) fn matches(&self, root: &Path, path: &Path, is_folder: bool) -> bool {
         let relative = path.strip_prefix(&self.base).or_else(|_| path.strip_prefix(root));

@@ -8,6 +8,7 @@ use std::path::Path;
 use compat_input::{MIB, Text};
 
 use super::Format;
+use crate::own_images::OwnImages;
 use crate::suppression;
 use crate::tree::mentions_rabbitmq;
 
@@ -57,23 +58,30 @@ pub(super) fn format_by_name(path: &Path) -> Option<Format> {
 }
 
 /// One for each thread, which keeps its buffer from file to file.
-#[derive(Default)]
-pub(super) struct Searcher {
+pub(super) struct Searcher<'a> {
     buffer: Vec<u8>,
+    /// Their names count as a mention.
+    pub(super) own_images: &'a OwnImages,
 }
 
-impl Searcher {
+impl<'a> Searcher<'a> {
+    pub(super) fn new(own_images: &'a OwnImages) -> Self {
+        Self { buffer: Vec::new(), own_images }
+    }
+
     /// The format of the file, if it is text that mentions RabbitMQ.
     pub(super) fn search(&mut self, path: &Path) -> Option<Format> {
         let (first, last) = ends(path);
         if last.map_or_else(|| is_among(first, PROSE_NAMES), |last| is_among(last, PASSED_OVER)) {
             return None;
         }
+        let own_images = self.own_images;
         let bytes = self.read(path)?;
         // Terraform for CloudAMQP has no need of the word.
         let is_hosted =
             || last == Some("tf") && memchr::memmem::find(bytes, b"rmq_version").is_some();
-        let mentions = |text: &[u8]| mentions_rabbitmq(text) || is_hosted();
+        let mentions =
+            |text: &[u8]| mentions_rabbitmq(text) || is_hosted() || own_images.are_named_in(text);
         (is_wide(bytes) || mentions(bytes)).then_some(())?;
         let text = Text::from_bytes(bytes.to_vec()).ok()?.content;
         let is_script = is_named_as_a_script(path) || has_a_shell_line(&text);

@@ -11,6 +11,7 @@ use ignore::{DirEntry, WalkBuilder, WalkState};
 
 use super::sources::Searcher;
 use super::{ExcludedPath, Format, MAX_SIDE_FILE, Walked, format_by_name, index};
+use crate::own_images::OwnImages;
 use crate::packages::is_installed;
 use crate::tree::repository;
 
@@ -29,13 +30,14 @@ struct Progress {
 struct Traversal {
     root: PathBuf,
     exclusions: Vec<ExcludedPath>,
+    own_images: OwnImages,
     progress: Mutex<Progress>,
 }
 
 /// The share of one thread, which it hands in when it ends.
 struct Worker<'a> {
     traversal: &'a Traversal,
-    searcher: Searcher,
+    searcher: Searcher<'a>,
     walked: Walked,
     files: Vec<OsString>,
 }
@@ -123,8 +125,8 @@ impl Traversal {
     }
 
     fn worker(&self) -> Worker<'_> {
-        let (searcher, walked, files) = Default::default();
-        Worker { traversal: self, searcher, walked, files }
+        let (walked, files) = Default::default();
+        Worker { traversal: self, searcher: Searcher::new(&self.own_images), walked, files }
     }
 
     fn excludes(&self, path: &Path, is_folder: bool) -> bool {
@@ -144,6 +146,7 @@ impl Traversal {
             self.progress().work_trees.extend(path.parent().map(Path::to_owned));
             false
         } else if self.excludes(path, is_folder) {
+            self.progress().walked.excluded.insert(path.to_owned());
             false
         } else if is_folder && follows_rules && has_unsafe_rules(path) {
             // Git passes over such rules too, so the folder is walked without them.
@@ -176,7 +179,7 @@ impl Traversal {
 }
 
 /// What is under `root`, which has no link in it.
-pub(super) fn walk(root: &Path, exclusions: &[ExcludedPath]) -> Walked {
+pub(super) fn walk(root: &Path, exclusions: &[ExcludedPath], own_images: &OwnImages) -> Walked {
     let above = repository(root).filter(|work_tree| *work_tree != root).map(Path::to_owned);
     let progress = Progress {
         folders: vec![root.to_owned()],
@@ -184,7 +187,12 @@ pub(super) fn walk(root: &Path, exclusions: &[ExcludedPath]) -> Walked {
         ..Progress::default()
     };
     let (root, exclusions) = (root.to_owned(), exclusions.to_vec());
-    let traversal = Arc::new(Traversal { root, exclusions, progress: progress.into() });
+    let traversal = Arc::new(Traversal {
+        root,
+        exclusions,
+        own_images: own_images.clone(),
+        progress: progress.into(),
+    });
     let (mut seen, mut renamed) = (HashSet::new(), HashSet::new());
     loop {
         let folders = take(&mut traversal.progress().folders);

@@ -59,6 +59,7 @@ impl Site {
                 rules: &self.rules,
                 production: false,
                 exclude: &[],
+                config: None,
             };
             let mut scan = compat_scan::scan(&[self.folder.path("")], options, &drafts).unwrap();
             scan.deployments.remove(0).report.unwrap()

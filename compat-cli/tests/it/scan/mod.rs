@@ -2,8 +2,10 @@
 
 mod choices;
 mod clients;
+mod config;
 mod dockerfile;
 mod doubts;
+mod formats;
 mod growth;
 mod helm;
 mod images;

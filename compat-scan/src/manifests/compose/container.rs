@@ -25,7 +25,7 @@ pub(super) fn container(
 ) -> Result<Option<Container>, InputError> {
     // Without an image, some other file completes it, and only its mounts can tell.
     let named = || match service.text("image") {
-        Some((_, image, at)) => Some(images::container(&image, at)),
+        Some((_, image, at)) => Some(images::named(service.project.manifests.tree, &image, at)),
         None => Some(images::container(&hole("image from another file"), service.at()?)),
     };
     let container = if service.all("build").is_empty() { named() } else { built(service, used)? };

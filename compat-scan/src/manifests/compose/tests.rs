@@ -140,6 +140,7 @@ fn scanned(files: &str) -> Vec<String> {
         rules: RULES,
         production: false,
         exclude: &[],
+        config: None,
     };
     let scan = crate::scan(std::slice::from_ref(&root), options, &std::rc::Rc::default()).unwrap();
     let deployments = scan.deployments.iter().map(|found| {

@@ -92,7 +92,7 @@ pub(crate) fn build(
             builder.spot(stage.from.image.span.start),
         );
         let mut container =
-            builder.stage(&image).cloned().unwrap_or_else(|| images::container(&image, at));
+            builder.stage(&image).cloned().unwrap_or_else(|| images::named(tree, &image, at));
         tree.affords(
             images::STEPS + container.files.depth() + container.env.len() + builder.global.len(),
         );
