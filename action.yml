@@ -13,6 +13,15 @@ inputs:
   allow-undecided:
     description: With `true`, pass where there is no error and something is undecided
     default: "false"
+  allow:
+    description: Rules to turn off, separated by commas or on lines of their own
+  exclude:
+    description: Patterns of files and folders to pass over, one on each line
+  config:
+    description: The file to read in place of rmq-compat.toml at the root of the repository
+  no-config:
+    description: With `true`, read no rmq-compat.toml
+    default: "false"
   sarif-file:
     description: Also write a SARIF log to this file
   version:
@@ -30,5 +39,9 @@ runs:
         INPUT_TARGET: ${{ inputs.target }}
         INPUT_PRODUCTION: ${{ inputs.production }}
         INPUT_ALLOW_UNDECIDED: ${{ inputs.allow-undecided }}
+        INPUT_ALLOW: ${{ inputs.allow }}
+        INPUT_EXCLUDE: ${{ inputs.exclude }}
+        INPUT_CONFIG: ${{ inputs.config }}
+        INPUT_NO_CONFIG: ${{ inputs.no-config }}
         INPUT_SARIF_FILE: ${{ inputs.sarif-file }}
         INPUT_VERSION: ${{ inputs.version }}
