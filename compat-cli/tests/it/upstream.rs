@@ -1,8 +1,9 @@
-//! The audit against the recorded verdicts of real nodes.
+//! The audit against the recorded verdicts of real nodes, and the scan against those of small trees.
 
 use serde_json::Value;
 
 use crate::harness::{Run, command};
+use crate::scan::tree::Tree;
 
 /// What was on when a case of nothing but definitions was imported.
 const IMPORT_PLUGINS: &str =
@@ -44,4 +45,37 @@ fn error_exactly_where_a_recorded_node_refused() {
         }
     }
     assert!(count > 100 && wrong.is_empty(), "{wrong:#?}");
+}
+
+#[test]
+#[ignore = "needs upstream's files in RMQ_COMPAT_UPSTREAM"]
+fn scan_gives_each_recorded_tree_its_verdict() {
+    let dir = std::env::var("RMQ_COMPAT_UPSTREAM").expect("RMQ_COMPAT_UPSTREAM is not set");
+    let cases = std::fs::read_to_string(format!("{dir}/scan-cases.jsonl")).unwrap();
+    let (mut count, mut wrong) = (0, Vec::new());
+    for case in cases.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()) {
+        let tree = Tree::new("");
+        for (name, content) in case["files"].as_object().unwrap() {
+            tree.write(name, content.as_str().unwrap());
+        }
+        let target = case["target"].as_str().map(|target| format!("--target {target}"));
+        let mut scan = command(&format!("scan --json {}", target.unwrap_or_default()));
+        let run = Run::of(scan.current_dir(tree.path("")), "");
+        let verdict = match run.code {
+            0 if run.json()["deployments"].as_array().unwrap().is_empty() => "none",
+            0 => "clean",
+            1 => "error",
+            3 => "undecided",
+            _ => "refused",
+        };
+        let holds = match case["expect"].as_str().unwrap() {
+            "not clean" => ["error", "undecided"].contains(&verdict),
+            expected => expected == verdict,
+        };
+        if !holds {
+            wrong.push(format!("{}: {verdict}, and not {}", case["name"], case["expect"]));
+        }
+        count += 1;
+    }
+    assert!(count > 20 && wrong.is_empty(), "{wrong:#?}");
 }
