@@ -29,6 +29,7 @@ mod tree;
 mod variables;
 mod walk;
 mod yaml;
+mod yaml_leniency;
 
 #[doc(hidden)]
 pub use config::{Config, Ignored, UsedIgnore};

@@ -62,6 +62,11 @@ impl Node {
         matches!(self.value, Value::Null)
     }
 
+    /// It is written as `null` or left empty, and not merely absent.
+    pub(crate) fn is_written_null(&self) -> bool {
+        self.is_null() && self.line > 0
+    }
+
     pub(crate) fn is_block(&self) -> bool {
         matches!(self.value, Value::Block(_))
     }
@@ -93,9 +98,19 @@ impl Node {
 
 /// Each document of a file.
 pub(crate) fn parse(document: &Document, budget: &Budget) -> Result<Vec<Arc<Node>>, InputError> {
+    read(document.name(), document.text(), budget).or_else(|strict| {
+        let text = crate::yaml_leniency::standard(document.text());
+        if text == document.text() || budget.is_spent() {
+            return Err(strict);
+        }
+        read(document.name(), &text, budget)
+    })
+}
+
+fn read(name: &str, text: &str, budget: &Budget) -> Result<Vec<Arc<Node>>, InputError> {
     let mut reader = Reader {
-        name: document.name(),
-        events: Parser::new_from_str(document.text()),
+        name,
+        events: Parser::new_from_str(text),
         anchors: HashMap::new(),
         values: 0,
         budget,

@@ -58,6 +58,21 @@ fn relative(root: &Path, path: &Path) -> String {
     inside.map_or("elsewhere".to_owned(), |path| path.to_string_lossy().replace('\\', "/"))
 }
 
+/// What the real Compose makes of the project in `root`.
+fn configured(root: &Path) -> Value {
+    let output = Command::new(std::env::var_os("DOCKER_COMPOSE").unwrap())
+        .args(["--project-name", "table", "--profile", "*", "config", "--format", "json"])
+        .env_clear()
+        .env("HOME", "/nonexistent")
+        .current_dir(root)
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    // It prints a file that it could read again, so each `$` is doubled.
+    let printed = String::from_utf8(output.stdout).unwrap().replace("$$", "$");
+    serde_json::from_str(&printed).unwrap()
+}
+
 /// Compose builds nothing here. Each stage of the fixture's Dockerfiles is one `FROM` with `$V`.
 fn built(build: &Value) -> String {
     let context = Path::new(build["context"].as_str().unwrap());
@@ -72,17 +87,7 @@ fn built(build: &Value) -> String {
 #[ignore = "needs Docker Compose 2 in DOCKER_COMPOSE"]
 fn images_mounts_and_environment_agree_with_docker_compose() {
     let (_folder, root) = write(TABLE);
-    let output = Command::new(std::env::var_os("DOCKER_COMPOSE").unwrap())
-        .args(["--project-name", "table", "--profile", "*", "config", "--format", "json"])
-        .env_clear()
-        .env("HOME", "/nonexistent")
-        .current_dir(&root)
-        .output()
-        .unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    // It prints a file that it could read again, so each `$` is doubled.
-    let printed = String::from_utf8(output.stdout).unwrap().replace("$$", "$");
-    let config: Value = serde_json::from_str(&printed).unwrap();
+    let config = configured(&root);
     let text = |value: &Value| value.as_str().unwrap().to_owned();
     let path = |value: &Value| relative(&root, Path::new(&text(value)));
     let mut theirs = Facts::new();
@@ -235,4 +240,49 @@ fn what_only_another_machine_has_is_undecided() {
     }
     let windows = format!("{BASE}{}", MOUNT.replace("./", ".\\"));
     assert_eq!(scanned(&windows), ["mq compose.yml:3 bad.conf:2"]);
+}
+
+/// Values that the standard forbids, each with the command that Compose makes of it.
+const LENIENT: [(&str, &[&str]); 9] = [
+    (" [\n      \"a\", b\n    ]", &["a", "b"]),
+    (" [\n\"a\",\nb\n]", &["a", "b"]),
+    (" [a\nb]", &["a b"]),
+    (" \"a\nb\"", &["a", "b"]),
+    (" 'a\n\tb'", &["a", "b"]),
+    ("\ta", &["a"]),
+    (" \"a\"#c", &["a"]),
+    (" [a, #c\n\tb]#d", &["a", "b"]),
+    (" |#c\n      a", &["a"]),
+];
+
+fn with_command(value: &str) -> String {
+    format!(
+        "services:\n  app:\n    command:{value}\n    image: shop\n  mq:\n    image: rabbitmq:4.0.5\n"
+    )
+}
+
+#[test]
+fn yaml_that_compose_reads_is_read_with_its_lines() {
+    for (value, command) in LENIENT {
+        let text = with_command(value);
+        let found = scanned(&format!("== compose.yml\n{text}"));
+        assert_eq!(found, [format!("mq compose.yml:{}", text.lines().count())], "{value}");
+        let document = compat_audit::input::Document::from_bytes("f", text).unwrap();
+        let documents = crate::yaml::parse(&document, &crate::budget::Budget::default()).unwrap();
+        let node = documents[0].at("services.app.command");
+        assert_eq!(node.words().or_else(|| shlex::split(node.text()?)).unwrap(), command);
+    }
+}
+
+#[test]
+#[ignore = "needs Docker Compose 2 in DOCKER_COMPOSE"]
+fn docker_compose_reads_the_lenient_yaml_alike() {
+    for (value, command) in LENIENT {
+        let (_folder, root) = write(&format!("== compose.yml\n{}", with_command(value)));
+        assert_eq!(
+            configured(&root)["services"]["app"]["command"],
+            serde_json::json!(command),
+            "{value}"
+        );
+    }
 }
