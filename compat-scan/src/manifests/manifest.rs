@@ -25,6 +25,8 @@ pub(crate) struct Manifest {
     objects: OnceCell<Positions>,
     /// For each of `SECTIONS`, the positions of the documents that define each name in it.
     sections: OnceCell<[Positions; 3]>,
+    /// It is named like a Compose file, and has a service at its top.
+    is_version_1: OnceCell<bool>,
 }
 
 type Positions = HashMap<String, Vec<usize>>;
@@ -47,6 +49,7 @@ impl Manifest {
             documents: with_items.cloned().collect(),
             objects: OnceCell::new(),
             sections: OnceCell::new(),
+            is_version_1: OnceCell::new(),
         })
     }
 
@@ -85,15 +88,29 @@ impl Manifest {
         section: &str,
         name: &str,
     ) -> impl DoubleEndedIterator<Item = &'a Node> {
-        let index =
-            |section| self.index(|document| document.get(section).entries().map(|(name, _)| name));
+        let index = |section| {
+            self.index(|document| self.section(document, section).entries().map(|(name, _)| name))
+        };
         let mut sections = SECTIONS.iter().zip(self.sections.get_or_init(|| SECTIONS.map(index)));
         let positions =
             sections.find(|(known, _)| **known == section).and_then(|(_, names)| names.get(name));
         positions
             .into_iter()
             .flatten()
-            .map(move |position| self.documents[*position].get(section).get(name))
+            .map(move |position| self.section(&self.documents[*position], section).get(name))
+    }
+
+    /// A part of a Compose file. In version 1 of the format, the services stand at the top.
+    pub(crate) fn section<'a>(&self, document: &'a Node, name: &str) -> &'a Node {
+        let is_service =
+            |node: &Node| ["image", "build"].iter().any(|key| node.get(key).text().is_some());
+        let is_version_1 = name == "services"
+            && document.get(name).is_null()
+            && *self.is_version_1.get_or_init(|| {
+                self.path.file_name().is_some_and(|name| name.to_string_lossy().contains("compose"))
+                    && self.documents().flat_map(Node::entries).any(|(_, node)| is_service(node))
+            });
+        if is_version_1 { document } else { document.get(name) }
     }
 
     pub(crate) fn spot(&self, node: &Node) -> Spot {

@@ -41,7 +41,7 @@ pub(super) fn section<'a>(
     manifest: &'a Manifest,
     name: &'a str,
 ) -> impl Iterator<Item = (&'a str, &'a Node)> {
-    manifest.documents().flat_map(move |document| document.get(name).entries())
+    manifest.documents().flat_map(move |document| manifest.section(document, name).entries())
 }
 
 pub(super) fn definition<'a>(manifest: &'a Manifest, name: &str) -> Option<&'a Node> {
@@ -210,6 +210,10 @@ impl Service<'_> {
                 if node.replaces {
                     found.clear();
                 }
+            }
+            // Of all keys, Compose lets a plain `null` take back only these.
+            if node.is_written_null() && matches!(path, "command" | "entrypoint") {
+                found.clear();
             }
             found.extend((!node.is_null()).then_some((&**manifest, node)));
         }

@@ -2,6 +2,7 @@
 
 mod choices;
 mod clients;
+mod compose;
 mod config;
 mod dockerfile;
 mod doubts;

@@ -12,9 +12,9 @@ use crate::files::{Mode, Source, joined};
 use crate::images;
 use crate::manifests::dockerfile::{self, Build};
 use crate::manifests::manifest::Manifest;
-use crate::manifests::service::{Project, Service};
+use crate::manifests::service::{Project, Service, section};
 use crate::secrets::{Filled, dotenv};
-use crate::tree::{MAX_BYTES, Spot};
+use crate::tree::{MAX_BYTES, Spot, mentions_rabbitmq};
 use crate::variables::{hole, is_known};
 use crate::yaml::Node;
 
@@ -28,7 +28,13 @@ pub(super) fn container(
         Some((_, image, at)) => Some(images::named(service.project.manifests.tree, &image, at)),
         None => Some(images::container(&hole("image from another file"), service.at()?)),
     };
-    let container = if service.all("build").is_empty() { named() } else { built(service, used)? };
+    let container = if !service.all("build").is_empty() {
+        built(service, used)?
+    } else if let Some(builder) = builder_of_image(service) {
+        built(&builder, used)?
+    } else {
+        named()
+    };
     let Some(mut container) = container else { return Ok(None) };
     volumes(service, &mut container);
     for (kind, folder) in [("configs", "/"), ("secrets", "/run/secrets")] {
@@ -61,6 +67,17 @@ pub(super) fn container(
     Ok(Some(container))
 }
 
+/// Another service of the project, which builds the image that this one names.
+fn builder_of_image<'a>(service: &Service<'a>) -> Option<Service<'a>> {
+    let (project, (_, image, _)) = (service.project, service.text("image")?);
+    let is_own = mentions_rabbitmq(image.as_bytes()) && images::release(&image).is_err();
+    let others = project.files.iter().filter(|_| is_own).flat_map(|file| section(file, "services"));
+    let (name, _) = others.take_while(|_| project.budget().affords(1)).find(|(_, other)| {
+        !other.get("build").is_null() && project.text(other.get("image")).as_ref() == Some(&image)
+    })?;
+    project.service(name).ok()
+}
+
 /// The context of the build. A later `build: FOLDER` replaces an earlier `context`, and the reverse.
 pub(super) fn context<'a>(service: &'a Service<'_>) -> Option<(&'a Manifest, Filled, Spot)> {
     let builds = service.all("build");
@@ -80,10 +97,15 @@ fn built(
     let (project, Some((holder, folder, at))) = (service.project, context(service)) else {
         return Ok(None);
     };
-    let name =
-        service.text("build.dockerfile").map_or("Dockerfile".to_owned(), |(_, name, _)| name);
+    // Version 1 of the format has the key beside `build`.
+    let name = service.text("build.dockerfile").or_else(|| service.text("dockerfile"));
+    let name = name.map_or("Dockerfile".to_owned(), |(_, name, _)| name);
     let (tree, context) = (project.manifests.tree, project.find(holder, &folder));
-    let file = context.as_ref().and_then(|context| tree.find(context, &name));
+    let file = if name.starts_with(&hole("PWD")) {
+        project.find(holder, &Filled::plain(name.clone()))
+    } else {
+        context.as_ref().and_then(|context| tree.find(context, &name))
+    };
     let inline = service
         .all("build.dockerfile_inline")
         .pop()
@@ -119,7 +141,7 @@ fn built(
     let target = service.text("build.target").map(|(_, target, _)| target);
     let build = Build { contexts: Vec::from_iter(context), file, arguments, target };
     match dockerfile::build(tree, &document, &build) {
-        Err(_) if !crate::tree::mentions_rabbitmq(document.text().as_bytes()) => Ok(None),
+        Err(_) if !mentions_rabbitmq(document.text().as_bytes()) => Ok(None),
         result => result,
     }
 }

@@ -85,6 +85,8 @@ pub(crate) fn build(
     for instruction in parsed.global_args() {
         builder.tag.add_assignments(&instruction.arguments.value);
     }
+    // The `ONBUILD` instructions of each stage, which run first in a stage that is built on it.
+    let mut triggers: Vec<Vec<&Instruction<'_>>> = Vec::new();
     for stage in parsed.stages() {
         builder.arguments.clone_from(&builder.global);
         let (image, at) = (
@@ -99,7 +101,14 @@ pub(crate) fn build(
         builder.arguments.clear();
         // What follows a `CMD` in its own stage leaves it be.
         let mut command = None;
-        for instruction in stage.instructions {
+        let inherited =
+            builder.position(&image).map(|base| triggers[base].clone()).unwrap_or_default();
+        let own = stage.instructions.iter().filter_map(|instruction| match instruction {
+            Instruction::Onbuild(trigger) => Some(&*trigger.instruction),
+            _ => None,
+        });
+        triggers.push(own.collect());
+        for instruction in inherited.into_iter().chain(stage.instructions) {
             builder.apply(instruction, &mut container, &mut command);
             if !tree.affords(1 + container.env.len() + builder.arguments.len()) {
                 return Err(InputError::new(&builder.file, TOO_MUCH_WORK));
@@ -137,13 +146,16 @@ impl Builder<'_> {
         }
     }
 
-    fn stage(&self, name: &str) -> Option<&Container> {
-        let by_name = self.stages.iter().rfind(|(known, _)| {
+    /// Which of the finished stages `name` stands for.
+    fn position(&self, name: &str) -> Option<usize> {
+        let by_name = self.stages.iter().rposition(|(known, _)| {
             known.as_ref().is_some_and(|known| known.eq_ignore_ascii_case(name))
         });
-        by_name
-            .or_else(|| self.stages.get(name.parse::<usize>().ok()?))
-            .map(|(_, container)| container)
+        by_name.or_else(|| name.parse().ok().filter(|index| *index < self.stages.len()))
+    }
+
+    fn stage(&self, name: &str) -> Option<&Container> {
+        Some(&self.stages[self.position(name)?].1)
     }
 
     fn expand(&self, text: &str, container: Option<&Container>) -> String {
