@@ -16,6 +16,7 @@ mod dockerignore;
 mod files;
 mod images;
 mod judge;
+mod logins;
 mod manifests;
 mod own_images;
 mod packages;

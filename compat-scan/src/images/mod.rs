@@ -141,6 +141,11 @@ pub(crate) fn start(tree: &Tree, container: &mut Container) -> Option<Started> {
         })
         .collect();
     let start = Run::start(tree, container, &Words { words, at });
+    for variable in container.env.values_mut() {
+        if let Some(flags) = crate::logins::settle_cookie(&variable.value) {
+            variable.value = flags;
+        }
+    }
     if let Some(hook) = container.hook.take() {
         race(tree, container, &hook);
     }

@@ -120,6 +120,9 @@ impl Manifest {
     /// A file whose content is `text`, which was made from the scalar `node`.
     pub(crate) fn inline(&self, node: &Node, text: &str) -> Source {
         let at = self.spot(node);
+        let settled =
+            (is_template(text) || !is_known(text)).then(|| crate::logins::settle(text)).flatten();
+        let text = settled.as_deref().unwrap_or(text);
         let doubt = if is_template(text) {
             Some(format!("{at}: the text is a template"))
         } else {

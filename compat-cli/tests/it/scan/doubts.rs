@@ -88,7 +88,7 @@ fn variable_without_a_value_leaves_undecided_what_depends_on_it() {
     table(
         &SERVICE.replace("BAD", ""),
         "",
-        &[("env_file: gone.env", "3"), ("environment: ['RABBITMQ_DEFAULT_PASS=$UNSET']", "0")],
+        &[("env_file: gone.env", "0"), ("environment: ['RABBITMQ_DEFAULT_PASS=$UNSET']", "0")],
     );
 }
 
@@ -96,4 +96,55 @@ fn variable_without_a_value_leaves_undecided_what_depends_on_it() {
 fn missing_mount_is_said() {
     let files = SERVICE.replace("./a.conf", "./gone.conf").replace('…', "");
     Tree::new(&files).scan("").assert(3, &["c.yml:4: ./gone.conf is not in the scanned tree"]);
+}
+
+#[test]
+fn absent_env_file_is_said_and_hides_no_error() {
+    let said =
+        "the env file gone.env, whose variables are taken as unset, is not in the scanned tree";
+    Tree::new(&SERVICE.replace('…', "env_file: gone.env")).scan("").assert(1, &[said]);
+}
+
+const INLINE: &str = "== c.yml\nservices: {mq: {image: 'rabbitmq:4.1.8', configs: [{source: c, target: \
+    /etc/rabbitmq/rabbitmq.conf}, {source: d, target: /d.json}]}}\nconfigs:\n  c:\n    content: |\n      \
+    load_definitions = /d.json\n      SETTING\n  d:\n    content: |\n      DEFINITIONS";
+
+#[test]
+fn unknown_login_in_settings_or_flags_decides_nothing() {
+    table(
+        &INLINE.replace("SETTING", "…").replace("DEFINITIONS", "{}"),
+        "",
+        &[
+            ("default_pass = ${UNSET}", "0"),
+            ("default_vhost = {{ .Values.vhost }}", "0"),
+            ("default_user = {{ user }}\n      BAD", "1 unknown-setting@c.yml:7"),
+            ("heartbeat = ${UNSET}", "3"),
+            ("default_pass = a{{ if .b }}", "3"),
+        ],
+    );
+    let flags = "environment: ['RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS=-setcookie ${COOKIE} …']";
+    table(
+        &SERVICE.replace("BAD", "").replace('…', flags),
+        "",
+        &[("", "0"), ("+S 0:x", "1 vm-flag@c.yml:5"), ("$B", "3")],
+    );
+}
+
+#[test]
+fn mirroring_policy_beside_an_unknown_login_is_still_an_error() {
+    let definitions = r#"{"vhosts": [{"name": "/"}], "users": [{"tags": "", …}],
+      "permissions": [{"user": "${U}", "vhost": "/", "configure": "", "read": "", "write": ""}],
+      "policies": [{"vhost": "/", "name": "ha", "pattern": "", "definition": {"ha-mode": "all"}}]}"#;
+    let found = "1 invalid-policy@c.yml:11";
+    table(
+        &INLINE.replace("SETTING", "heartbeat = 9").replace("DEFINITIONS", definitions),
+        "",
+        &[
+            (r#""name": "${U}", "password": "{{ .Values.password }}""#, found),
+            (r#""name": "${U}", "password": {{ .Values.password | quote }}"#, found),
+            (r#""name": "${U}", "password_hash": "${HASH}""#, found),
+            (r#""name": "shop", "password": "a""#, "3"),
+            (r#""name": "${U}", "hashing_algorithm": "${KIND}""#, "3"),
+        ],
+    );
 }

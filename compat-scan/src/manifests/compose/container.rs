@@ -276,8 +276,9 @@ fn environment(service: &Service<'_>, container: &mut Container) {
             .and_then(|file| project.manifests.tree.open(&file, MAX_BYTES).ok())
         else {
             if item.get("required").flag() != Some(false) {
-                container.missing(&manifest.spot(item), path.masked());
-                container.more_env = Some(manifest.spot(item));
+                let what =
+                    format!("the env file {}, whose variables are taken as unset,", path.masked());
+                container.missing(&manifest.spot(item), &what);
             }
             continue;
         };
