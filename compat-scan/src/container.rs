@@ -7,7 +7,8 @@ use compat_audit::model::{ClientPin, Size, UnreadPins};
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use crate::files::{Files, MAX_LAYERS, Mode, Source, joined};
+use crate::files::{Files, MAX_LAYERS, Mode, Source};
+use crate::images::Signs;
 use crate::tree::Spot;
 use crate::variables::{hole, is_known};
 
@@ -102,7 +103,7 @@ pub(crate) struct Clients {
 #[derive(Clone)]
 pub(crate) struct Container {
     pub(crate) image: String,
-    /// What the manifest calls the image, if that is a team's own name for `image`.
+    /// What the manifest calls the image, if that is another name for `image`.
     pub(crate) own_name: Option<String>,
     /// Where the image is named.
     pub(crate) at: Spot,
@@ -120,6 +121,11 @@ pub(crate) struct Container {
     /// What runs as the container starts, beside its command.
     pub(crate) hook: Option<Words>,
     pub(crate) workdir: String,
+    /// The manifest's own choice. Otherwise each new container gets another.
+    pub(crate) hostname: Option<String>,
+    /// A new container gets the anonymous volumes of the one that it replaces.
+    pub(crate) keeps_anonymous_volumes: bool,
+    pub(crate) signs: Signs,
     /// The plugins that a command enables, and so must find.
     pub(crate) enabled: Vec<(String, Spot)>,
     /// The values of the variables that both the image's name and the current instruction of a build use.
@@ -153,6 +159,9 @@ impl Container {
             command: None,
             hook: None,
             workdir: "/".to_owned(),
+            hostname: None,
+            keeps_anonymous_volumes: false,
+            signs: Signs::default(),
             enabled: Vec::new(),
             tag_parts: Vec::new(),
             is_broker: false,
@@ -200,7 +209,7 @@ impl Container {
                 lasts: false,
             });
         }
-        let at = joined("/", at);
+        let at = self.files.resolved(at);
         let position = *self.mounted.entry(at.clone()).or_insert(self.mounts.len());
         let mount = Mount { at, source, mode, lasts };
         match self.mounts.get_mut(position) {

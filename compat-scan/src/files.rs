@@ -131,12 +131,14 @@ pub(crate) struct Files {
     layers: Vec<Layer>,
     /// The positions of the layers at each path.
     by_path: BTreeMap<Rc<str>, Vec<usize>>,
+    /// The image's own links, each with the folder that it leads to.
+    pub(crate) links: &'static [(&'static str, &'static str)],
 }
 
 impl Files {
     pub(crate) fn add(&mut self, at: &str, source: Source, mode: Mode) {
         let layer = match self.layers.len() {
-            ..MAX_LAYERS => Layer { at: joined("/", at).into(), source, mode },
+            ..MAX_LAYERS => Layer { at: self.resolved(at).into(), source, mode },
             MAX_LAYERS => {
                 let why = "past the limit of 1,000 copies, mounts and writes";
                 Layer { at: "/".into(), source: Source::Unknown(why.into()), mode: Mode::Mount }
@@ -145,6 +147,14 @@ impl Files {
         };
         self.by_path.entry(Rc::clone(&layer.at)).or_default().push(self.layers.len());
         self.layers.push(layer);
+    }
+
+    /// Where `path` leads.
+    pub(crate) fn resolved(&self, path: &str) -> String {
+        let path = joined("/", path);
+        let linked =
+            self.links.iter().find_map(|(link, folder)| Some(joined(folder, below(link, &path)?)));
+        linked.unwrap_or(path)
     }
 
     /// How many layers there are.
@@ -177,7 +187,7 @@ impl Files {
     }
 
     pub(crate) fn look(&self, tree: &Tree, path: &str) -> Seen {
-        let (path, mut seen) = (&joined("/", path), Seen::default());
+        let (path, mut seen) = (&self.resolved(path), Seen::default());
         let layers = if tree.budget.is_spent() { Vec::new() } else { self.around(path) };
         if !tree.affords(DEEP_LOOK + layers.len() + path.len() / 16) {
             return Seen::too_much_work();

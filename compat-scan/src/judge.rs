@@ -206,6 +206,8 @@ fn audit(
         place: place(&container.at),
         floats,
         old_variables: started.refused.clone(),
+        refusals: started.refusals.clone(),
+        adds_user: started.adds_user,
         enables,
         has_more_plugins,
         is_copy: ImageReference::new(&container.image).has_registry()

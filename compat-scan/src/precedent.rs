@@ -7,7 +7,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::{HashMap, VecDeque};
 use std::rc::Rc;
 
-use compat_audit::input::container::{Filesystem, Lines, Listing};
+use compat_audit::input::container::{Filesystem, Lines, Listing, Refusal};
 use compat_audit::input::plugin_build::Archive;
 use compat_audit::input::{Document, InputError, conf};
 use compat_audit::model::{Cause, Place, Size};
@@ -103,6 +103,8 @@ struct Circumstances {
     clients: Clients,
     keeps_data: bool,
     refused: Vec<String>,
+    refusals: Vec<Refusal>,
+    adds_user: bool,
     /// Where the manifest and the start put files.
     layers: Vec<String>,
     given: usize,
@@ -126,6 +128,8 @@ impl Circumstances {
             clients: container.clients.clone(),
             keeps_data: started.keeps_data,
             refused: started.refused.clone(),
+            refusals: started.refusals.clone(),
+            adds_user: started.adds_user,
             layers: container.files.places(container.bundled).map(str::to_owned).collect(),
             given: started.given.len(),
         }

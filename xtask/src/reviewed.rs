@@ -9,6 +9,7 @@ use compat_data::files::capabilities::{Accepts, Holder};
 use compat_data::files::clients::ClientsFile;
 use compat_data::files::reviewed::changes::ChangesFile;
 use compat_data::files::reviewed::code::{Code, CodeDigest, DigestsFile};
+use compat_data::files::reviewed::images::ImagesFile;
 use compat_data::files::reviewed::parameters::Validators;
 use compat_data::files::reviewed::plugins::PluginsFile;
 use compat_data::files::reviewed::settings::DemandsFile;
@@ -54,6 +55,7 @@ impl Reviewed {
         // Nothing is derived from these files. They are read so that damage to them is reported.
         optional::<ChangesFile>(data)?;
         optional::<ClientsFile>(data)?;
+        optional::<ImagesFile>(data)?;
         optional::<PluginsFile>(data)?;
         let partial = optional::<PartialSupportFile>(data)?;
         Ok(Self {

@@ -2,10 +2,13 @@
 
 use std::rc::Rc;
 
+use compat_runtime::broker::Behaviour;
+
 use super::place::Place;
 
 /// The image of a container, and what building and starting it involves.
 #[derive(Debug, Default)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a fact of its own")]
 pub struct Image {
     /// Where it is named. A finding with no place of its own stands here.
     pub place: Place,
@@ -14,6 +17,10 @@ pub struct Image {
 
     /// The variables that are set, and that the official entry point does not take.
     pub old_variables: Vec<String>,
+    /// The other variables on which its entry point gives up.
+    pub refusals: Vec<Refusal>,
+    /// It adds an administrator after the boot, if the definitions have no users.
+    pub adds_user: bool,
     /// The plugins that a command enables, and so must find.
     pub enables: Vec<(String, Place)>,
     /// Something may have added plugins to those of its release.
@@ -22,6 +29,19 @@ pub struct Image {
     pub is_copy: bool,
     /// Whether advice for production is wanted.
     pub for_production: bool,
+}
+
+/// A variable that fails a check of an image's entry point.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Refusal {
+    /// Its name.
+    pub variable: String,
+    /// It holds for the releases whose image has the check.
+    pub by: Behaviour,
+    /// What is wrong. It quotes no value.
+    pub message: String,
+    /// What to do about it.
+    pub fix: String,
 }
 
 /// How the lines of a file inside a manifest relate to the manifest's.

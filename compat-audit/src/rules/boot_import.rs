@@ -126,6 +126,7 @@ fn files(context: &Context<'_>, definitions: &Definitions, out: &mut Findings) {
     if context.import == Import::AtBoot
         && definitions.unreadable.is_empty()
         && !other_backends
+        && !context.deployment.container.as_ref().is_some_and(|container| container.image.adds_user)
         && all.all(|known| known.users.as_ref().is_none_or(Vec::is_empty))
     {
         let finding = Note.finding(

@@ -12,7 +12,8 @@ pub(super) static RULE: Rule = Rule {
     name: "image-refusal",
     summary: "An image that does not build or start",
     explanation: "Only `scan` runs it. Errors: a variable that the official image once turned into a setting, and on \
-        which its entry point now gives up; `rabbitmq-plugins enable` of a plugin that the target does not ship, in an \
+        which its entry point now gives up; a variable that fails a check of Bitnami's image, or of an older \
+        official one; `rabbitmq-plugins enable` of a plugin that the target does not ship, in an \
         image to which none was added.",
     link: "https://hub.docker.com/_/rabbitmq",
     needs: Needs::Files,
@@ -37,6 +38,12 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                 variable,
                 Error.finding(message, old_variables::remedy(context, variable, &refused)),
             );
+        }
+    }
+    for refusal in image.refusals.iter().filter(|refusal| context.target_does(refusal.by)) {
+        let Some(variable) = context.deployment.variable(&refusal.variable) else { continue };
+        if context.knows_variables(&[&variable.key], out) {
+            out.on(variable, Error.finding(refusal.message.clone(), refusal.fix.clone()));
         }
     }
     if image.has_more_plugins {

@@ -1,10 +1,14 @@
 //! The images that hold a broker, and what each brings and does at its start.
 
 mod bitnami;
+mod derived;
+mod likeness;
 mod official;
 
 use compat_answers::{ImageReference, Named, Publisher};
-use compat_audit::input::container::Lines;
+use compat_audit::input::container::{Lines, Refusal};
+use compat_runtime::broker::Behaviour;
+pub(crate) use likeness::{Signs, may_be_broker};
 
 use crate::container::{Container, Words};
 use crate::files::{Mode, Source, overlap};
@@ -78,8 +82,17 @@ pub(crate) fn named(tree: &Tree, image: &str, at: Spot) -> Container {
     container
 }
 
+/// Whether the container's own image has `behaviour`. One whose tag names no release is taken for a new one.
+fn does(container: &Container, behaviour: Behaviour) -> bool {
+    let Ok(Named::Spec(spec)) = release(&container.image) else { return true };
+    spec.bounds().is_none_or(|(_, newest)| behaviour.holds_for(newest))
+}
+
 /// A container with what `image` brings.
 pub(crate) fn container(image: &str, at: Spot) -> Container {
+    if let Some(derived) = derived::container(image, &at) {
+        return derived;
+    }
     let mut container = Container::new(image, at);
     let family = Family::of(image);
     let unknown = |what: &str| Source::Unknown(format!("{}: {what}", container.at).into());
@@ -113,6 +126,10 @@ pub(crate) struct Started {
     pub(crate) keeps_data: bool,
     /// The variables that are set, and on which the entry point gives up.
     pub(crate) refused: Vec<String>,
+    /// The variables that fail its other checks.
+    pub(crate) refusals: Vec<Refusal>,
+    /// The image adds an administrator to definitions that have no users.
+    pub(crate) adds_user: bool,
     /// Where the manifest put files.
     pub(crate) given: Vec<String>,
 }
@@ -123,6 +140,8 @@ pub(crate) fn start(tree: &Tree, container: &mut Container) -> Option<Started> {
     if family == Family::Bitnami {
         bitnami::narrow_data_volumes(container);
     }
+    let passing: Vec<_> =
+        container.mounts.iter().filter(|it| !it.lasts).map(|it| it.at.clone()).collect();
     let lasting = container.attach_mounts();
     let given = container.files.places(container.bundled).map(str::to_owned).collect();
     let [entrypoint, command] =
@@ -149,38 +168,53 @@ pub(crate) fn start(tree: &Tree, container: &mut Container) -> Option<Started> {
     if let Some(hook) = container.hook.take() {
         race(tree, container, &hook);
     }
-    let (data, refused) = match (family, start) {
-        (_, Start::Never) => return None,
-        (Family::Bitnami, _) => {
-            bitnami::set_up(tree, container, start == Start::ByEntryPoint);
-            (bitnami::DATA, Vec::new())
-        }
-        (Family::Official, Start::ByEntryPoint) => (official::DATA, official::refused(container)),
-        (Family::Official, Start::Maybe) if container.entrypoint.is_none() => {
-            (official::DATA, official::refused(container))
-        }
-        (Family::Official, Start::EitherWay) => {
-            // The entry point may not run, so it is not known whether these stop the container.
-            let refused = official::refused(container);
-            for name in &refused {
-                if let Some(variable) = container.env.get_mut(name) {
-                    variable.value = hole(name);
-                }
+    if start == Start::Never {
+        return None;
+    }
+    let is_entered =
+        start == Start::ByEntryPoint || start == Start::Maybe && container.entrypoint.is_none();
+    let (mut refused, mut refusals) = (Vec::new(), Vec::new());
+    if is_entered || start == Start::EitherWay {
+        match family {
+            Family::Official => {
+                (refused, refusals) =
+                    (official::refused(container), official::refusals(tree, container));
             }
-            (official::DATA, refused)
+            Family::Bitnami => refusals = bitnami::refusals(tree, container),
+            Family::Other => {}
         }
-        _ => (official::DATA, Vec::new()),
-    };
+    }
+    if start == Start::EitherWay {
+        // The entry point may not run, so it is not known whether these stop the container.
+        let checked = refusals.iter().filter(|refusal| does(container, refusal.by));
+        for name in
+            refused.iter().chain(checked.map(|refusal| &refusal.variable)).collect::<Vec<_>>()
+        {
+            if let Some(variable) = container.env.get_mut(name) {
+                variable.value = hole(name);
+            }
+        }
+    }
     let moved = ["RABBITMQ_MNESIA_DIR", "RABBITMQ_MNESIA_BASE"]
         .into_iter()
         .find_map(|name| container.get(name));
-    let data = moved.map_or(data, |variable| crate::container::known_folder(&variable.value));
-    Some(Started {
-        family,
-        keeps_data: lasting.iter().any(|mount| overlap(mount, data)),
-        refused,
-        given,
-    })
+    let usual = if family == Family::Bitnami { bitnami::DATA } else { official::DATA };
+    let data = moved.map_or(usual, |variable| crate::container::known_folder(&variable.value));
+    // In Bitnami's image, the official image's folder for the data is another name for its own.
+    let linked = container.files.resolved(if moved.is_some() { data } else { official::DATA });
+    let is_mounted = |mounts: &[String]| {
+        let has_link = !container.files.links.is_empty();
+        mounts.iter().any(|mount| overlap(mount, data) || has_link && overlap(mount, &linked))
+    };
+    let keeps_data = is_mounted(&lasting)
+        || family == Family::Official
+            && !is_mounted(&passing)
+            && official::finds_data_again(container, data);
+    if family == Family::Bitnami {
+        bitnami::set_up(tree, container, start == Start::ByEntryPoint);
+    }
+    let adds_user = family == Family::Bitnami && bitnami::adds_user(container);
+    Some(Started { family, keeps_data, refused, refusals, adds_user, given })
 }
 
 /// A hook runs beside the start, so the node may or may not see what it writes.
@@ -192,25 +226,6 @@ fn race(tree: &Tree, container: &mut Container, hook: &Words) {
         container.files.doubt(path, why.into());
     }
     container.enabled = other.enabled;
-}
-
-/// Whether a container is a broker, or of an unknown image and given a broker's configuration.
-pub(crate) fn may_be_broker(container: &Container) -> bool {
-    let places = container
-        .mounts
-        .iter()
-        .map(|mount| mount.at.as_str())
-        .chain(container.files.places(container.bundled));
-    let mut configured = places.filter(|at| {
-        ["/etc/rabbitmq/rabbitmq.conf", "/etc/rabbitmq/enabled_plugins"].contains(at)
-            || at.starts_with("/etc/rabbitmq/conf.d")
-    });
-    let name = reference(&container.image).name;
-    let is_named =
-        container.is_broker || container.image.to_ascii_uppercase().contains("{RABBITMQ_IMAGE}");
-    Family::of(&container.image).is_some()
-        || is_named
-        || !name.contains("exporter") && configured.next().is_some()
 }
 
 #[cfg(test)]

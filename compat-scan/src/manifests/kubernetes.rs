@@ -41,7 +41,13 @@ pub(crate) fn workloads(
                 &image(name),
                 manifest.spot(node.get("image")),
             );
-            // Of an unknown image, only what it mounts can tell that it is a broker.
+            container.signs.name(node.get("name").text().unwrap_or_default());
+            for port in
+                node.get("ports").items().filter_map(|port| port.get("containerPort").text())
+            {
+                container.signs.port(port);
+            }
+            // Of an unknown image, what it mounts may still tell that it is a broker.
             let mut targets =
                 node.get("volumeMounts").items().filter_map(|mount| mount.get("mountPath").text());
             if !images::may_be_broker(&container)

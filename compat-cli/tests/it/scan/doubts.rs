@@ -126,7 +126,7 @@ fn unknown_login_in_settings_or_flags_decides_nothing() {
     table(
         &SERVICE.replace("BAD", "").replace('…', flags),
         "",
-        &[("", "0"), ("+S 0:x", "1 vm-flag@c.yml:5"), ("$B", "3")],
+        &[("", "0"), ("+stbt none", "1 vm-flag@c.yml:5"), ("$B", "3")],
     );
 }
 
@@ -135,7 +135,7 @@ fn mirroring_policy_beside_an_unknown_login_is_still_an_error() {
     let definitions = r#"{"vhosts": [{"name": "/"}], "users": [{"tags": "", …}],
       "permissions": [{"user": "${U}", "vhost": "/", "configure": "", "read": "", "write": ""}],
       "policies": [{"vhost": "/", "name": "ha", "pattern": "", "definition": {"ha-mode": "all"}}]}"#;
-    let found = "1 invalid-policy@c.yml:11";
+    let found = "1 deprecated-feature@c.yml:11";
     table(
         &INLINE.replace("SETTING", "heartbeat = 9").replace("DEFINITIONS", definitions),
         "",

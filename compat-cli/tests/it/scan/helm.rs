@@ -83,6 +83,7 @@ spec:
         - {name: POD, valueFrom: {fieldRef: {fieldPath: metadata.name}}}
         - {name: RABBITMQ_NODE_NAME, value: 'rabbit@$(POD).mq'}
         - {name: RABBITMQ_MNESIA_DIR, value: '/opt/bitnami/rabbitmq/.rabbitmq/mnesia/$(RABBITMQ_NODE_NAME)'}
+        - {name: RABBITMQ_USE_LONGNAME, value: 'true'}
         - {name: RABBITMQ_PLUGINS, value: 'rabbitmq_management, rabbitmq_peer_discovery_k8s'}
         volumeMounts:
         - {name: conf, mountPath: /bitnami/rabbitmq/conf}

@@ -48,7 +48,7 @@ fn each_image_has_its_own_paths() {
             ("image: 'bitnami/rabbitmq:4.1.3', volumes: ['data:/bitnami'", "0"),
             (
                 "image: 'bitnami/rabbitmq:4.1.3', volumes: ['./a.conf:/etc/rabbitmq/rabbitmq.conf'",
-                "0",
+                found,
             ),
         ],
     );
@@ -112,6 +112,40 @@ fn definitions_are_judged_only_if_they_are_loaded() {
         &[
             ("load_definitions = /d/definitions.json", "1 boot-import@definitions.json:2"),
             ("load_definitions = /d/other.json", "1 missing-file@a.conf:1"),
+        ],
+    );
+}
+
+#[test]
+fn anonymous_volume_keeps_the_data_of_a_node_with_a_fixed_name() {
+    let found = "1 upgrade-path@c.yml:3";
+    table(
+        &SERVICE.replace("4.1.8", "3.12.14"),
+        "--target 4.3.5",
+        &[
+            ("hostname: mq", found),
+            ("network_mode: host", found),
+            ("environment: [RABBITMQ_NODENAME=rabbit@localhost]", found),
+            ("environment: [RABBITMQ_NODENAME=rabbit]", "0"),
+            ("hostname: mq\n    tmpfs: /var/lib/rabbitmq", "0"),
+            ("hostname: mq\n    environment: [RABBITMQ_MNESIA_BASE=/tmp/data]", "0"),
+        ],
+    );
+}
+
+#[test]
+fn older_entry_points_have_checks_of_their_own() {
+    let found = "1 image-refusal@c.yml:4";
+    let login =
+        SERVICE.replace('…', "environment: [RABBITMQ_DEFAULT_USER=a]").replace("4.1.8", "…");
+    table(&login, "", &[("3.9.1", found), ("3.9.4", "0"), ("3.8.34", "0")]);
+    table(
+        &format!("== a\n{}", SERVICE.replace("4.1.8", "3.8.34")),
+        "",
+        &[
+            ("environment: [RABBITMQ_DEFAULT_PASS=a, RABBITMQ_DEFAULT_PASS_FILE=/a]", found),
+            ("environment: [RABBITMQ_SSL_CERTFILE=/a]\n    volumes: [./a:/a]", found),
+            ("environment: [RABBITMQ_VM_MEMORY_HIGH_WATERMARK=0.5]", "0"),
         ],
     );
 }

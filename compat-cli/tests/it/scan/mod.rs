@@ -1,5 +1,6 @@
 //! `scan`, on trees that each test writes.
 
+mod bitnami;
 mod choices;
 mod clients;
 mod compose;
@@ -11,6 +12,7 @@ mod growth;
 mod helm;
 mod images;
 mod kubernetes;
+mod likeness;
 mod operator;
 mod output;
 mod plugins;

@@ -4,6 +4,7 @@
 
 pub mod changes;
 pub mod code;
+pub mod images;
 pub mod parameters;
 pub mod plugins;
 pub mod settings;

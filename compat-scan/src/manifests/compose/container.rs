@@ -42,10 +42,13 @@ pub(super) fn container(
             config(service.project, &mut container, (kind, folder), manifest, item);
         });
     }
-    if !images::may_be_broker(&container) {
-        return Ok(None);
+    // An application that is built here may well be named after the broker.
+    if let (Some((_, name)), Some(_)) = (service.parts.last(), service.text("image")) {
+        container.signs.name(name);
     }
-    environment(service, &mut container);
+    for (_, port) in ["ports", "expose"].into_iter().flat_map(|key| service.items(key)) {
+        container.signs.port(port.text().or(port.get("target").text()).unwrap_or_default());
+    }
     let words =
         |key| {
             let (manifest, node) = service.all(key).pop()?;
@@ -58,6 +61,13 @@ pub(super) fn container(
             })
         };
     container.enter_by(words("entrypoint"), words("command"));
+    if !images::may_be_broker(&container) {
+        return Ok(None);
+    }
+    environment(service, &mut container);
+    let on_host = service.text("network_mode").filter(|(_, mode, _)| mode == "host");
+    container.hostname = service.text("hostname").or(on_host).map(|(_, name, _)| name);
+    container.keeps_anonymous_volumes = true;
     let text = |paths: [&str; 2]| paths.into_iter().find_map(|path| Some(service.text(path)?.1));
     container.memory = text(["deploy.resources.limits.memory", "mem_limit"])
         .and_then(|size| Size::from_compose(&size));

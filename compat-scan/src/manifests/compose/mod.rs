@@ -21,7 +21,7 @@ use crate::images;
 const STEMS: [&str; 2] = ["compose", "docker-compose"];
 const MAX_INCLUDES: usize = 256;
 /// The keys of a service that can change what a node sees.
-const RELEVANT: [&str; 12] = [
+const RELEVANT: [&str; 13] = [
     "build",
     "command",
     "configs",
@@ -30,6 +30,7 @@ const RELEVANT: [&str; 12] = [
     "env_file",
     "environment",
     "extends",
+    "hostname",
     "image",
     "mem_limit",
     "secrets",

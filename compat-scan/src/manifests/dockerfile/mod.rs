@@ -211,6 +211,11 @@ impl Builder<'_> {
             Instruction::Entrypoint(entry) => {
                 container.enter_by(Some(self.words(&entry.arguments)), None);
             }
+            Instruction::Expose(expose) => {
+                for port in &expose.arguments {
+                    container.signs.port(&port.value);
+                }
+            }
             Instruction::Cmd(cmd) => *command = Some(self.words(&cmd.arguments)),
             _ => {}
         }

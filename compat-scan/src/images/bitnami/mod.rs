@@ -1,16 +1,23 @@
 //! Bitnami's image, as `librabbitmq.sh` in <https://github.com/bitnami/containers> sets it up.
 
+mod checks;
+mod settings;
+mod variables;
+
 use std::rc::Rc;
 
 use compat_audit::input::conf::MAX_BYTES;
 use compat_audit::input::container::Lines;
 
+pub(super) use checks::refusals;
+use compat_runtime::broker::Behaviour;
+
+use self::variables::Variables;
 use crate::archives;
 use crate::container::Container;
 use crate::files::{Mode, Source, below, joined};
 use crate::script::plugin_list;
 use crate::tree::Tree;
-use crate::variables::is_known;
 
 pub(super) const START: [&str; 2] =
     ["/opt/bitnami/scripts/rabbitmq/entrypoint.sh", "/opt/bitnami/scripts/rabbitmq/run.sh"];
@@ -19,26 +26,20 @@ pub(super) const DATA: &str = "/bitnami/rabbitmq/mnesia";
 pub(super) const PLUGINS: &str = "/opt/bitnami/rabbitmq/plugins";
 const CONF: &str = "/opt/bitnami/rabbitmq/etc/rabbitmq";
 
-/// The variables that go into `rabbitmq.conf` as they are.
-const SETTINGS: [(&str, &str); 12] = [
-    ("CLUSTER_PARTITION_HANDLING", "cluster_partition_handling"),
-    ("DISK_FREE_ABSOLUTE_LIMIT", "disk_free_limit.absolute"),
-    ("MANAGEMENT_PORT_NUMBER", "management.tcp.port"),
-    ("MANAGEMENT_SSL_CACERTFILE", "management.ssl.cacertfile"),
-    ("MANAGEMENT_SSL_CERTFILE", "management.ssl.certfile"),
-    ("MANAGEMENT_SSL_KEYFILE", "management.ssl.keyfile"),
-    ("NODE_PORT_NUMBER", "listeners.tcp.default"),
-    ("PASSWORD", "default_pass"),
-    ("SSL_CACERTFILE", "ssl_options.cacertfile"),
-    ("SSL_CERTFILE", "ssl_options.certfile"),
-    ("SSL_KEYFILE", "ssl_options.keyfile"),
-    ("USERNAME", "default_user"),
+const LINKS: [(&str, &str); 3] = [
+    ("/etc/rabbitmq", CONF),
+    ("/var/lib/rabbitmq", "/opt/bitnami/rabbitmq/.rabbitmq"),
+    ("/var/log/rabbitmq", "/opt/bitnami/rabbitmq/var/log/rabbitmq"),
 ];
 
 pub(super) fn bring(container: &mut Container) {
+    if super::does(container, Behaviour::BitnamiLinksUsualPaths) {
+        container.files.links = &LINKS;
+    }
     for folder in [
         CONF,
         DATA,
+        "/opt/bitnami/rabbitmq/.rabbitmq",
         "/opt/bitnami/rabbitmq/var/log/rabbitmq",
         "/opt/bitnami/rabbitmq/var/lib/rabbitmq",
     ] {
@@ -74,10 +75,12 @@ pub(super) fn set_up(tree: &Tree, container: &mut Container, by_entry_point: boo
         .map_or("/bitnami/rabbitmq/conf", |folder| &folder.value);
     let copy = Source::Within(Rc::new(container.files.clone()), joined("/", mounted));
     container.files.add(CONF, copy, Mode::Copy);
-    let [main, plugins, custom] = ["rabbitmq.conf", "enabled_plugins", "custom.conf"]
+    let main =
+        Variables(container).get("CONF_FILE").map_or("rabbitmq.conf".to_owned(), |file| file.value);
+    let [main, plugins, custom] = [&main, "enabled_plugins", "custom.conf"]
         .map(|name| container.files.look(tree, &joined(CONF, name)));
     if main.entry.is_none() && main.doubt.is_none() {
-        write_settings(container);
+        settings::write(container);
     }
     if plugins.entry.is_none() && plugins.doubt.is_none() {
         write_plugins(container);
@@ -114,45 +117,9 @@ fn download_plugins(container: &mut Container) {
     }
 }
 
-fn is_on(container: &Container, name: &str) -> bool {
-    container.get(name).is_some_and(|flag| {
-        matches!(flag.value.to_ascii_lowercase().as_str(), "1" | "yes" | "true")
-    })
-}
-
-/// Each line is a file of its own, so that a finding points to its variable. A leading space
-/// sorts it before anything in `conf.d`.
-fn write_settings(container: &mut Container) {
-    let mut lines = vec![
-        ("default_user", "user".to_owned(), None),
-        ("disk_free_limit.relative", "1.0".to_owned(), None),
-    ];
-    let given = |name: &str| container.get(&format!("RABBITMQ_{name}"));
-    lines.retain(|(key, ..)| {
-        !key.starts_with("disk") || given("DISK_FREE_ABSOLUTE_LIMIT").is_none()
-    });
-    for (name, key) in SETTINGS {
-        lines.extend(
-            given(name).map(|variable| (key, variable.value.clone(), Some(variable.at.clone()))),
-        );
-    }
-    if let Some(flag) = given("LOAD_DEFINITIONS")
-        .filter(|flag| is_on(container, "RABBITMQ_LOAD_DEFINITIONS") || !is_known(&flag.value))
-    {
-        let file =
-            given("DEFINITIONS_FILE").map_or("/app/load_definition.json", |file| &file.value);
-        lines.push((
-            "load_definitions",
-            if is_known(&flag.value) { file } else { &flag.value }.to_owned(),
-            Some(flag.at.clone()),
-        ));
-    }
-    for (index, (key, value, at)) in lines.into_iter().enumerate() {
-        let text = format!("{key} = {}\n", if is_known(&value) { &value } else { "$(unknown)" });
-        let kind = if at.is_some() { Lines::One } else { Lines::Bundled };
-        let source = Source::text(text, at.unwrap_or_else(|| container.at.clone()), kind);
-        container.files.add(&format!("{CONF}/conf.d/ {index:02}.conf"), source, Mode::Copy);
-    }
+/// Told to load definitions that have no users, it adds its own after the boot.
+pub(super) fn adds_user(container: &Container) -> bool {
+    Variables(container).is_on("LOAD_DEFINITIONS")
 }
 
 fn write_plugins(container: &mut Container) {
@@ -165,7 +132,7 @@ fn write_plugins(container: &mut Container) {
             names = vec!["rabbitmq_management"];
         }
         names.extend(
-            is_on(container, "RABBITMQ_ENABLE_LDAP").then_some("rabbitmq_auth_backend_ldap"),
+            Variables(container).is_on("ENABLE_LDAP").then_some("rabbitmq_auth_backend_ldap"),
         );
     }
     let source = plugin_list(&names, listed.map_or(&container.at, |listed| &listed.at), Lines::One);
