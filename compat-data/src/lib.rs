@@ -59,6 +59,7 @@ pub mod bundled {
     pub const BEHAVIOURS: &[u8] = include_bytes!("../reviewed/behaviours.json");
     pub const CHANGES: &[u8] = include_bytes!("../reviewed/changes.json");
     pub const IMAGES: &[u8] = include_bytes!("../reviewed/images.json");
+    pub const OPERATOR: &[u8] = include_bytes!("../reviewed/operator.json");
     pub const PARAMETERS: &[u8] = include_bytes!("../reviewed/parameters.json");
     pub const PLUGINS: &[u8] = include_bytes!("../reviewed/plugins.json");
     pub const DEMANDS: &[u8] = include_bytes!("../reviewed/settings.json");

@@ -10,6 +10,7 @@ use compat_data::files::clients::ClientsFile;
 use compat_data::files::reviewed::changes::ChangesFile;
 use compat_data::files::reviewed::code::{Code, CodeDigest, DigestsFile};
 use compat_data::files::reviewed::images::ImagesFile;
+use compat_data::files::reviewed::operator::OperatorFile;
 use compat_data::files::reviewed::parameters::Validators;
 use compat_data::files::reviewed::plugins::PluginsFile;
 use compat_data::files::reviewed::settings::DemandsFile;
@@ -56,6 +57,7 @@ impl Reviewed {
         optional::<ChangesFile>(data)?;
         optional::<ClientsFile>(data)?;
         optional::<ImagesFile>(data)?;
+        optional::<OperatorFile>(data)?;
         optional::<PluginsFile>(data)?;
         let partial = optional::<PartialSupportFile>(data)?;
         Ok(Self {

@@ -5,6 +5,7 @@
 pub mod changes;
 pub mod code;
 pub mod images;
+pub mod operator;
 pub mod parameters;
 pub mod plugins;
 pub mod settings;
