@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use compat_audit::model::{ClientPin, Size, UnreadPins};
+use compat_audit::model::{ClientPin, Obstacle, Place, Size, UnreadPins};
 use indexmap::IndexMap;
 use serde::Serialize;
 
@@ -139,6 +139,8 @@ pub(crate) struct Container {
     pub(crate) more_env: Option<Spot>,
     /// What is worth saying, and decides nothing.
     pub(crate) remarks: Vec<String>,
+    /// What keeps its platform from running it.
+    pub(crate) obstacles: Vec<Obstacle>,
     /// How many of its sources are not in the tree.
     missing: usize,
 }
@@ -170,6 +172,7 @@ impl Container {
             clients: Clients::default(),
             more_env: None,
             remarks: Vec::new(),
+            obstacles: Vec::new(),
             missing: 0,
         }
     }
@@ -241,6 +244,15 @@ impl Container {
         self.missing += 1;
         self.remarks.extend((self.missing <= MAX_MISSING).then(|| why.to_string()));
         archive.map_or(Source::Unknown(why), |name| self.remote(&name, at))
+    }
+
+    /// Says that what stands at `at` keeps the container from running, on any release.
+    pub(crate) fn obstruct(&mut self, at: &Spot, message: impl Into<String>, advice: &str) {
+        let (place, message) = (Place::at(&at.file, at.line), message.into());
+        let obstacle = Obstacle { place, message, advice: advice.to_owned(), until: None };
+        if self.obstacles.len() < MAX_MISSING && !self.obstacles.contains(&obstacle) {
+            self.obstacles.push(obstacle);
+        }
     }
 
     /// Its remarks, and one on the missing sources that they do not name.

@@ -213,6 +213,7 @@ fn audit(
         is_copy: ImageReference::new(&container.image).has_registry()
             || !is_known(&container.image)
             || container.own_name.is_some(),
+        obstacles: container.obstacles.clone(),
         for_production: options.production,
     };
     let surroundings = Surroundings {

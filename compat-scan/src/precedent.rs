@@ -10,7 +10,7 @@ use std::rc::Rc;
 use compat_audit::input::container::{Filesystem, Lines, Listing, Refusal};
 use compat_audit::input::plugin_build::Archive;
 use compat_audit::input::{Document, InputError, conf};
-use compat_audit::model::{Cause, Place, Size};
+use compat_audit::model::{Cause, Obstacle, Place, Size};
 use compat_audit::report::Report;
 
 use crate::budget::TOO_MUCH_WORK;
@@ -101,6 +101,7 @@ struct Circumstances {
     memory: Option<Size>,
     replicas: Option<usize>,
     clients: Clients,
+    obstacles: Vec<Obstacle>,
     keeps_data: bool,
     refused: Vec<String>,
     refusals: Vec<Refusal>,
@@ -126,6 +127,7 @@ impl Circumstances {
             memory: container.memory,
             replicas: container.replicas,
             clients: container.clients.clone(),
+            obstacles: container.obstacles.clone(),
             keeps_data: started.keeps_data,
             refused: started.refused.clone(),
             refusals: started.refusals.clone(),

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use compat_runtime::ReleaseVersion;
 use compat_runtime::broker::Behaviour;
 
 use super::place::Place;
@@ -27,6 +28,8 @@ pub struct Image {
     pub has_more_plugins: bool,
     /// It is taken for a copy of a known image, and may be one that was rebuilt with more plugins.
     pub is_copy: bool,
+    /// What keeps its platform from running it.
+    pub obstacles: Vec<Obstacle>,
     /// Whether advice for production is wanted.
     pub for_production: bool,
 }
@@ -42,6 +45,19 @@ pub struct Refusal {
     pub message: String,
     /// What to do about it.
     pub fix: String,
+}
+
+/// A fault of a manifest for which Kubernetes or the operator never brings the node up.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Obstacle {
+    /// The line to edit.
+    pub place: Place,
+    /// What is wrong, and what comes of it.
+    pub message: String,
+    /// What to do about it.
+    pub advice: String,
+    /// The first release that it does not stop, if there is one.
+    pub until: Option<ReleaseVersion>,
 }
 
 /// How the lines of a file inside a manifest relate to the manifest's.

@@ -25,7 +25,7 @@ pub(crate) use boot_import::BootImport;
 pub(crate) use clipped::clipped;
 pub(crate) use conf::{Assignment, Conf, Fault, last_of_each_key};
 pub(crate) use container::{Contained, Origin};
-pub use container::{Image, Lines, Refusal};
+pub use container::{Image, Lines, Obstacle, Refusal};
 pub(crate) use definitions::{
     At, Binding, Definitions, Exchange, Form, Parameter, Permission, Policy, Queue, Refused,
     RoutingKey, Slip, Slips, Source, User, Vhost,

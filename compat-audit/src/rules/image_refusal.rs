@@ -14,7 +14,8 @@ pub(super) static RULE: Rule = Rule {
     explanation: "Only `scan` runs it. Errors: a variable that the official image once turned into a setting, and on \
         which its entry point now gives up; a variable that fails a check of Bitnami's image, or of an older \
         official one; `rabbitmq-plugins enable` of a plugin that the target does not ship, in an \
-        image to which none was added.",
+        image to which none was added; a manifest that Kubernetes or the operator does not bring up, such as one \
+        that names a key which its ConfigMap lacks.",
     link: "https://hub.docker.com/_/rabbitmq",
     needs: Needs::Files,
     audience: Audience::Everyone,
@@ -25,6 +26,12 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     else {
         return;
     };
+    for obstacle in &image.obstacles {
+        if obstacle.until.is_none_or(|first| context.target < first) {
+            let finding = Error.finding(obstacle.message.clone(), obstacle.advice.clone());
+            out.add(obstacle.place.clone(), finding);
+        }
+    }
     let refused: Vec<_> = image
         .old_variables
         .iter()
