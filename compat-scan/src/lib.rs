@@ -4,7 +4,7 @@
 //! `rmq-compat scan --json`.
 
 // Each module imports only from those before it: budget, dockerignore, own_images, tree, yaml, variables,
-// secrets, files, container, script, images, manifests, suppression, packages, applications, walk, config,
+// secrets, files, container, script, images, suppression, manifests, packages, applications, walk, config,
 // precedent, judge, choices, room, scan.
 mod applications;
 mod archives;

@@ -19,6 +19,7 @@ use crate::container::{MAX_DEPLOYMENTS, ManifestKind, Workload};
 use crate::images;
 use crate::judge::{Options, Scanned, judge, judge_clients};
 use crate::manifests::dockerfile::{self, Build};
+use crate::manifests::kustomize::Overlays;
 use crate::manifests::manifest::{Manifest, Manifests, is_template};
 use crate::manifests::{Objects, compose, helm, kubernetes, operator};
 use crate::precedent::Precedents;
@@ -245,8 +246,14 @@ fn find(
     });
     candidates.dedup_by(|a, b| a.path == b.path);
     let manifests = Manifests::new(tree);
+    let paths = || candidates.iter().map(|candidate| candidate.path.as_path());
+    let overlays = Overlays::survey(&manifests, paths());
+    let mut objects = Objects::new(&manifests, named);
+    objects.pass_over(|path| overlays.is_patch(path));
+    objects.operators = operator::Installations::among(paths().map(Path::to_owned).collect());
     let mut finder = Finder {
-        objects: Objects::new(&manifests, named),
+        objects,
+        overlays,
         used: compose::Used::default(),
         found: Vec::new(),
         services: Vec::new(),
@@ -266,8 +273,12 @@ fn find(
             Ok(opened) => opened
                 .as_ref()
                 .or(own)
-                .inspect(|document| choices.read(tree, document, path, *format))
-                .map(|document| finder.file(document, path, *format))
+                .map(|document| {
+                    if !finder.overlays.is_patch(path) {
+                        choices.read(tree, document, path, *format);
+                    }
+                    finder.file(document, path, *format)
+                })
                 .unwrap_or_default(),
             Err(error) => vec![error],
         };
@@ -282,6 +293,8 @@ fn find(
             unread.extend(errors);
         }
     }
+    let room = MAX_IN_SCAN.saturating_sub(finder.found.len() + finder.services.len());
+    finder.found.extend(finder.overlays.workloads(&finder.objects, room, unread));
     let Finder { mut found, services, used, .. } = finder;
     let stands_alone = |(file, service): &(Rc<str>, Workload)| {
         !used.templates.contains(&(Rc::clone(file), service.name.clone()))
@@ -292,6 +305,7 @@ fn find(
 
 struct Finder<'a> {
     objects: Objects<'a>,
+    overlays: Overlays,
     used: compose::Used,
     found: Vec<Workload>,
     services: Vec<(Rc<str>, Workload)>,
@@ -329,9 +343,12 @@ impl Finder<'_> {
         };
         for document in manifest.documents() {
             budget.begin_container();
-            let cluster = operator::cluster(objects, &manifest, document);
-            let mut found = kubernetes::workloads(objects, &manifest, document);
-            found.extend(cluster.into_iter().chain(helm::release(objects, &manifest, document)));
+            let mut found = Vec::new();
+            if self.overlays.stands_alone(&manifest.path) {
+                found = kubernetes::workloads(objects, &manifest, document);
+                found.extend(operator::cluster(objects, &manifest, document));
+            }
+            found.extend(helm::release(objects, &manifest, document));
             if budget.is_spent() {
                 return Vec::new();
             }

@@ -13,7 +13,7 @@ use compat_input::Text;
 pub use exclusion::ExcludedPath;
 use sources::Searcher;
 
-use crate::manifests::helm;
+use crate::manifests::{helm, kustomize};
 use crate::own_images::OwnImages;
 use crate::packages::{FileKind, PackageFile, Role, is_installed};
 use crate::suppression;
@@ -71,7 +71,7 @@ pub(crate) struct Walked {
 /// The format of a manifest. Scripts and source code have none here.
 pub(crate) fn format_by_name(path: &Path) -> Option<Format> {
     let name = path.file_name()?.as_encoded_bytes();
-    if name.ends_with(b"compose.json") {
+    if name.ends_with(b"compose.json") || name == b"Kustomization" {
         return Some(Format::Yaml);
     }
     let mut parts = name.split(|byte| *byte == b'.');
@@ -130,7 +130,13 @@ impl Walked {
         if let Some(format) = format_by_name(path) {
             self.join(Self::look(path, Some(format), searcher.own_images));
         } else if !is_installed(root, path) {
-            self.candidates.extend(Candidate::of_source(path, searcher));
+            match Candidate::of_source(path, searcher) {
+                // An object in JSON may be a store that others name.
+                Some(json) if json.format == Format::Yaml => {
+                    self.join(Self::look(path, Some(json.format), searcher.own_images));
+                }
+                source => self.candidates.extend(source),
+            }
         }
     }
 
@@ -242,6 +248,7 @@ fn may_lead_to_a_broker(path: &Path, text: &str) -> bool {
         })
     };
     includes
+        || kustomize::is_kustomization(path)
         || has_key(text, "services")
             && (has_key(text, "extends")
                 || builds_elsewhere()

@@ -1,5 +1,7 @@
 //! YAML with its lines, aliases and merge keys, within limits.
 
+mod edit;
+
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -9,16 +11,20 @@ use saphyr_parser::{Event, Parser, ScalarStyle, Span, StrInput};
 
 use crate::budget::{Budget, TOO_MUCH_WORK};
 
+pub(crate) use edit::{Entries, Made, embedded};
+
 const MAX_DEPTH: usize = 64;
 const TOO_DEEP: &str = "nested past the limit of 64 levels";
 /// With each alias counted as what it stands for, and a text as one value for each 64 bytes.
 const MAX_VALUES: usize = 1_000_000;
 
-static NULL: Node = Node { line: 0, replaces: false, levels: 0, value: Value::Null };
+static NULL: Node = Node { file: None, line: 0, replaces: false, levels: 0, value: Value::Null };
 
 /// What is absent reads as null, so that lookups chain.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Node {
+    /// The name of its file. An object that Kustomize builds has parts of several.
+    pub(crate) file: Option<Arc<str>>,
     pub(crate) line: usize,
     /// It is tagged `!reset` or `!override`.
     pub(crate) replaces: bool,
@@ -27,12 +33,14 @@ pub(crate) struct Node {
     value: Value,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 enum Value {
     Null,
     Text(String),
     /// Its lines are those of the file.
     Block(String),
+    /// A generator made it, so it is no Base64 even in a Secret.
+    Generated(String, Made),
     List(Vec<Arc<Node>>),
     Map(IndexMap<String, Arc<Node>>),
 }
@@ -53,7 +61,7 @@ impl Node {
 
     pub(crate) fn text(&self) -> Option<&str> {
         match &self.value {
-            Value::Text(text) | Value::Block(text) => Some(text),
+            Value::Text(text) | Value::Block(text) | Value::Generated(text, _) => Some(text),
             _ => None,
         }
     }
@@ -111,6 +119,7 @@ fn read(name: &str, text: &str, budget: &Budget) -> Result<Vec<Arc<Node>>, Input
     let mut reader = Reader {
         name,
         events: Parser::new_from_str(text),
+        file: name.into(),
         anchors: HashMap::new(),
         values: 0,
         budget,
@@ -127,6 +136,7 @@ fn read(name: &str, text: &str, budget: &Budget) -> Result<Vec<Arc<Node>>, Input
 
 struct Reader<'a> {
     name: &'a str,
+    file: Arc<str>,
     events: Parser<'a, StrInput<'a>>,
     /// Each with its count of values.
     anchors: HashMap<usize, (Arc<Node>, usize)>,
@@ -201,7 +211,8 @@ impl<'a> Reader<'a> {
         let tag = tag.as_ref().map(|tag| tag.suffix.as_str());
         let value = if tag == Some("reset") { Value::Null } else { value };
         let replaces = matches!(tag, Some("reset" | "override"));
-        let mut node = Node { line, replaces, levels: 0, value };
+        let mut node =
+            Node { file: Some(Arc::clone(&self.file)), line, replaces, levels: 0, value };
         let children = node.items().chain(node.entries().map(|(_, child)| child));
         node.levels = children.map(|child| child.levels + 1).max().unwrap_or(0);
         if node.levels > MAX_DEPTH {

@@ -4,7 +4,7 @@ use compat_audit::rules::RULES;
 use compat_runtime::CATALOG;
 
 /// The parts of the input, between lines of `==`, are these files.
-const FILES: [&str; 9] = [
+const FILES: [&str; 11] = [
     "compose.yaml",
     "Dockerfile",
     ".env",
@@ -14,6 +14,8 @@ const FILES: [&str; 9] = [
     "main.tf",
     "Host.cs",
     "site.yml",
+    "kustomization.yaml",
+    "mq.yaml",
 ];
 
 libfuzzer_sys::fuzz_target!(|text: &str| {

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use compat_audit::input::container::Lines;
 use compat_audit::input::{Document, InputError};
 
+use super::openshift;
 use crate::budget::Budget;
 use crate::container::Words;
 use crate::files::{Inline, Source};
@@ -19,7 +20,7 @@ use crate::yaml::{self, Node};
 pub(crate) struct Manifest {
     pub(crate) name: Rc<str>,
     pub(crate) path: PathBuf,
-    /// With each item of a Kubernetes `List` as a document of its own.
+    /// With each object of a `List` or a `Template` as a document of its own.
     documents: Vec<Arc<Node>>,
     /// The positions of the documents that are an object of each name.
     objects: OnceCell<Positions>,
@@ -41,12 +42,14 @@ impl Manifest {
         budget: &Budget,
     ) -> Result<Self, InputError> {
         let parsed = yaml::parse(document, budget)?;
-        let with_items =
-            parsed.iter().flat_map(|node| node.get("items").shared_items().iter().chain([node]));
+        let mut documents = Vec::new();
+        for node in &parsed {
+            unpack(node, &mut documents, budget);
+        }
         Ok(Self {
             name: document.name().into(),
             path: path.to_owned(),
-            documents: with_items.cloned().collect(),
+            documents,
             objects: OnceCell::new(),
             sections: OnceCell::new(),
             is_version_1: OnceCell::new(),
@@ -60,6 +63,11 @@ impl Manifest {
     /// Each document, and each item of a Kubernetes `List`.
     pub(crate) fn documents(&self) -> impl Iterator<Item = &Node> {
         self.documents.iter().map(|document| &**document)
+    }
+
+    /// The documents, for a holder that changes them.
+    pub(crate) fn shared_documents(&self) -> &[Arc<Node>] {
+        &self.documents
     }
 
     fn index<'a, Names: IntoIterator<Item = &'a str>>(
@@ -114,7 +122,8 @@ impl Manifest {
     }
 
     pub(crate) fn spot(&self, node: &Node) -> Spot {
-        Spot { file: Rc::clone(&self.name), line: node.line.max(1) }
+        let other = node.file.as_deref().filter(|file| *file != &*self.name);
+        Spot { file: other.map_or_else(|| Rc::clone(&self.name), Rc::from), line: node.line.max(1) }
     }
 
     /// A file whose content is `text`, which was made from the scalar `node`.
@@ -144,6 +153,17 @@ impl Manifest {
             at: self.spot(node),
         })
     }
+}
+
+/// Adds the objects that `node` holds, at any depth, and then `node`.
+fn unpack(node: &Arc<Node>, documents: &mut Vec<Arc<Node>>, budget: &Budget) {
+    for item in node.get("items").shared_items() {
+        unpack(item, documents, budget);
+    }
+    for object in openshift::objects(node, budget) {
+        unpack(&object, documents, budget);
+    }
+    documents.push(Arc::clone(node));
 }
 
 /// Erlang terms have `{{` too, but never so.

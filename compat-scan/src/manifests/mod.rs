@@ -4,10 +4,14 @@ pub(crate) mod compose;
 pub(crate) mod dockerfile;
 pub(crate) mod helm;
 pub(crate) mod kubernetes;
+pub(crate) mod kustomize;
 pub(crate) mod manifest;
 mod objects;
+mod openshift;
 pub(crate) mod operator;
 mod pod;
+mod quantity;
+mod references;
 mod service;
 
 pub(crate) use objects::Objects;

@@ -11,8 +11,10 @@ use compat_audit::input::container::Lines;
 use indexmap::IndexMap;
 
 use super::manifest::{Manifest, Manifests};
+use super::operator::Installations;
 use crate::files::{Inline, Source};
-use crate::yaml::Node;
+use crate::tree::Tree;
+use crate::yaml::{Made, Node};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Store {
@@ -21,13 +23,36 @@ pub(super) enum Store {
 }
 
 /// The content of each key.
-pub(super) type Data = IndexMap<String, Rc<Inline>>;
+pub(super) type Data = IndexMap<String, Stored>;
+
+/// The content of one key.
+#[derive(Clone)]
+pub(super) struct Stored {
+    pub(super) text: Rc<Inline>,
+    /// The file of the tree that a generator took it from.
+    file: Option<PathBuf>,
+}
+
+impl Stored {
+    pub(super) fn source(&self) -> Source {
+        match &self.file {
+            Some(path) => Source::Tree(path.clone(), None),
+            None => Source::Inline(Rc::clone(&self.text)),
+        }
+    }
+}
+
+/// The objects of one Kustomize build, by each name that leads to them. `None` is one that is not known.
+pub(super) type Scope = HashMap<(Store, String), Option<Rc<Data>>>;
 
 pub(crate) struct Objects<'a> {
     pub(crate) manifests: &'a Manifests<'a>,
     /// The files that may define an object of each name. None is parsed until it is asked for.
     named: HashMap<String, Vec<PathBuf>>,
     indexes: RefCell<HashMap<Sought, Rc<Namesakes>>>,
+    /// They come before those of the tree.
+    scope: RefCell<Scope>,
+    pub(crate) operators: Installations,
 }
 
 /// A kind of object, its name, and the one file to look in, if not the whole tree.
@@ -53,9 +78,9 @@ impl Nearest {
     fn or(self, later: Self) -> Self {
         let is_same = |one: &Data, other: &Data| {
             one.len() == other.len()
-                && one
-                    .iter()
-                    .all(|(key, text)| other.get(key).is_some_and(|own| own.bytes == text.bytes))
+                && one.iter().all(|(key, it)| {
+                    other.get(key).is_some_and(|own| own.text.bytes == it.text.bytes)
+                })
         };
         match self.depth.cmp(&later.depth) {
             std::cmp::Ordering::Less => self,
@@ -74,11 +99,11 @@ impl Nearest {
 struct Namesakes(HashMap<(PathBuf, Namespace), Nearest>);
 
 impl Namesakes {
-    fn add(&mut self, store: Store, name: &str, file: &Manifest) {
+    fn add(&mut self, tree: &Tree, store: Store, name: &str, file: &Manifest) {
         for object in
             file.objects(name).filter(|object| object.get("kind").text() == Some(store.name()))
         {
-            let Some(data) = data(store, file, object) else { continue };
+            let Some(data) = data(tree, store, file, object) else { continue };
             let new = Nearest { depth: file.path.components().count(), data: Some(Rc::new(data)) };
             let own = object
                 .at("metadata.namespace")
@@ -129,7 +154,23 @@ impl<'a> Objects<'a> {
             files.sort_unstable();
             files.dedup();
         }
-        Self { manifests, named, indexes: RefCell::default() }
+        let operators = Installations::default();
+        Self { manifests, named, indexes: RefCell::default(), scope: RefCell::default(), operators }
+    }
+
+    /// From now on, no object is taken from a file that `is_partial`.
+    pub(crate) fn pass_over(&mut self, is_partial: impl Fn(&Path) -> bool) {
+        for files in self.named.values_mut() {
+            files.retain(|file| !is_partial(file));
+        }
+    }
+
+    /// Runs `read` with the objects of `scope` before all others.
+    pub(super) fn within<T>(&self, scope: Scope, read: impl FnOnce() -> T) -> T {
+        self.scope.replace(scope);
+        let result = read();
+        self.scope.take();
+        result
     }
 
     /// The object that `user` means: that of its own file, or else of the nearest folder. `None`
@@ -146,6 +187,9 @@ impl<'a> Objects<'a> {
             .tree
             .affords(STEPS_TO_LOOK_UP + namespace.map_or(0, str::len) / 4)
             .then_some(())?;
+        if let Some(built) = self.scope.borrow().get(&(store, name.to_owned())) {
+            return built.clone();
+        }
         let among = |file| self.namesakes(store, name, file).nearest(&user.path, namespace);
         among(Some(user)).or_else(|| among(None))?.data
     }
@@ -158,14 +202,14 @@ impl<'a> Objects<'a> {
         }
         let (mut namesakes, budget) = (Namesakes::default(), &self.manifests.tree.budget);
         if let Some(file) = file {
-            namesakes.add(store, name, file);
+            namesakes.add(self.manifests.tree, store, name, file);
         } else {
             for path in
                 self.named.get(name).into_iter().flatten().take_while(|_| !budget.is_spent())
             {
                 budget.begin_container();
                 if let Ok(file) = self.manifests.get(path) {
-                    namesakes.add(store, name, &file);
+                    namesakes.add(self.manifests.tree, store, name, &file);
                 }
             }
         }
@@ -179,25 +223,26 @@ impl<'a> Objects<'a> {
 }
 
 /// `None` if a value that should be Base64 is not, as in an encrypted file.
-fn data(store: Store, manifest: &Manifest, object: &Node) -> Option<Data> {
+pub(super) fn data(tree: &Tree, store: Store, manifest: &Manifest, object: &Node) -> Option<Data> {
     let (encoded, plain) = match store {
         Store::ConfigMap => ("binaryData", "data"),
         Store::Secret => ("data", "stringData"),
     };
     let mut data = Data::new();
-    for (key, node) in object.get(encoded).entries() {
-        let bytes = STANDARD
-            .decode(node.text().unwrap_or_default().split_whitespace().collect::<String>())
-            .ok()?;
-        data.insert(
-            key.to_owned(),
-            Rc::new(Inline { bytes, at: manifest.spot(node), lines: Lines::One, doubt: None }),
-        );
-    }
-    for (key, node) in object.get(plain).entries() {
-        if let Source::Inline(text) = manifest.inline(node, node.text().unwrap_or_default()) {
-            data.insert(key.to_owned(), text);
-        }
+    let entries = |field, is_encoded| object.get(field).entries().map(move |it| (it, is_encoded));
+    for ((key, node), is_encoded) in entries(encoded, true).chain(entries(plain, false)) {
+        let text = node.text().unwrap_or_default();
+        let text = if is_encoded && node.made().is_none() {
+            let bytes = STANDARD.decode(text.split_whitespace().collect::<String>()).ok()?;
+            Rc::new(Inline { bytes, at: manifest.spot(node), lines: Lines::One, doubt: None })
+        } else if let Source::Inline(text) = manifest.inline(node, text) {
+            text
+        } else {
+            continue;
+        };
+        let is_file = node.made() == Some(Made::FromFile) && text.doubt.is_none();
+        let file = is_file.then(|| tree.path_of(&text.at.file)).flatten();
+        data.insert(key.to_owned(), Stored { text, file });
     }
     object.get("sops").is_null().then_some(data)
 }

@@ -3,17 +3,17 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use compat_audit::model::Size;
-
 use super::manifest::{Manifest, is_template};
-use super::objects::{Data, Objects, Store};
+use super::objects::{Data, Objects, Store, Stored};
+use super::quantity;
+use super::references::expand;
 use crate::archives;
 use crate::budget::Budget;
 use crate::container::{Container, MAX_WORD, Mount, Variable, Words};
 use crate::files::{Files, Inline, MAX_LAYERS, Mode, Source, below, joined};
 use crate::images;
 use crate::script::Run;
-use crate::variables::hole;
+use crate::variables::{hole, is_known};
 use crate::yaml::Node;
 
 /// Each container of a pod may write the others' files, so the work grows with the square of this number.
@@ -35,26 +35,6 @@ fn text<'a>(node: &'a Node, path: &str) -> &'a str {
 /// `text`, or a hole if it is a template.
 pub(super) fn literal(text: &str) -> String {
     if is_template(text) { hole("template") } else { text.to_owned() }
-}
-
-/// Puts in each `$(NAME)` that the container has. Kubernetes leaves any other as it is.
-fn expand(text: &str, container: &Container, budget: &Budget) -> String {
-    if budget.is_spent() {
-        return hole("…");
-    }
-    let mut pieces = text.split("$(");
-    let mut done = pieces.next().unwrap_or_default().to_owned();
-    for piece in pieces {
-        let known =
-            piece.split_once(')').and_then(|(name, rest)| Some((container.env.get(name)?, rest)));
-        match known {
-            _ if done.len() > 1 << 20 => break,
-            _ if done.ends_with('$') => done.extend(["(", piece]),
-            Some((variable, rest)) => done.extend([&variable.value, rest]),
-            None => done.extend(["$(", piece]),
-        }
-    }
-    if budget.affords_text(&done) && done.len() <= 1 << 20 { literal(&done) } else { hole("…") }
 }
 
 /// The value that a key of a `ConfigMap` or `Secret` gives a variable.
@@ -93,6 +73,8 @@ impl Pod<'_> {
         node: &Node,
         rewrites: &[Rewrite<'_>],
     ) {
+        // Kubernetes does not know the image's variables, so `$(NAME)` cannot stand for one.
+        let of_image = std::mem::take(&mut container.env);
         self.variables(container, node.get("envFrom"), node.get("env"));
         self.mounts(container, spec.get("volumes"), node.get("volumeMounts"), rewrites);
         let words = |key| {
@@ -102,8 +84,9 @@ impl Pod<'_> {
         };
         let (command, arguments) = (words("command"), words("args"));
         container.enter_by(command, arguments);
-        container.memory =
-            Size::from_kubernetes(text(node, "resources.limits.memory")).or(container.memory);
+        let of_pod = std::mem::replace(&mut container.env, of_image);
+        container.env.extend(of_pod);
+        quantity::limit_memory(container, self.manifest, node.get("resources"));
         container.workdir = joined(&container.workdir, text(node, "workingDir"));
     }
 
@@ -194,12 +177,55 @@ impl Pod<'_> {
                 Mode::Mount
             };
             self.budget().affords(2 * files.depth());
+            if is_fixed {
+                self.stand_in(container, &mut files, mount, &inside);
+            }
             let source = Source::Within(Rc::new(files), joined("/", &inside));
             container.mount(
                 &literal(text(mount, "mountPath")),
                 source,
                 mode,
                 !is_fixed && !is_temporary,
+            );
+        }
+    }
+
+    /// Kubernetes mounts an empty folder for a `subPath` that the volume lacks.
+    fn stand_in(&self, container: &mut Container, files: &mut Files, mount: &Node, inside: &str) {
+        let tree = self.objects.manifests.tree;
+        if inside.is_empty() || !is_known(inside) || inside.contains('$') {
+            return;
+        }
+        let seen = files.look(tree, inside);
+        if seen.entry.is_some() || seen.doubt.is_some() {
+            return;
+        }
+        files.add(inside, Source::Empty, Mode::Copy);
+        let (at, target) = (self.manifest.spot(mount), text(mount, "mountPath"));
+        let fault =
+            format!("the volume has no {inside:.255}, so a folder is mounted at {target:.255}");
+        let folder = target.rsplit_once('/').map_or("", |(folder, _)| folder);
+        let is_covered = container.mounts.iter().any(|outer| below(&outer.at, folder).is_some());
+        if !is_covered && container.files.look(tree, target).is_file() {
+            let message =
+                format!("{fault}, where the image has a file; the container cannot start");
+            container.obstruct(&at, message, "set subPath to a key of the volume");
+        } else {
+            container.remarks.push(format!("{at}: {fault}"));
+        }
+    }
+
+    /// Kubernetes starts no container while `asker` names a key that is missing, unless that is optional.
+    fn require(&self, container: &mut Container, data: &Data, asker: &Node, object: &Node) {
+        let key = text(asker, "key");
+        // An object without keys is there for something else to fill.
+        let is_missing = !data.is_empty() && !data.contains_key(key) && !key.contains(['$', '{']);
+        if is_missing && object.get("optional").flag() != Some(true) {
+            let name = object.get("secretName").text().unwrap_or(text(object, "name"));
+            container.obstruct(
+                &self.manifest.spot(asker.get("key")),
+                format!("{name:.253} has no key {key:.253}, so the container is never started"),
+                "name a key that it has, or add this one",
             );
         }
     }
@@ -240,7 +266,13 @@ impl Pod<'_> {
                 .map(|item| (text(item, "key"), text(item, "path")))
                 .collect();
             self.budget().affords(items.len());
-            Self::fill(&mut files, self.data(container, store, name, source), &items);
+            let data = self.data(container, store, name, source);
+            if let Ok(data) = &data {
+                for item in source.get("items").items() {
+                    self.require(container, data, item, source);
+                }
+            }
+            Self::fill(&mut files, data, &items);
         }
         (files, is_fixed)
     }
@@ -250,14 +282,14 @@ impl Pod<'_> {
         match data {
             Ok(data) if items.is_empty() => {
                 for (key, text) in data.iter().take(MAX_LAYERS + 1 - files.depth()) {
-                    files.add(key, Source::Inline(Rc::clone(text)), Mode::Copy);
+                    files.add(key, text.source(), Mode::Copy);
                 }
             }
             Ok(data) => {
                 for (text, path) in
                     items.iter().filter_map(|(key, path)| Some((data.get(*key)?, path)))
                 {
-                    files.add(path, Source::Inline(Rc::clone(text)), Mode::Copy);
+                    files.add(path, text.source(), Mode::Copy);
                 }
             }
             Err(unknown) if items.is_empty() => files.add("/", unknown, Mode::Copy),
@@ -301,17 +333,20 @@ impl Pod<'_> {
                 (Store::ConfigMap, from.get("configMapKeyRef")),
                 (Store::Secret, from.get("secretKeyRef")),
             ];
-            let stored = references
-                .into_iter()
-                .filter(|(_, reference)| !reference.is_null())
-                .find_map(|(store, reference)| {
-                    self.objects
-                        .get(store, text(reference, "name"), self.namespace, self.manifest)?
-                        .get(text(reference, "key"))
-                        .cloned()
-                });
-            let value = match stored {
-                Some(stored) => value_of(&stored),
+            let asked = references.into_iter().find(|(_, reference)| !reference.is_null());
+            let found = asked.and_then(|(store, reference)| {
+                let object = text(reference, "name");
+                Some((self.objects.get(store, object, self.namespace, self.manifest)?, reference))
+            });
+            let value = match found {
+                Some((data, reference)) => match data.get(text(reference, "key")) {
+                    Some(stored) => value_of(&stored.text),
+                    None if reference.get("optional").flag() == Some(true) => continue,
+                    None => {
+                        self.require(container, &data, reference, reference);
+                        hole(name)
+                    }
+                },
                 None if from.is_null() => expand(text(variable, "value"), container, self.budget()),
                 None => hole(name),
             };
@@ -331,7 +366,9 @@ impl Pod<'_> {
         let Ok(data) = self.data(container, store, name, asker) else {
             return container.more_env = Some(self.manifest.spot(asker));
         };
-        for (key, text) in data.iter().take_while(|_| self.budget().affords(Variable::STEPS)) {
+        for (key, Stored { text, .. }) in
+            data.iter().take_while(|_| self.budget().affords(Variable::STEPS))
+        {
             let (name, value) = (format!("{prefix}{key}"), value_of(text));
             self.budget().affords((name.len() + value.len()) / 32);
             container.set(&name, value, text.at.clone());

@@ -57,6 +57,13 @@ pub(super) fn format_by_name(path: &Path) -> Option<Format> {
     is_named_as_a_script(path).then_some(Format::Script).or(is_code().then_some(Format::Source))
 }
 
+/// Whether JSON starts as `kubectl` and `oc` write an object.
+fn is_kubernetes_object(json: &str) -> bool {
+    let first = json.trim_start().strip_prefix('{').unwrap_or_default().trim_start();
+    let keys = ["\"apiVersion\"", "\"kind\""];
+    keys.iter().any(|key| first.starts_with(key)) && keys.iter().all(|key| json.contains(key))
+}
+
 /// One for each thread, which keeps its buffer from file to file.
 pub(super) struct Searcher<'a> {
     buffer: Vec<u8>,
@@ -87,6 +94,8 @@ impl<'a> Searcher<'a> {
         let is_script = is_named_as_a_script(path) || has_a_shell_line(&text);
         (mentions(text.as_bytes()) && !suppression::skips(&text)).then_some(if is_script {
             Format::Script
+        } else if last == Some("json") && is_kubernetes_object(&text) {
+            Format::Yaml
         } else {
             Format::Source
         })

@@ -141,3 +141,73 @@ fn init_container_or_hook_may_rewrite_a_shared_volume() {
         ],
     );
 }
+
+#[test]
+fn key_that_an_object_lacks_stops_the_pod_unless_it_is_optional() {
+    let stopped = |line| format!("1 image-refusal@k/mq.yaml:{line}");
+    let items = |more| {
+        mounted(
+            "/etc/rabbitmq",
+            &format!("configMap: {{name: conf, items: [{{key: a, path: b}}]{more}}}"),
+        )
+    };
+    let variable = |more| {
+        format!(
+            "env: [{{name: RABBITMQ_SSL_VERIFY, valueFrom: {{configMapKeyRef: {{name: conf, key: a{more}}}}}}}]}}"
+        )
+    };
+    let part = |target| mounted(&format!("{target}, subPath: a"), "configMap: {name: conf}");
+    table(
+        POD,
+        "",
+        &[
+            (&items(""), &stopped(9)),
+            (&items(", optional: true"), "0"),
+            (&variable(""), &stopped(8)),
+            (&variable(", optional: true"), "0"),
+            (&part("/etc/rabbitmq/enabled_plugins"), &stopped(8)),
+            (&part("/etc/other"), "0"),
+        ],
+    );
+}
+
+#[test]
+fn memory_limit_must_be_one_that_a_container_can_run_in() {
+    let stopped = "1 image-refusal@k/mq.yaml:8";
+    table(
+        &POD.replace('…', "resources: {limits: {memory: …}}}"),
+        "",
+        &[
+            ("512m", stopped),
+            ("512", stopped),
+            ("1GB", stopped),
+            ("1e9", "0"),
+            ("1288490188800m", "0"),
+            ("0", "0"),
+            ("$M", "0"),
+        ],
+    );
+}
+
+#[test]
+fn reference_stands_only_for_a_variable_of_the_pod() {
+    let files =
+        POD.replace('…', "env: [{name: A, value: ''}, {name: RABBITMQ_SSL_VERIFY, value: '…'}]}");
+    let set = "1 image-refusal@k/mq.yaml:8";
+    table(&files, "", &[("$(A)", "0"), ("$$(A)", set), ("$(B)", set)]);
+}
+
+#[test]
+fn objects_are_found_in_nested_lists_templates_and_json() {
+    let pod = r#"{"kind": "Pod", "spec": {"containers": [{"image": "rabbitmq:TAG"}]}}"#;
+    let (plain, open) = (pod.replace("TAG", "4.1.8"), pod.replace("TAG", "${V}"));
+    for file in [
+        format!("a.yaml\nitems: [{{items: [{plain}]}}]"),
+        format!(
+            "a.yaml\nkind: Template\nparameters: [{{name: V, value: 4.1.8}}]\nobjects: [{open}]"
+        ),
+        format!("a.json\n{{\n\t\"apiVersion\": \"v1\", \"kind\": \"List\", \"items\": [{plain}]}}"),
+    ] {
+        Tree::new(&format!("== {file}")).scan("").assert(0, &["1 deployment", "rabbitmq:4.1.8"]);
+    }
+}
