@@ -87,6 +87,7 @@ impl Shell<'_> {
             "trap" => self.trap(operands(arguments)),
             "read" | "getopts" | "mapfile" | "readarray" => self.read_into(arguments),
             "printf" if has_option(arguments, &['v']) => self.read_into(arguments),
+            "declare" | "typeset" if self.state.is_survey => return self.declare(name, arguments),
             "declare" | "typeset" | "let" => {
                 self.flag(Flaw::OnlyBash);
                 self.state.forget_all(line);
@@ -118,7 +119,7 @@ impl Shell<'_> {
             }
             return None;
         }
-        if has_option(arguments, &['n', 'a', 'A', 'i', 'r', 'x']) {
+        if has_option(arguments, &['n', 'a', 'A', 'i', 'r', 'x']) && !self.state.is_survey {
             self.flag(Flaw::OnlyBash);
             self.state.forget_all(self.line);
             return None;

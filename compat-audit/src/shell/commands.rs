@@ -118,7 +118,8 @@ impl Shell<'_> {
         self.state.put(name, Slot { value, line: Some(self.line), is_exported, ..slot });
     }
 
-    fn call_function(&mut self, body: &Stage, words: &[Expanded]) -> Success {
+    pub(super) fn call_function(&mut self, body: &Stage, words: &[Expanded]) -> Success {
+        self.called.extend(words.first().map(|name| name.text().to_owned()));
         self.ask(words, |world, call| world.observe(call));
         let line = self.line;
         let arguments = replace(&mut self.state.attributes_mut().arguments, words[1..].into());
@@ -170,6 +171,7 @@ impl Shell<'_> {
     }
 
     pub(super) fn program(&mut self, words: &[Expanded]) -> Success {
+        self.printed = self.ask(words, |world, call| world.prints(call));
         match self.ask(words, |world, call| world.run(call)) {
             Outcome::Returns => {}
             Outcome::Succeeds => return self.presume_success(),

@@ -188,7 +188,11 @@ impl Shell<'_> {
             }
             Segment::Substitution(block) => {
                 self.substitutions += 1;
+                self.printed = None;
                 self.standing(Standing::Plain, |shell| shell.subshell(|shell| shell.block(block)));
+                if let Some(text) = self.printed.take() {
+                    return vec![(self.literal(&text), PieceKind::Expansion)];
+                }
             }
             Segment::Arithmetic(word) => self.arithmetic(word),
             Segment::OnlyBash(word) => {
@@ -248,6 +252,7 @@ impl Shell<'_> {
             }
             _ => Expanded::unknown(self.line),
         };
+        let value = if self.state.is_survey { self.surveyed(name, value) } else { value };
         if !self.budget.affords_expansion(value.content.len()) {
             return Some(Expanded::unknown(self.line));
         }
@@ -311,8 +316,8 @@ impl Shell<'_> {
         word: &[Segment],
     ) -> Option<Pieces> {
         let takes_default = matches!(fallback, Fallback::Use | Fallback::Assign)
-            && is_name(name)
-            && self.state.assumption(name) == Some(Unlisted::Defaulted);
+            && (is_name(name) && self.state.assumption(name) == Some(Unlisted::Defaulted)
+                || self.is_left_to_the_caller(name));
         let value = self.get(name).filter(|_| !takes_default);
         let is_there = value
             .as_ref()

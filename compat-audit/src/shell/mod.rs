@@ -16,6 +16,7 @@ mod parse;
 mod paths;
 mod pattern;
 mod state;
+mod survey;
 mod syntax;
 #[cfg(test)]
 mod tests;
@@ -32,6 +33,7 @@ use parse::Unparsed;
 use paths::{Forks, Jump};
 pub use state::Unlisted;
 use state::{ProcessState, Slot};
+pub use survey::Passage;
 pub use value::{Expanded, UNKNOWN};
 
 use value::WHOLLY_UNKNOWN;
@@ -45,6 +47,11 @@ pub trait World {
 
     /// A program may run, or `.` or `source` may read a file.
     fn run(&mut self, call: &Call<'_>) -> Outcome;
+
+    /// What a program prints, without the last line's end, if that is known.
+    fn prints(&mut self, _call: &Call<'_>) -> Option<String> {
+        None
+    }
 
     /// A redirection may write to `path`, as seen from `folder`.
     fn write(&mut self, folder: &str, path: &str);
@@ -161,6 +168,10 @@ pub struct Shell<'a> {
     /// How many commands have been taken to succeed.
     presumptions: usize,
     locals: Option<Locals>,
+    /// What the last program has printed, if that is known.
+    printed: Option<String>,
+    /// The functions that have been called.
+    called: IndexSet<String>,
     exit_traps: Vec<Expanded>,
     /// The traps that may run between any two commands.
     command_traps: Vec<Expanded>,
@@ -195,6 +206,8 @@ impl<'a> Shell<'a> {
             substitutions: 0,
             presumptions: 0,
             locals: None,
+            printed: None,
+            called: IndexSet::new(),
             exit_traps: Vec::new(),
             command_traps: Vec::new(),
             is_vital: false,

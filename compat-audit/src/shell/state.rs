@@ -63,6 +63,8 @@ pub(super) struct Mark(usize);
 pub(super) struct ProcessState<'a> {
     pub(super) budget: &'a ShellBudget,
     unlisted: Unlisted,
+    /// The script is taken at its word: see [`super::Shell::survey`].
+    pub(super) is_survey: bool,
     slots: BTreeMap<String, Slot>,
     attributes: Attributes,
     journal: Vec<Replaced>,
@@ -150,7 +152,8 @@ impl<'a> ProcessState<'a> {
             exports_all: Some(false),
             unread: None,
         };
-        Self { budget, unlisted, slots: BTreeMap::new(), attributes, journal: Vec::new() }
+        let (slots, journal) = (BTreeMap::new(), Vec::new());
+        Self { budget, unlisted, is_survey: false, slots, attributes, journal }
     }
 
     pub(super) fn slots(&self) -> &BTreeMap<String, Slot> {
@@ -203,6 +206,9 @@ impl<'a> ProcessState<'a> {
 
     /// Code at `line` that is not read may have changed any variable, the folder and the arguments.
     pub(super) fn forget_all(&mut self, line: usize) {
+        if self.is_survey {
+            return;
+        }
         let unknown = Expanded::unknown(line);
         self.budget.affords(self.slots.len());
         let is_known =
@@ -272,7 +278,9 @@ impl<'a> ProcessState<'a> {
                 let old = old.clone().unwrap_or_else(|| self.unlisted_slot(name, line));
                 self.budget.affords(name.len() + old.content().map_or(0, str::len));
                 self.slots.get_mut(name).is_some_and(|slot| {
+                    let default = self.is_survey.then(|| slot.default_of(&old)).flatten();
                     slot.widen(&old, line);
+                    slot.value = default.or(slot.value.take());
                     !slot.is_like(&old)
                 })
             }
