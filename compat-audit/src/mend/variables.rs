@@ -166,6 +166,10 @@ impl<'a> Manifest<'a> {
             .flat_map(|line| line.content.trim_end_matches('\\').split_whitespace())
             .skip(1)
             .collect();
+        // A script's `env docker run -e …` is no instruction.
+        if pairs.iter().any(|pair| matches!(*pair, "run" | "create")) {
+            return None;
+        }
         let goes = |pair: &[&str]| {
             let words: Vec<_> = pair.iter().flat_map(|part| words(part)).collect();
             gone.iter().any(|variable| sets(&words, variable))
