@@ -51,6 +51,10 @@ pub enum ManifestKind {
     Variable,
     /// A package that a script or a Dockerfile installs.
     Package,
+    /// A service of a CI job.
+    CiService,
+    /// A command such as `docker run`.
+    Run,
 }
 
 impl std::fmt::Display for ManifestKind {

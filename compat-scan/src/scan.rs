@@ -21,7 +21,7 @@ use crate::judge::{Options, Scanned, judge, judge_clients};
 use crate::manifests::dockerfile::{self, Build};
 use crate::manifests::kustomize::Overlays;
 use crate::manifests::manifest::{Manifest, Manifests, is_template};
-use crate::manifests::{Objects, compose, helm, kubernetes, operator};
+use crate::manifests::{Objects, ci, compose, helm, kubernetes, operator, run};
 use crate::precedent::Precedents;
 use crate::room::Room;
 use crate::suppression::Suppressions;
@@ -296,6 +296,13 @@ fn find(
     let room = MAX_IN_SCAN.saturating_sub(finder.found.len() + finder.services.len());
     finder.found.extend(finder.overlays.workloads(&finder.objects, room, unread));
     let Finder { mut found, services, used, .. } = finder;
+    // Scripts are read after the Dockerfiles that they build.
+    found.retain(|it| {
+        it.kind != ManifestKind::Dockerfile
+            || tree
+                .path_of(&it.container.at.file)
+                .is_none_or(|file| !used.dockerfiles.contains(&file))
+    });
     let stands_alone = |(file, service): &(Rc<str>, Workload)| {
         !used.templates.contains(&(Rc::clone(file), service.name.clone()))
     };
@@ -316,10 +323,16 @@ impl Finder<'_> {
     fn file(&mut self, document: &Document, path: &Path, format: Format) -> Vec<InputError> {
         let result = match format {
             Format::Yaml => Manifest::parse(document, path, &self.objects.manifests.tree.budget)
-                .map(|manifest| self.manifest(manifest)),
+                .map(|manifest| {
+                    [self.pipeline(document, &manifest), self.manifest(manifest)]
+                        .into_iter()
+                        .flatten()
+                        .collect()
+                }),
             Format::Dockerfile if self.used.dockerfiles.contains(path) => Ok(Vec::new()),
             Format::Dockerfile => self.dockerfile(document, path).map(|()| Vec::new()),
-            Format::Script | Format::Source => Ok(Vec::new()),
+            Format::Script => Ok(self.script(document, path)),
+            Format::Source => Ok(Vec::new()),
         };
         let hint =
             "it is a template; scan what it renders, as with `helm template … | rmq-compat scan -`";
@@ -363,6 +376,20 @@ impl Finder<'_> {
         for service in services.into_iter().take(MAX_DEPLOYMENTS) {
             errors.extend(service.map(|service| self.services.push(service)).err());
         }
+        errors
+    }
+
+    fn pipeline(&mut self, document: &Document, manifest: &Manifest) -> Vec<InputError> {
+        let tree = self.objects.manifests.tree;
+        let (found, errors) = ci::workloads(tree, document, manifest, &mut self.used.dockerfiles);
+        self.found.extend(found);
+        errors
+    }
+
+    fn script(&mut self, document: &Document, path: &Path) -> Vec<InputError> {
+        let tree = self.objects.manifests.tree;
+        let (found, errors) = run::workloads(tree, document, path, &mut self.used.dockerfiles);
+        self.found.extend(found);
         errors
     }
 

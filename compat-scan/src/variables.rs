@@ -68,6 +68,27 @@ fn expand_within(mut rest: &str, escape: Escape, lookup: Lookup<'_>, depth: usiz
     done + rest
 }
 
+/// `text` with each part between two `marks` replaced. Where `value` gives nothing, the part stays.
+pub(crate) fn between(
+    mut rest: &str,
+    (open, close): (&str, &str),
+    value: impl Fn(&str) -> Option<String>,
+) -> String {
+    let mut done = String::new();
+    while let Some((before, after)) = rest.split_once(close) {
+        let found = before
+            .rsplit_once(open)
+            .and_then(|(start, inside)| Some((start, value(inside.trim())?)));
+        match found {
+            _ if done.len() > MAX_BYTES => return hole("…"),
+            Some((start, value)) => done.extend([start, &value]),
+            None => done.extend([before, close]),
+        }
+        rest = after;
+    }
+    done + rest
+}
+
 fn closing_brace(text: &str) -> Option<usize> {
     let mut depth = 0_usize;
     text.bytes().position(|byte| {

@@ -4,7 +4,7 @@ use compat_audit::rules::RULES;
 use compat_runtime::CATALOG;
 
 /// The parts of the input, between lines of `==`, are these files.
-const FILES: [&str; 11] = [
+const FILES: [&str; 16] = [
     "compose.yaml",
     "Dockerfile",
     ".env",
@@ -16,6 +16,11 @@ const FILES: [&str; 11] = [
     "site.yml",
     "kustomization.yaml",
     "mq.yaml",
+    "ci.yml",
+    "Makefile",
+    "justfile",
+    "a.ps1",
+    "a.cmd",
 ];
 
 libfuzzer_sys::fuzz_target!(|text: &str| {

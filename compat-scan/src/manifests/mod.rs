@@ -1,5 +1,6 @@
 //! One module per kind of manifest. Each gives the containers that may be brokers.
 
+pub(crate) mod ci;
 pub(crate) mod compose;
 pub(crate) mod dockerfile;
 pub(crate) mod helm;
@@ -12,6 +13,7 @@ pub(crate) mod operator;
 mod pod;
 mod quantity;
 mod references;
+pub(crate) mod run;
 mod service;
 
 pub(crate) use objects::Objects;

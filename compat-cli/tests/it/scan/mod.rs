@@ -2,6 +2,7 @@
 
 mod bitnami;
 mod choices;
+mod ci;
 mod clients;
 mod compose;
 mod config;
@@ -18,6 +19,7 @@ mod operator;
 mod output;
 mod overlays;
 mod plugins;
+mod runs;
 mod safety;
 mod scripts;
 mod secrets;

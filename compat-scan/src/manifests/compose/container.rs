@@ -157,7 +157,7 @@ fn built(
 }
 
 /// The source, the target and the options of a volume that is written as one text.
-fn short_volume(text: &str) -> (&str, &str, &str) {
+pub(crate) fn short_volume(text: &str) -> (&str, &str, &str) {
     let has_drive =
         matches!(text.as_bytes(), [_, b':', b'\\' | b'/', ..]) && text[2..].contains(":/");
     let start = if has_drive { 2 } else { 0 };

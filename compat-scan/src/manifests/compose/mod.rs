@@ -12,6 +12,7 @@ use compat_audit::input::InputError;
 use indexmap::IndexSet;
 
 use self::container::container;
+pub(super) use self::container::short_volume;
 use super::manifest::{Manifest, Manifests};
 use super::service::{Project, definition, section};
 use crate::container::{Container, MAX_DEPLOYMENTS, ManifestKind, Workload};
