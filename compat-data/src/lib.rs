@@ -60,6 +60,7 @@ pub mod bundled {
     pub const CHANGES: &[u8] = include_bytes!("../reviewed/changes.json");
     pub const IMAGES: &[u8] = include_bytes!("../reviewed/images.json");
     pub const OPERATOR: &[u8] = include_bytes!("../reviewed/operator.json");
+    pub const CHARTS: &[u8] = include_bytes!("../reviewed/charts.json");
     pub const PARAMETERS: &[u8] = include_bytes!("../reviewed/parameters.json");
     pub const PLUGINS: &[u8] = include_bytes!("../reviewed/plugins.json");
     pub const DEMANDS: &[u8] = include_bytes!("../reviewed/settings.json");

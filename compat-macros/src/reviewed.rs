@@ -5,6 +5,7 @@
 use compat_data::bundled;
 use compat_data::files::reviewed::changes::ChangesFile;
 use compat_data::files::reviewed::operator::OperatorFile;
+use compat_data::files::reviewed::charts::ChartsFile;
 use compat_data::files::reviewed::parameters::Validators;
 use compat_data::files::reviewed::plugins::PluginsFile;
 use compat_data::files::reviewed::settings::DemandsFile;
@@ -17,6 +18,7 @@ use crate::bundled::decode;
 pub(crate) fn expand() -> Result<TokenStream, String> {
     let changes = checked::<ChangesFile>(bundled::CHANGES)?;
     let operator = checked::<OperatorFile>(bundled::OPERATOR)?;
+    let charts = checked::<ChartsFile>(bundled::CHARTS)?;
     let parameters = checked::<Validators>(bundled::PARAMETERS)?;
     let plugins = checked::<PluginsFile>(bundled::PLUGINS)?;
     let demands = checked::<DemandsFile>(bundled::DEMANDS)?;
@@ -25,6 +27,8 @@ pub(crate) fn expand() -> Result<TokenStream, String> {
         pub static CHANGES: &str = #changes;
         /// The text of `reviewed/operator.json`, which the build has checked.
         pub static OPERATOR: &str = #operator;
+        /// The text of `reviewed/charts.json`, which the build has checked.
+        pub static CHARTS: &str = #charts;
         /// The text of `reviewed/parameters.json`, which the build has checked.
         pub static PARAMETERS: &str = #parameters;
         /// The text of `reviewed/plugins.json`, which the build has checked.

@@ -8,6 +8,7 @@ use anyhow::{Context, Result};
 use compat_data::files::capabilities::{Accepts, Holder};
 use compat_data::files::clients::ClientsFile;
 use compat_data::files::reviewed::changes::ChangesFile;
+use compat_data::files::reviewed::charts::ChartsFile;
 use compat_data::files::reviewed::code::{Code, CodeDigest, DigestsFile};
 use compat_data::files::reviewed::images::ImagesFile;
 use compat_data::files::reviewed::operator::OperatorFile;
@@ -55,6 +56,7 @@ impl Reviewed {
     pub(crate) fn load(data: &Path) -> Result<Self> {
         // Nothing is derived from these files. They are read so that damage to them is reported.
         optional::<ChangesFile>(data)?;
+        optional::<ChartsFile>(data)?;
         optional::<ClientsFile>(data)?;
         optional::<ImagesFile>(data)?;
         optional::<OperatorFile>(data)?;

@@ -3,6 +3,7 @@
 //! The build, `xtask` and the audit all read them through [`read`], so they refuse the same damage.
 
 pub mod changes;
+pub mod charts;
 pub mod code;
 pub mod images;
 pub mod operator;
