@@ -24,7 +24,7 @@ pub(super) struct Editable {
 }
 
 impl Editable {
-    /// `None` if it is in doubt, outside the tree, or not written out in its manifest.
+    /// `None` if it is in doubt, outside the tree, a template, or not written out in its manifest.
     pub(super) fn of(file: &FileRead, drafts: &Drafts) -> Option<Self> {
         let draft = drafts.editable(&file.path).filter(|_| file.is_editable)?;
         let bytes = draft.current;
@@ -36,7 +36,9 @@ impl Editable {
             let has_mark = bytes.starts_with(BYTE_ORDER_MARK.as_bytes());
             usize::from(has_mark) * BYTE_ORDER_MARK.len()..bytes.len()
         };
-        Some(Self {
+        // An edit to the lines of a chart's template would change what other values make of them.
+        let is_template = bytes.get(range.clone())?.windows(2).any(|pair| pair == b"{{");
+        (file.lines.is_none() || !is_template).then(|| Self {
             name: Rc::clone(&file.path),
             path: draft.path.into(),
             bytes,
