@@ -350,9 +350,26 @@ impl Pod<'_> {
                 None if from.is_null() => expand(text(variable, "value"), container, self.budget()),
                 None => hole(name),
             };
+            let value =
+                if name == "RABBITMQ_NODENAME" { self.node_name(&value, single) } else { value };
             self.budget().affords_text(&value);
             container.set(name, value, self.manifest.spot(variable.get("name")));
         }
+    }
+
+    /// A pod's own name, namespace and address always suit a node's name, so any of their form stands in.
+    fn node_name(&self, name: &str, variables: &Node) -> String {
+        variables.items().take_while(|_| self.budget().affords_text(name)).fold(
+            name.to_owned(),
+            |name, variable| {
+                let stand_in = match text(variable, "valueFrom.fieldRef.fieldPath") {
+                    "metadata.name" | "metadata.namespace" => "pod",
+                    "status.podIP" => "192.0.2.1",
+                    _ => return name,
+                };
+                name.replace(&hole(text(variable, "name")), stand_in)
+            },
+        )
     }
 
     pub(super) fn all_variables(
