@@ -4,8 +4,8 @@
 
 use compat_data::bundled;
 use compat_data::files::reviewed::changes::ChangesFile;
-use compat_data::files::reviewed::operator::OperatorFile;
 use compat_data::files::reviewed::charts::ChartsFile;
+use compat_data::files::reviewed::operator::OperatorFile;
 use compat_data::files::reviewed::parameters::Validators;
 use compat_data::files::reviewed::plugins::PluginsFile;
 use compat_data::files::reviewed::settings::DemandsFile;

@@ -29,7 +29,7 @@ pub enum ManifestKind {
     Kubernetes,
     /// A `RabbitmqCluster`.
     Operator,
-    /// Values for Bitnami's chart.
+    /// A Helm chart, with the values that the tree gives it.
     Helm,
     /// Source code that starts a container or declares a broker.
     Code,

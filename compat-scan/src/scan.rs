@@ -254,12 +254,13 @@ fn find(
     let mut finder = Finder {
         objects,
         overlays,
+        charts: helm::Charts::default(),
         used: compose::Used::default(),
         found: Vec::new(),
         services: Vec::new(),
     };
     for (done, Candidate { path, format, mentions_rabbitmq }) in candidates.iter().enumerate() {
-        if finder.found.len() + finder.services.len() >= MAX_IN_SCAN {
+        if finder.found.len() + finder.services.len() + finder.charts.pending() >= MAX_IN_SCAN {
             let left = candidates.len() - done;
             let cause =
                 format!("past the limit of 5,000 deployments in a scan (files left out: {left})");
@@ -293,9 +294,11 @@ fn find(
             unread.extend(errors);
         }
     }
-    let room = MAX_IN_SCAN.saturating_sub(finder.found.len() + finder.services.len());
+    let room = MAX_IN_SCAN
+        .saturating_sub(finder.found.len() + finder.services.len() + finder.charts.pending());
     finder.found.extend(finder.overlays.workloads(&finder.objects, room, unread));
-    let Finder { mut found, services, used, .. } = finder;
+    let Finder { mut found, services, used, charts, .. } = finder;
+    found.extend(charts.rest());
     // Scripts are read after the Dockerfiles that they build.
     found.retain(|it| {
         it.kind != ManifestKind::Dockerfile
@@ -313,6 +316,7 @@ fn find(
 struct Finder<'a> {
     objects: Objects<'a>,
     overlays: Overlays,
+    charts: helm::Charts,
     used: compose::Used,
     found: Vec<Workload>,
     services: Vec<(Rc<str>, Workload)>,
@@ -322,32 +326,45 @@ impl Finder<'_> {
     /// Gives what could not be read.
     fn file(&mut self, document: &Document, path: &Path, format: Format) -> Vec<InputError> {
         let result = match format {
-            Format::Yaml => Manifest::parse(document, path, &self.objects.manifests.tree.budget)
-                .map(|manifest| {
-                    [self.pipeline(document, &manifest), self.manifest(manifest)]
-                        .into_iter()
-                        .flatten()
-                        .collect()
-                }),
+            Format::Yaml => Ok(self.yaml(document, path)),
             Format::Dockerfile if self.used.dockerfiles.contains(path) => Ok(Vec::new()),
             Format::Dockerfile => self.dockerfile(document, path).map(|()| Vec::new()),
             Format::Script => Ok(self.script(document, path)),
             Format::Source => Ok(Vec::new()),
         };
-        let hint =
-            "it is a template; scan what it renders, as with `helm template … | rmq-compat scan -`";
-        result.unwrap_or_else(|error| {
-            vec![if is_template(document.text()) {
-                InputError::new(document.name(), hint)
-            } else {
-                error
-            }]
-        })
+        result.unwrap_or_else(|error| vec![error])
+    }
+
+    fn yaml(&mut self, document: &Document, path: &Path) -> Vec<InputError> {
+        let budget = &self.objects.manifests.tree.budget;
+        // Standard input is no part of a chart that lies in the current folder.
+        let (found, mut errors) = if path.ends_with("-") {
+            Default::default()
+        } else {
+            self.charts.chart(&self.objects, path)
+        };
+        self.found.extend(found.into_iter().filter(|_| !budget.is_spent()));
+        if self.charts.has_rendered(path) {
+            return errors;
+        }
+        match Manifest::parse(document, path, budget) {
+            Ok(manifest) => {
+                errors.extend(self.pipeline(document, &manifest));
+                errors.extend(self.manifest(manifest));
+            }
+            Err(_) if helm::is_of_no_concern(document.text()) => {}
+            Err(_) if is_template(document.text()) => {
+                errors.push(InputError::new(document.name(), helm::IS_A_TEMPLATE));
+            }
+            Err(error) => errors.push(error),
+        }
+        errors
     }
 
     fn manifest(&mut self, manifest: Manifest) -> Vec<InputError> {
         let (objects, manifest) = (&self.objects, self.objects.manifests.keep(manifest));
         let (before, budget) = (self.found.len(), &objects.manifests.tree.budget);
+        let pending = self.charts.pending();
         let too_many = || {
             vec![InputError::new(
                 &manifest.name,
@@ -361,12 +378,12 @@ impl Finder<'_> {
                 found = kubernetes::workloads(objects, &manifest, document);
                 found.extend(operator::cluster(objects, &manifest, document));
             }
-            found.extend(helm::release(objects, &manifest, document));
+            found.extend(self.charts.releases(objects, &manifest, document));
             if budget.is_spent() {
                 return Vec::new();
             }
             self.found.extend(found);
-            if self.found.len() - before > MAX_DEPLOYMENTS {
+            if self.found.len() - before + self.charts.pending() - pending > MAX_DEPLOYMENTS {
                 self.found.truncate(before + MAX_DEPLOYMENTS);
                 return too_many();
             }

@@ -18,7 +18,8 @@ const TOO_DEEP: &str = "nested past the limit of 64 levels";
 /// With each alias counted as what it stands for, and a text as one value for each 64 bytes.
 const MAX_VALUES: usize = 1_000_000;
 
-static NULL: Node = Node { file: None, line: 0, replaces: false, levels: 0, value: Value::Null };
+static NULL: Node =
+    Node { file: None, line: 0, replaces: false, is_plain: false, levels: 0, value: Value::Null };
 
 /// What is absent reads as null, so that lookups chain.
 #[derive(Debug, Clone)]
@@ -28,6 +29,8 @@ pub(crate) struct Node {
     pub(crate) line: usize,
     /// It is tagged `!reset` or `!override`.
     pub(crate) replaces: bool,
+    /// It is a scalar without quotes, and so may be a number or a flag.
+    pub(crate) is_plain: bool,
     /// How deep it goes, through aliases too.
     levels: usize,
     value: Value,
@@ -92,6 +95,27 @@ impl Node {
         if let Value::List(items) = &self.value { items } else { &[] }
     }
 
+    /// A copy for text that was made from a file, given the file's line for each line of the text.
+    pub(crate) fn relined(&self, lines: &[usize]) -> Arc<Self> {
+        let rest = lines.get(self.line.saturating_sub(1)..).unwrap_or_default();
+        let line = rest.first().or(lines.last()).copied().unwrap_or(1);
+        let is_in_place = |text: &str| {
+            text.lines().zip(rest).zip(line..).all(|((_, source), own)| *source == own)
+        };
+        let value = match &self.value {
+            Value::Null | Value::Generated(..) => self.value.clone(),
+            Value::Block(text) if is_in_place(text) => Value::Block(text.clone()),
+            Value::Block(text) | Value::Text(text) => Value::Text(text.clone()),
+            Value::List(items) => {
+                Value::List(items.iter().map(|item| item.relined(lines)).collect())
+            }
+            Value::Map(map) => Value::Map(
+                map.iter().map(|(key, node)| (key.clone(), node.relined(lines))).collect(),
+            ),
+        };
+        Arc::new(Self { file: self.file.clone(), line, value, ..*self })
+    }
+
     /// The texts of a list.
     pub(crate) fn words(&self) -> Option<Vec<String>> {
         let word = |item: &Self| item.text().unwrap_or_default().to_owned();
@@ -102,6 +126,11 @@ impl Node {
         let map = if let Value::Map(map) = &self.value { Some(map) } else { None };
         map.into_iter().flatten().map(|(key, node)| (key.as_str(), &**node))
     }
+}
+
+/// Whether `text` breaks the syntax of YAML, as opposed to a limit.
+pub(crate) fn is_malformed(text: &str) -> bool {
+    Parser::new_from_str(text).any(|event| event.is_err())
 }
 
 /// Each document of a file.
@@ -178,6 +207,7 @@ impl<'a> Reader<'a> {
         if alias.as_ref().is_some_and(|(_, values)| !self.budget.affords_in_scan(*values)) {
             return Err(fail(TOO_MUCH_WORK));
         }
+        let is_plain = matches!(event, Event::Scalar(_, ScalarStyle::Plain, ..));
         let (value, anchor, tag) = match event {
             Event::Scalar(text, style, anchor, tag) => {
                 let value = match style {
@@ -212,7 +242,7 @@ impl<'a> Reader<'a> {
         let value = if tag == Some("reset") { Value::Null } else { value };
         let replaces = matches!(tag, Some("reset" | "override"));
         let mut node =
-            Node { file: Some(Arc::clone(&self.file)), line, replaces, levels: 0, value };
+            Node { file: Some(Arc::clone(&self.file)), line, replaces, is_plain, levels: 0, value };
         let children = node.items().chain(node.entries().map(|(_, child)| child));
         node.levels = children.map(|child| child.levels + 1).max().unwrap_or(0);
         if node.levels > MAX_DEPTH {

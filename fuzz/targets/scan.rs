@@ -4,7 +4,7 @@ use compat_audit::rules::RULES;
 use compat_runtime::CATALOG;
 
 /// The parts of the input, between lines of `==`, are these files.
-const FILES: [&str; 16] = [
+const FILES: [&str; 18] = [
     "compose.yaml",
     "Dockerfile",
     ".env",
@@ -21,10 +21,13 @@ const FILES: [&str; 16] = [
     "justfile",
     "a.ps1",
     "a.cmd",
+    "Chart.yaml",
+    "templates/a.yaml",
 ];
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let tree = tempfile::tempdir().unwrap();
+    std::fs::create_dir(tree.path().join("templates")).unwrap();
     for (name, part) in FILES.into_iter().zip(text.split("\n==\n")) {
         std::fs::write(tree.path().join(name), part).unwrap();
     }

@@ -56,6 +56,11 @@ impl Manifest {
         })
     }
 
+    /// For text that was made from the file, given the file's line for each line of the text.
+    pub(crate) fn relined(self, lines: &[usize]) -> Self {
+        Self { documents: self.documents().map(|node| node.relined(lines)).collect(), ..self }
+    }
+
     pub(crate) fn folder(&self) -> &Path {
         self.path.parent().unwrap_or(&self.path)
     }

@@ -31,8 +31,14 @@ impl Node {
 
     /// A node at the same place. One that would be nested past the limit is null.
     fn holding(&self, value: Value) -> Arc<Self> {
-        let mut node =
-            Self { file: self.file.clone(), line: self.line, replaces: false, levels: 0, value };
+        let mut node = Self {
+            file: self.file.clone(),
+            line: self.line,
+            replaces: false,
+            is_plain: false,
+            levels: 0,
+            value,
+        };
         let children = node.items().chain(node.entries().map(|(_, child)| child));
         node.levels = children.map(|child| child.levels + 1).max().unwrap_or(0);
         if node.levels > MAX_DEPTH {
@@ -55,7 +61,14 @@ impl Node {
 
     pub(crate) fn generated(file: &str, line: usize, text: String, made: Made) -> Arc<Self> {
         let value = Value::Generated(text, made);
-        Arc::new(Self { file: Some(file.into()), line, replaces: false, levels: 0, value })
+        Arc::new(Self {
+            file: Some(file.into()),
+            line,
+            replaces: false,
+            is_plain: false,
+            levels: 0,
+            value,
+        })
     }
 
     pub(crate) fn made(&self) -> Option<Made> {

@@ -1,6 +1,7 @@
 //! `scan`, on trees that each test writes.
 
 mod bitnami;
+mod charts;
 mod choices;
 mod ci;
 mod clients;

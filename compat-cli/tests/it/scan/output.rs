@@ -72,10 +72,14 @@ fn what_git_ignores_is_passed_over_unless_it_is_named() {
 }
 
 #[test]
-fn broken_file_is_reported_only_if_it_mentions_rabbitmq() {
+fn broken_file_is_reported_only_if_it_may_start_a_broker() {
     let files = BUILD.replace('…', "\n== b.yml\n…");
-    table(&files, "", &[("a: [", "0"), ("a: {{ .Values.a }}", "0"), ("rabbitmq: [", "3")]);
-    Tree::new(&files.replace('…', "rabbitmq: {{ .Values.a }}"))
+    table(
+        &files,
+        "",
+        &[("a: [", "0"), ("a: {{ .Values.a }}", "0"), ("image: rabbitmq\na: [", "3")],
+    );
+    Tree::new(&files.replace('…', "chart: rabbitmq\nx: {{ .Values.a }}"))
         .scan("")
         .assert(3, &["b.yml: it is a template", "1 deployment"]);
 }

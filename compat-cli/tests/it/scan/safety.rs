@@ -82,7 +82,7 @@ fn input_past_a_limit_is_refused() {
             "---\nkind: Pod\nspec: {containers: [{image: 'rabbitmq:3.8'}]}\n".repeat(600),
             "limit of 500",
         ),
-        ("a.yml", "[".repeat(100_000), "a.yml:2"),
+        ("a.yml", "[".repeat(100_000) + "image: rabbitmq", "a.yml:2"),
         ("a.yml", "#".repeat(9 << 20), "8 MiB"),
         ("a.yml", "services: {a: {extends: b}, b: {extends: a}}".to_owned(), "loops"),
         (
