@@ -20,6 +20,7 @@ mod operator;
 mod output;
 mod overlays;
 mod plugins;
+mod real_helm;
 mod runs;
 mod safety;
 mod scripts;
