@@ -145,8 +145,8 @@ pub fn scan(
     let excluded = walked.excluded.len();
     let packages = std::mem::take(&mut walked.packages);
     let mut choices = Choices::default();
-    let found = find(&tree, walked, piped.as_ref(), &mut choices, &mut unread);
-    let choices = choices.finish(&tree, &found, options.catalog, &mut unread);
+    let mut found = find(&tree, walked, piped.as_ref(), &mut choices, &mut unread);
+    let choices = choices.finish(&tree, &mut found, options.catalog, &mut unread);
     let mut comments = Suppressions::new(&tree, piped.as_ref());
     let has_a_broker = !found.is_empty() || !choices.is_empty() || options.target.is_some();
     let mut applications = Applications::default();

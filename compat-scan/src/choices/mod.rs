@@ -28,6 +28,7 @@ use pattern::Pattern;
 
 use crate::budget::TOO_MUCH_WORK;
 use crate::container::{MAX_DEPLOYMENTS, ManifestKind, Workload};
+use crate::images::{self as models, Family};
 use crate::tree::Tree;
 use crate::walk::Format;
 
@@ -170,10 +171,24 @@ impl Choices {
     }
 
     /// Drops what `workloads` already stand for.
-    fn drop_used(&mut self, workloads: &[Workload]) {
-        let files: HashSet<_> = workloads.iter().map(|it| &it.container.at.file).collect();
+    fn drop_used(&mut self, workloads: &mut Vec<Workload>) {
+        // A Dockerfile that installs the server on another base names its release only in a choice.
+        let in_builds = self.found.iter().filter(|(_, format)| *format == Format::Dockerfile);
+        let installing: HashSet<_> = in_builds.map(|(choice, _)| &choice.at.file).collect();
+        let installs = |it: &Workload| {
+            installing.contains(&it.container.at.file) && Family::of(&it.container.image).is_none()
+        };
+        workloads.retain(|it| {
+            let mut places = it.container.files.places(it.container.bundled);
+            let is_bare =
+                it.kind == ManifestKind::Dockerfile && !places.any(|at| at.contains("rabbitmq"));
+            !(is_bare && installs(it))
+        });
+        let others = workloads.iter().filter(|it| !installs(it));
+        let files: HashSet<_> = others.map(|it| &it.container.at.file).collect();
         let images: HashSet<_> = workloads
             .iter()
+            .filter(|it| !installs(it))
             .map(|it| (&it.container.at.file, ImageReference::new(&it.container.image).tag))
             .collect();
         self.found.retain(|(choice, format)| {
@@ -193,7 +208,7 @@ impl Choices {
     pub(crate) fn finish(
         mut self,
         tree: &Tree,
-        workloads: &[Workload],
+        workloads: &mut Vec<Workload>,
         catalog: Catalog<'_>,
         unread: &mut Vec<InputError>,
     ) -> Vec<Choice> {

@@ -1,4 +1,4 @@
-use super::tree::table;
+use super::tree::{Tree, table};
 
 const FOUND: &str = "1 unknown-setting@a.conf:1";
 const MOUNT: &str = "volumes: ['./a.conf:/etc/rabbitmq/rabbitmq.conf']";
@@ -26,7 +26,8 @@ fn version_1_has_its_services_at_the_top() {
         "== a.conf\nBAD\n== mq/Own\nFROM rabbitmq:4.1.8\n== docker-compose.yml\nmq:\n  {MOUNT}\n  …"
     );
     table(&files, "", &[("image: rabbitmq:4.1.8", FOUND), ("build: mq\n  dockerfile: Own", FOUND)]);
-    table("== settings.yml\nmq:\n  …", "", &[("image: rabbitmq:4.1.8", "none")]);
+    let other = Tree::new("== settings.yml\nmq:\n  image: rabbitmq:4.1.8").scan("--json").json();
+    assert_eq!(other["deployments"][0]["kind"], "variable");
 }
 
 #[test]
