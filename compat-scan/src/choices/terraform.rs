@@ -20,7 +20,8 @@ const MAX_VALUES: usize = 16;
 
 static ATTRIBUTE: Pattern =
     Pattern::new(r#"([\w-]+)"?\s*[=:]\s*("(?:\$\{[^}\n]*\}|[^"\n])*"|[^\s,{}\[][^\n,}]*)"#);
-static REFERENCE: Pattern = Pattern::new(r"\A(var|local)\.([\w-]+)\z");
+static REFERENCE: Pattern = Pattern::new(r"\A(var|local)\.([\w-]+(?:\.[\w-]+)?)\z");
+static OPENS_MAP: Pattern = Pattern::new(r"\A\s*([\w-]+)\s*=\s*\{");
 static GAP: Pattern = Pattern::new(r"\$\{\s*([^}]*?)\s*\}");
 
 #[derive(Clone)]
@@ -35,6 +36,8 @@ struct Block {
     /// Such as `resource`, `aws_mq_broker` and the name.
     head: Vec<String>,
     attributes: Vec<(String, Value)>,
+    /// The attributes within each map at its top level again, as `map.name`.
+    fields: Vec<(String, Value)>,
 }
 
 impl Block {
@@ -43,17 +46,25 @@ impl Block {
     }
 
     fn get(&self, name: &str) -> Option<&Value> {
-        self.attributes.iter().find(|(own, _)| own == name).map(|(_, value)| value)
+        self.attributes
+            .iter()
+            .chain(&self.fields)
+            .find(|(own, _)| own == name)
+            .map(|(_, value)| value)
     }
 }
 
 fn blocks(code: &Code, is_values: bool) -> Vec<Block> {
     let (mut blocks, mut depth) = (vec![Block::default()], 0_usize);
+    let mut map = None;
     for (number, line) in (1..).zip(code.text.lines()) {
+        if depth <= usize::from(!is_values) {
+            map = OPENS_MAP.first(line);
+        }
         let mut body = line;
         if let Some((head, rest)) = line.split_once('{').filter(|_| depth == 0 && !is_values) {
             let head = head.split_whitespace().map(|word| unquoted(word).to_owned()).collect();
-            blocks.push(Block { head, attributes: Vec::new() });
+            blocks.push(Block { head, ..Block::default() });
             body = rest;
         }
         depth = (depth + line.matches('{').count()).saturating_sub(line.matches('}').count());
@@ -62,7 +73,10 @@ fn blocks(code: &Code, is_values: bool) -> Vec<Block> {
             (name.to_owned(), Value { text: text.trim().to_owned(), at: code.spot(number) })
         });
         if let Some(block) = blocks.last_mut() {
-            block.attributes.extend(attributes);
+            for (name, value) in attributes {
+                block.fields.extend(map.map(|map| (format!("{map:.100}.{name}"), value.clone())));
+                block.attributes.push((name, value));
+            }
         }
     }
     blocks
@@ -168,8 +182,9 @@ impl Modules<'_> {
                 module.blocks.iter().filter(|it| it.is(&["locals"])).find_map(|it| it.get(name)),
             );
         }
-        let declared = module.blocks.iter().find(|block| block.is(&["variable", name]));
-        let default = declared.and_then(|block| block.get("default"));
+        let (variable, field) = name.split_at(name.find('.').unwrap_or(name.len()));
+        let declared = module.blocks.iter().find(|block| block.is(&["variable", variable]));
+        let default = declared.and_then(|block| block.get(&format!("default{field}")));
         if let Some(callers) = self.callers.get(folder) {
             let given = |(caller, position): &(PathBuf, usize)| match self.at(caller).blocks
                 [*position]

@@ -288,3 +288,17 @@ fn source_in_utf_16_is_read_and_a_binary_file_is_not() {
     );
     tree.gives("", "0");
 }
+
+#[test]
+fn terraform_is_followed_into_a_map() {
+    let maps = "db = {\n  v = \"4.0\"\n}\nmq = {\n  v = \"3.13\"\n}";
+    let default = "variable \"mq\" {\n  default = { v = \"4.2\" }\n}";
+    finds(&[
+        (&format!("{AMAZON}var.mq.v\n}}\n== a.tfvars\n{maps}"), "terraform Amazon MQ 3.13 @5"),
+        (
+            &format!("{AMAZON}local.mq.v\n}}\n== a.tf\nlocals {{\n{maps}\n}}"),
+            "terraform Amazon MQ 3.13 @6",
+        ),
+        (&format!("{AMAZON}var.mq.v\n}}\n== a.tf\n{default}"), "terraform Amazon MQ 4.2 @2"),
+    ]);
+}
