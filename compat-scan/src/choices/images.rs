@@ -155,7 +155,9 @@ pub(super) fn in_source(code: &Code, is_test: bool) -> Vec<Choice> {
     static TESTCONTAINERS: Pattern = Pattern::new(r"testcontainers|\brabbitmqcontainer\b");
     // Health checks have an `AddRabbitMQ` too.
     let is_dotnet = Path::new(&*code.file).extension().is_some_and(|it| it == "cs" || it == "fs");
-    if is_dotnet && code.text.contains("DistributedApplication") && ASPIRE.is_in(&code.text) {
+    let is_host =
+        ["DistributedApplication", ".WithImageTag("].iter().any(|it| code.text.contains(it));
+    if is_dotnet && is_host && ASPIRE.is_in(&code.text) {
         return ASPIRE.all(&code.text).map(|hit| aspire(code, &hit)).collect();
     }
     let starts_containers = STARTS_CONTAINERS.is_in(&code.text);

@@ -48,6 +48,8 @@ static ANSIBLE: Pattern = Pattern::new(
     r"(?x) (?:\A|/) (?: (?:roles|(?:group|host)_vars|playbooks?|ansible|molecule|inventories)/
     | (?:defaults|vars|tasks)/[^/]*\.ya?ml\z )",
 );
+static DEFAULTS: Pattern = Pattern::new(r"(?:\A|[/\\])defaults[/\\]main\.ya?ml\z");
+static OVERRIDES: Pattern = Pattern::new(r"(?:\A|[/\\])group_vars[/\\]all\b");
 static CHEF: Pattern =
     Pattern::new(r"(?:\A|/)(?:attributes|recipes|roles|environments)/[^/]*\.rb\z");
 static TOOLS: Pattern =
@@ -228,6 +230,13 @@ impl Choices {
             .into_iter()
             .filter(|kind| is_told(*kind))
             .collect();
+        // The variables of a whole inventory win over a role's defaults.
+        let winners = found.iter().filter(|it| OVERRIDES.is_in(&it.at.file));
+        let overridden: HashSet<_> = winners.filter_map(|it| it.variable.clone()).collect();
+        found.retain(|it| {
+            !(DEFAULTS.is_in(&it.at.file)
+                && it.variable.as_ref().is_some_and(|name| overridden.contains(name)))
+        });
         let mut places = HashSet::new();
         found.retain(|it| {
             let is_elsewhere = it

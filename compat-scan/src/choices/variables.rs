@@ -40,6 +40,11 @@ static INSTALL: Pattern = Pattern::new(
 static INSTALL_TASK: Pattern = Pattern::new(
     r"\b(?:apt|yum|dnf|zypper|package)(?::|\s*\{| ['\x22])(?:.*\n){0,3}?.*?\b(rabbitmq-server)(?:[^/\w.]|\z)",
 );
+/// Puppet's class and Chef's cookbook, which install the version that they default to.
+static USES_MODULE: Pattern = Pattern::new(
+    r#"(?x) \bclass\s*\{\s*["'](?:::)?rabbitmq["'] | ^\s*(?:include|contain)\ +["']?(?:::)?rabbitmq["']?[\ \r]*$
+        | \binclude_recipe[\ (]+["']rabbitmq(?:::default)?["']"#,
+);
 /// What starts a play of Ansible, or a suite of Test Kitchen. Each may set up other machines.
 static PART: Pattern = Pattern::new(r"^[ -]*(?:hosts|run_list):");
 static PRINTS: Pattern =
@@ -118,6 +123,8 @@ pub(super) fn releases(code: &Code, kind: ManifestKind) -> Vec<Choice> {
         Some(Choice { supply: Supply::Package, ..choice })
     }));
     let tasks = INSTALL_TASK.all(if kind == ManifestKind::Variable { "" } else { &code.text });
+    let has_modules = matches!(kind, ManifestKind::Puppet | ManifestKind::Chef);
+    let tasks = tasks.chain(USES_MODULE.all(if has_modules { &code.text } else { "" }));
     if found.is_empty()
         && let Some(hit) = INSTALL.all(&code.text).chain(tasks).find(|hit| is_run(hit.start))
     {

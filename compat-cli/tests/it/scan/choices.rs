@@ -302,3 +302,17 @@ fn terraform_is_followed_into_a_map() {
         (&format!("{AMAZON}var.mq.v\n}}\n== a.tf\n{default}"), "terraform Amazon MQ 4.2 @2"),
     ]);
 }
+
+#[test]
+fn module_without_a_version_is_seen_and_an_overridden_default_is_not() {
+    finds(&[
+        ("a.pp\nclass { 'rabbitmq' :\n  port => 1,\n}", "puppet rabbitmq-server @1"),
+        ("a.pp\ninclude rabbitmq", "puppet rabbitmq-server @1"),
+        ("a.pp\ninclude rabbitmq::params", ""),
+        ("recipes/a.rb\ninclude_recipe \"rabbitmq\"", "chef rabbitmq-server @1"),
+        (
+            "roles/mq/defaults/main.yml\nrabbitmq_version: 3.13.7\n== group_vars/all.yml\nrabbitmq_version: 4.2.9",
+            "ansible rabbitmq-server 4.2.9 @1",
+        ),
+    ]);
+}
