@@ -52,6 +52,8 @@ pub(crate) struct Choice {
     pub(super) variable: Option<String>,
     /// The variable that it takes its release from, folded. If that is found, it is the place.
     pub(super) awaits: Option<String>,
+    /// A variable in its file on which its image may not start.
+    pub(super) refused: Option<String>,
 }
 
 pub(super) const COMPUTED: &str = "its release is given elsewhere, or is computed";
@@ -73,6 +75,7 @@ impl Choice {
             erlang: None,
             variable: None,
             awaits: None,
+            refused: None,
         }
     }
 

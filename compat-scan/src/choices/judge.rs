@@ -5,6 +5,7 @@ use compat_audit::finding::{Needs, Rule};
 use compat_audit::input::container::{self, Image, Surroundings};
 use compat_audit::model::{Cause, Deployment, Input, Node, Place};
 use compat_audit::report::{self, Report};
+use compat_runtime::broker::Behaviour;
 use compat_runtime::{ReleaseSpec, ReleaseVersion, Verdict};
 
 use super::choice::{Choice, Data, Supply};
@@ -143,7 +144,13 @@ impl Choice {
             }
             (Data::Dropped, _) => None,
         };
-        let skipped = skipped.into_iter().map(|what| Cause::InDoubt.skips(what));
+        let variables =
+            self.refused.iter().filter(|_| Behaviour::ImageRefusesOldVariables.holds_for(target));
+        let variables = variables.map(|name| {
+            Cause::InDoubt
+                .hides(format!("whether it is given {name}, on which the image does not start"))
+        });
+        let skipped = skipped.into_iter().map(|what| Cause::InDoubt.skips(what)).chain(variables);
         for omission in skipped.chain(of_data.filter(|_| moves)).chain(left_out) {
             report.omit(omission);
         }

@@ -6,6 +6,7 @@
 mod amazon;
 mod choice;
 mod code;
+mod commands;
 mod images;
 mod judge;
 mod pattern;
@@ -28,7 +29,7 @@ use pattern::Pattern;
 
 use crate::budget::TOO_MUCH_WORK;
 use crate::container::{MAX_DEPLOYMENTS, ManifestKind, Workload};
-use crate::images::{self as models, Family};
+use crate::images::{Family, is_refused_variable};
 use crate::tree::Tree;
 use crate::walk::Format;
 
@@ -58,7 +59,7 @@ static ENV: Pattern = Pattern::new(
     r"(?x) (?:\A|[/.]) env (?:rc|[.-](?:example|sample|template|dist|local|dev|prod|test|ci))? \z
     | (?:\A|/) (?:\.env[^/]*|Vagrantfile|Earthfile) \z",
 );
-static SETTINGS: Pattern = Pattern::new(r"\.(?:properties|ini|cfg|conf|j2)\z");
+static SETTINGS: Pattern = Pattern::new(r"\.(?:properties|ini|cfg|conf|j2|container)\z");
 
 static HIERA: Pattern = Pattern::new(r#"^["']?[\w:]*rabbitmq::[\w:]+["']?:\s"#);
 static PLAYBOOK: Pattern = Pattern::new(r"^(?:- |  )hosts:|ansible\.builtin\.|docker_container:");
@@ -71,6 +72,8 @@ pub(crate) struct Choices {
     terraform: BTreeSet<PathBuf>,
     /// The names in each manifest and script that could be variables for a broker, folded.
     uses: HashMap<Rc<str>, HashSet<String>>,
+    /// For a file, a variable in it that the official image refuses.
+    refused: HashMap<Rc<str>, String>,
     unread: Vec<InputError>,
 }
 
@@ -87,7 +90,6 @@ fn is_manifest(text: &str, name: &str) -> bool {
 
 /// `name` is the path within the tree.
 fn in_file(document: &Document, name: &str, format: Format) -> Vec<Choice> {
-    use ManifestKind::{Ansible, Chef, Puppet, Variable};
     let (path, text) = (Path::new(name), document.text());
     let is_idle = match format {
         Format::Yaml => is_manifest(text, name),
@@ -100,11 +102,19 @@ fn in_file(document: &Document, name: &str, format: Format) -> Vec<Choice> {
         return Vec::new();
     }
     let code = Code::new(document.name(), path, text);
+    let mut found = named_in(&code, name, format);
+    found.extend(commands::runs(&code, format).into_iter().chain(commands::charts(&code)));
+    found
+}
+
+fn named_in(code: &Code, name: &str, format: Format) -> Vec<Choice> {
+    use ManifestKind::{Ansible, Chef, Puppet, Variable};
+    let path = Path::new(name);
     let has = |end| path.extension().is_some_and(|it| it == end);
     let is_data = format == Format::Yaml || path.extension().is_none() || has("ini");
     let kind = match format {
         _ if TOOLS.is_in(name) => {
-            let found = variables::tools(&code).into_iter();
+            let found = variables::tools(code).into_iter();
             // Each version is installed in a folder of its own, with its data.
             return found.map(|choice| Choice { data: Data::Dropped, ..choice }).collect();
         }
@@ -116,12 +126,12 @@ fn in_file(document: &Document, name: &str, format: Format) -> Vec<Choice> {
         Format::Source if ENV.is_in(name) => Variable,
         Format::Source if path.extension().is_none() => return Vec::new(),
         // In the files of a build, a version of `rabbitmq` is the client's.
-        Format::Source if SETTINGS.is_in(name) => return variables::images(&code, Variable),
+        Format::Source if SETTINGS.is_in(name) => return variables::images(code, Variable),
         Format::Source => {
-            return [amazon::brokers(&code), images::in_source(&code, TEST.is_in(name))].concat();
+            return [amazon::brokers(code), images::in_source(code, TEST.is_in(name))].concat();
         }
     };
-    let mut found = variables::releases(&code, kind);
+    let mut found = variables::releases(code, kind);
     for choice in found.iter_mut().filter(|it| it.supply == Supply::Package && it.release.is_ok()) {
         // These tools upgrade a package in place, unless they set up a machine for a test.
         if kind != Variable {
@@ -129,7 +139,7 @@ fn in_file(document: &Document, name: &str, format: Format) -> Vec<Choice> {
         }
     }
     if format != Format::Dockerfile {
-        found.extend(variables::images(&code, kind).into_iter().chain(amazon::brokers(&code)));
+        found.extend(variables::images(code, kind).into_iter().chain(amazon::brokers(code)));
     }
     found
 }
@@ -146,12 +156,13 @@ fn is_plausible(choice: &Choice, catalog: Catalog<'_>) -> bool {
 impl Choices {
     /// Takes in a file that the walk has picked.
     pub(crate) fn read(&mut self, tree: &Tree, document: &Document, path: &Path, format: Format) {
-        if path.extension().is_some_and(|end| end == "tf" || end == "tfvars") {
-            return self.terraform.extend(path.parent().map(Path::to_owned));
-        }
+        let words = || document.text().split(|it: char| !it.is_ascii_alphanumeric() && it != '_');
+        let refused = words().find(|word| is_refused_variable(word));
+        self.refused.extend(refused.map(|word| (document.name().into(), word.to_owned())));
+        let is_terraform = path.extension().is_some_and(|end| end == "tf" || end == "tfvars");
+        self.terraform.extend(path.parent().filter(|_| is_terraform).map(Path::to_owned));
         if format != Format::Source {
-            let words = document.text().split(|it: char| !it.is_ascii_alphanumeric() && it != '_');
-            let names = words
+            let names = words()
                 .filter(|word| word.len() > 4)
                 .map(folded)
                 .filter(|name| ["rabbit", "rmq", "image"].iter().any(|it| name.contains(it)));
@@ -161,7 +172,12 @@ impl Choices {
         let within = root.and_then(|root| path.strip_prefix(root).ok()).unwrap_or(path);
         let name = within.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
         let mut shown = HashSet::new();
-        let found = in_file(document, &name, format).into_iter();
+        let found = if is_terraform {
+            commands::runs(&Code::new(document.name(), path, document.text()), format)
+        } else {
+            in_file(document, &name, format)
+        };
+        let found = found.into_iter();
         let distinct = found.filter(|it| {
             shown
                 .insert((it.shown.clone(), (it.kind == ManifestKind::Aspire).then_some(it.at.line)))
@@ -257,6 +273,9 @@ impl Choices {
                 (choice.supply, choice.data) = (Supply::Image, Data::Unknown);
             }
             choice.erlang = choice.erlang.filter(|_| choice.supply == Supply::Package);
+            let is_official = choice.supply == Supply::Image
+                && Family::of(&choice.shown) == Some(Family::Official);
+            choice.refused = self.refused.get(&choice.at.file).filter(|_| is_official).cloned();
         }
         unread.extend(found.get(MAX_IN_SCAN).map(|it| InputError::new(&it.at.file, TOO_MANY)));
         found.truncate(MAX_IN_SCAN);

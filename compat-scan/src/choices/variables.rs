@@ -47,7 +47,7 @@ static USES_MODULE: Pattern = Pattern::new(
 );
 /// What starts a play of Ansible, or a suite of Test Kitchen. Each may set up other machines.
 static PART: Pattern = Pattern::new(r"^[ -]*(?:hosts|run_list):");
-static PRINTS: Pattern =
+pub(super) static PRINTS: Pattern =
     Pattern::new(r"\b(?:echo|printf|write-host|log\w*|warn\w*|error|die)\b[^&;|]*\z");
 static IMAGE_FLAG: Pattern = Pattern::new(r#"--image[= ]["']?([^\s"']+)"#);
 static TOOL: Pattern = Pattern::new(

@@ -10,6 +10,8 @@ use compat_audit::input::container::{Lines, Refusal};
 use compat_runtime::broker::Behaviour;
 pub(crate) use likeness::{Signs, may_be_broker};
 
+pub(crate) use official::is_refused_variable;
+
 use crate::container::{Container, Words};
 use crate::files::{Mode, Source, overlap};
 use crate::script::{Run, Start};

@@ -131,17 +131,19 @@ pub(super) fn refusals(tree: &Tree, container: &Container) -> Vec<Refusal> {
     found
 }
 
-/// The variables that `docker-entrypoint.sh` once turned into settings, and now gives up on.
+/// Whether `docker-entrypoint.sh` once turned this variable into a setting, and now gives up on it.
+pub(crate) fn is_refused_variable(name: &str) -> bool {
+    let name = name.strip_prefix("RABBITMQ_").unwrap_or_default();
+    let field = name.strip_prefix("MANAGEMENT_").unwrap_or(name).strip_prefix("SSL_");
+    OTHER_REFUSED.contains(&name) || field.is_some_and(|field| TLS_FIELDS.contains(&field))
+}
+
+/// Those variables, where they are set.
 pub(super) fn refused(container: &Container) -> Vec<String> {
-    let is_old = |name: &&String| {
-        let name = name.strip_prefix("RABBITMQ_").unwrap_or_default();
-        let field = name.strip_prefix("MANAGEMENT_").unwrap_or(name).strip_prefix("SSL_");
-        OTHER_REFUSED.contains(&name) || field.is_some_and(|field| TLS_FIELDS.contains(&field))
-    };
     container
         .env
         .keys()
-        .filter(is_old)
+        .filter(|name| is_refused_variable(name))
         .filter(|name| container.get(name).is_some())
         .cloned()
         .collect()

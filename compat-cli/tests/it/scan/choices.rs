@@ -316,3 +316,33 @@ fn module_without_a_version_is_seen_and_an_overridden_default_is_not() {
         ),
     ]);
 }
+
+#[test]
+fn command_outside_a_script_is_found_by_its_image() {
+    let run = "run rabbitmq:3.13.7 @1";
+    finds(&[
+        ("a.sh\nssh host \"docker run -d -e A=rabbitmq:5672 rabbitmq:3.13.7\"", run),
+        ("tasks/a.yml\n- shell: docker run -d rabbitmq:3.13.7", run),
+        ("mq.service\nExecStart=/usr/bin/podman run --rm rabbitmq:3.13.7", run),
+        ("tasks.py\nsubprocess.run(\"docker run -d rabbitmq:3.13.7\", shell=True)", run),
+        ("a.tf\nuser_data = \"docker run -d rabbitmq:3.13.7\"", run),
+        ("Rakefile\nsh \"docker run rabbitmq:3.13.7 rabbitmqctl status\"", ""),
+        (
+            "mq.container\n[Container]\nImage=docker.io/rabbitmq:3.13.7",
+            "variable docker.io/rabbitmq:3.13.7 @2",
+        ),
+        (
+            "a.sh\nhelm install mq bitnami/rabbitmq --set image.tag=3.13.7",
+            "helm rabbitmq:3.13.7 @1",
+        ),
+        ("a.sh\nhelm install mq bitnami/rabbitmq-cluster-operator", ""),
+    ]);
+}
+
+#[test]
+fn refused_variable_beside_a_named_image_leaves_it_undecided() {
+    let task = "== a.yml\n- docker_container:\n    image: rabbitmq:4.2.9\n    env:\n      ";
+    let words = ["whether it is given RABBITMQ_SSL_DEPTH"];
+    Tree::new(&format!("{task}RABBITMQ_SSL_DEPTH: 1")).scan("").assert(3, &words);
+    Tree::new(&format!("{task}RABBITMQ_DEFAULT_USER: a")).scan("").assert(0, &[]);
+}
