@@ -240,3 +240,15 @@ fn scrambled_scripts_cause_no_panic() {
     let run = tree.scan("--json");
     assert!(run.json()["deployments"].is_array() && run.code != 2, "{}", run.stderr);
 }
+
+#[test]
+fn env_file_that_the_script_makes_is_not_taken_for_absent() {
+    lists(
+        "== a.sh\n…\ndocker run --env-file mq.env rabbitmq:4.1.8",
+        &[
+            ("echo OLD=1 > mq.env", "2 rabbitmq:4.1.8?"),
+            ("cp sample ./mq.env", "2 rabbitmq:4.1.8?"),
+            ("echo OLD=1 > other.env", "2 rabbitmq:4.1.8"),
+        ],
+    );
+}

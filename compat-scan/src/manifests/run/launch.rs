@@ -255,11 +255,13 @@ impl Launches<'_> {
     }
 
     fn read_env_file(&self, container: &mut Container, path: &str, at: &Spot) {
-        let real = self.folders.find(path).filter(|real| self.rewritten(real).is_empty());
+        let is_written = self.written.contains(path)
+            || self.folders.place_of(path).is_some_and(|place| !self.rewritten(&place).is_empty());
+        let real = self.folders.find(path).filter(|_| !is_written);
         let Some(file) = real.and_then(|real| self.tree.open(&real, MAX_BYTES).ok()) else {
             container.missing(at, &paths::relative(path));
             // A file that is named through a variable may well be in the tree.
-            if !is_known(path) || self.folders.find(path).is_some() {
+            if is_written || !is_known(path) || self.folders.find(path).is_some() {
                 container.more_env = Some(at.clone());
             }
             return;
