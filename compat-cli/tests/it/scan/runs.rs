@@ -252,3 +252,9 @@ fn env_file_that_the_script_makes_is_not_taken_for_absent() {
         ],
     );
 }
+
+#[test]
+fn unknown_options_are_not_taken_for_the_image() {
+    let rows = ["$IMAGE_OPTS", "$NETWORK$PORTS"].map(|words| (words, "1 rabbitmq:4.1.8?"));
+    lists("== a.sh\ndocker run … rabbitmq:4.1.8", &rows);
+}

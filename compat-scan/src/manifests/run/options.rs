@@ -76,10 +76,10 @@ pub(super) fn build(mut words: &[String], folder: &str) -> (Vec<String>, ImageBu
     (names, ImageBuild { context, file, arguments, target })
 }
 
-/// Whether all of `word` is one unknown value, which may be any number of options.
+/// Whether all of `word` is unknown, so that it may be any number of options.
 fn is_opaque(word: &str) -> bool {
-    word.strip_prefix(HOLE)
-        .is_some_and(|rest| rest.is_empty() || rest.find('}') == Some(rest.len() - 1))
+    let is_only_a_name = |rest: &str| rest.is_empty() || rest.find('}') == Some(rest.len() - 1);
+    word.strip_prefix(HOLE).is_some_and(|rest| rest.split(HOLE).all(is_only_a_name))
 }
 
 /// Whether `word` names a broker's image, or a variable for one.
@@ -87,6 +87,7 @@ fn may_be_image(word: &str) -> bool {
     let name = word.to_ascii_lowercase();
     if is_opaque(word) {
         name.contains("image")
+            && !["opts", "options", "args", "flags"].iter().any(|it| name.contains(it))
     } else {
         name.contains("rabbitmq:") || name.rsplit('/').next() == Some("rabbitmq")
     }
