@@ -13,20 +13,21 @@ use indexmap::IndexMap;
 use crate::tree::{MAX_BYTES, Tree};
 
 const MARK: &str = "rmq-compat:";
-/// `#`, and `%` in Erlang terms.
-const COMMENT_SIGNS: [char; 2] = ['#', '%'];
+/// `#`, `%` in Erlang terms, and `//` in source code.
+const COMMENT_SIGNS: [&str; 3] = ["#", "%", "//"];
 
 /// What follows the mark in a comment that starts with it, and the line's text before that comment.
 fn directive(line: &str) -> Option<(&str, &str)> {
     let (before, said) = line.split_once(MARK)?;
-    let code = before.trim_end().strip_suffix(COMMENT_SIGNS)?;
-    Some((said.trim(), code.trim_end_matches(COMMENT_SIGNS)))
+    let code = COMMENT_SIGNS.iter().find_map(|sign| before.trim_end().strip_suffix(sign))?;
+    Some((said.trim(), code.trim_end_matches(['#', '%', '/'])))
 }
 
 /// Whether a whole comment of `text` says `rmq-compat: skip`.
 pub(crate) fn skips(text: &str) -> bool {
     let is_skip = |(said, code): (&str, &str)| {
-        let is_in_a_comment = code.split_whitespace().any(|word| word.starts_with('#'));
+        let is_in_a_comment =
+            code.split_whitespace().any(|word| word.starts_with('#') || word.starts_with("//"));
         said == "skip"
             && !is_in_a_comment
             && code.chars().next_back().is_none_or(char::is_whitespace)

@@ -5,6 +5,7 @@ mod charts;
 mod choices;
 mod ci;
 mod clients;
+mod comments;
 mod compose;
 mod config;
 mod dockerfile;
