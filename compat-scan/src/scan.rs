@@ -145,7 +145,7 @@ pub fn scan(
     let excluded = walked.excluded.len();
     let packages = std::mem::take(&mut walked.packages);
     let mut choices = Choices::default();
-    let mut found = find(&tree, walked, piped.as_ref(), &mut choices, &mut unread);
+    let (mut found, of_travis) = find(&tree, walked, piped.as_ref(), &mut choices, &mut unread);
     let choices = choices.finish(&tree, &mut found, options.catalog, &mut unread);
     let mut comments = Suppressions::new(&tree, piped.as_ref());
     let has_a_broker = !found.is_empty() || !choices.is_empty() || options.target.is_some();
@@ -182,6 +182,7 @@ pub fn scan(
     if let Some(report) = &mut clients {
         ignoring.apply(report, None);
     }
+    deployments.extend(of_travis.into_iter().map(ci::travis::listed));
     deployments.sort_by(|a, b| (&a.file, a.line).cmp(&(&b.file, b.line)));
     unread.sort_by_cached_key(ToString::to_string);
     unread.dedup_by_key(|error| error.to_string());
@@ -226,13 +227,14 @@ fn folders_of_nodes(tree: &Tree, found: &[Workload]) -> Vec<PathBuf> {
     folders.into_iter().collect()
 }
 
+/// The containers, and the places that ask Travis for its broker.
 fn find(
     tree: &Tree,
     walked: Walked,
     piped: Option<&Document>,
     choices: &mut Choices,
     unread: &mut Vec<InputError>,
-) -> Vec<Workload> {
+) -> (Vec<Workload>, Vec<Spot>) {
     let Walked { mut candidates, named, .. } = walked;
     let standard_input = tree.current().join("-");
     candidates.extend(piped.map(|piped| Candidate {
@@ -258,6 +260,7 @@ fn find(
         used: compose::Used::default(),
         found: Vec::new(),
         services: Vec::new(),
+        of_travis: Vec::new(),
     };
     for (done, Candidate { path, format, mentions_rabbitmq }) in candidates.iter().enumerate() {
         if finder.found.len() + finder.services.len() + finder.charts.pending() >= MAX_IN_SCAN {
@@ -297,7 +300,7 @@ fn find(
     let room = MAX_IN_SCAN
         .saturating_sub(finder.found.len() + finder.services.len() + finder.charts.pending());
     finder.found.extend(finder.overlays.workloads(&finder.objects, room, unread));
-    let Finder { mut found, services, used, charts, .. } = finder;
+    let Finder { mut found, services, used, charts, of_travis, .. } = finder;
     found.extend(charts.rest());
     // Scripts are read after the Dockerfiles that they build.
     found.retain(|it| {
@@ -310,7 +313,7 @@ fn find(
         !used.templates.contains(&(Rc::clone(file), service.name.clone()))
     };
     found.extend(services.into_iter().filter(stands_alone).map(|(_, service)| service));
-    found
+    (found, of_travis)
 }
 
 struct Finder<'a> {
@@ -320,6 +323,7 @@ struct Finder<'a> {
     used: compose::Used,
     found: Vec<Workload>,
     services: Vec<(Rc<str>, Workload)>,
+    of_travis: Vec<Spot>,
 }
 
 impl Finder<'_> {
@@ -398,6 +402,7 @@ impl Finder<'_> {
 
     fn pipeline(&mut self, document: &Document, manifest: &Manifest) -> Vec<InputError> {
         let tree = self.objects.manifests.tree;
+        self.of_travis.extend(ci::travis::service(manifest));
         let (found, errors) = ci::workloads(tree, document, manifest, &mut self.used.dockerfiles);
         self.found.extend(found);
         errors

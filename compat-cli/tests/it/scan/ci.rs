@@ -142,7 +142,7 @@ fn other_systems_are_read() {
         "bitbucket-pipelines.yml\npipelines: {}\ndefinitions: \
          {services: {a: {image: 'rabbitmq:4.1.8', variables: {OLD: 1}}}}",
         ".drone.yml\nsteps: []\nservices: [{name: a, image: 'rabbitmq:4.1.8', environment: {OLD: 1}}]",
-        ".travis.yml\nservices: [rabbitmq]\nbefore_install: ['docker run -e OLD=1 rabbitmq:4.1.8']",
+        ".travis.yml\nservices: [docker]\nbefore_install: ['docker run -e OLD=1 rabbitmq:4.1.8']",
         "cloudbuild.yaml\nsteps:\n- {name: builders/docker, args: [run, -e, OLD=1, 'rabbitmq:4.1.8']}",
     ];
     lists("== …", &files.map(|file| (file, "2 rabbitmq:4.1.8!")));
@@ -155,4 +155,20 @@ fn matrix_past_the_limit_is_reported() {
         format!("services: {{mq: rabbitmq}}\n    strategy: {{matrix: {{{}}}}}", axes.join(", "));
     let run = Tree::new(&WORKFLOW.replace('…', &job)).scan("");
     assert!(run.code == 3 && run.stdout.contains("past the limit"), "{}", run.stdout);
+}
+
+#[test]
+fn package_of_travis_is_listed_and_decides_nothing() {
+    for text in [
+        "services: rabbitmq",
+        "services: [redis, rabbitmq]",
+        "jobs: {include: [{services: [rabbitmq]}, {services: rabbitmq}]}",
+    ] {
+        for flags in ["", "--target 4.1.8"] {
+            let run = Tree::new(&format!("== .travis.yml\nlanguage: ruby\n{text}")).scan(flags);
+            let has = |words| run.stdout.contains(words);
+            assert!(has(".travis.yml:2: ci-service") && has("1 deployment"), "{}", run.stdout);
+            assert_eq!(run.code, 0, "{}", run.stdout);
+        }
+    }
 }

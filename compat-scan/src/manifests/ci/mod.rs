@@ -4,6 +4,7 @@ mod circleci;
 mod github;
 mod gitlab;
 mod scope;
+pub(crate) mod travis;
 
 use std::collections::HashSet;
 use std::path::PathBuf;
