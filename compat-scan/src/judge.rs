@@ -22,7 +22,7 @@ use crate::precedent::{Precedents, Watched};
 use crate::suppression::Suppressions;
 use crate::tree::{Spot, Tree};
 use crate::variables::{HOLE, is_known, shown};
-use crate::walk::ExcludedPath;
+use crate::walk::PathPattern;
 
 /// How to judge.
 #[derive(Debug, Clone, Copy)]
@@ -36,7 +36,7 @@ pub struct Options<'a> {
     /// Whether advice for production is wanted too.
     pub production: bool,
     /// What the walk of a folder leaves out. A path that is named is scanned all the same.
-    pub exclude: &'a [ExcludedPath],
+    pub exclude: &'a [PathPattern],
     /// The team's own images and its ignores.
     pub config: Option<&'a Config>,
 }

@@ -41,4 +41,4 @@ pub use judge::{Options, Scanned};
 #[doc(hidden)]
 pub use scan::{Scan, judgement, scan};
 #[doc(hidden)]
-pub use walk::ExcludedPath;
+pub use walk::PathPattern;

@@ -1,7 +1,7 @@
 //! Finds the files worth parsing. Each is only searched for a few words here.
 
-mod exclusion;
 mod index;
+mod path_pattern;
 mod sources;
 mod traversal;
 
@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 
 use compat_audit::input::InputError;
 use compat_input::Text;
-pub use exclusion::ExcludedPath;
+pub use path_pattern::PathPattern;
 use sources::Searcher;
 
 use crate::manifests::{helm, kustomize};
@@ -113,7 +113,7 @@ impl Walked {
     pub(crate) fn folder(
         &mut self,
         folder: &Path,
-        exclusions: &[ExcludedPath],
+        exclusions: &[PathPattern],
         own_images: &OwnImages,
     ) {
         self.join(traversal::walk(folder, exclusions, own_images));

@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use super::Config;
 use crate::tree::Tree;
-use crate::walk::ExcludedPath;
+use crate::walk::PathPattern;
 
 /// What stands in the place of a rule's name, as it does in an annotation's title.
 pub(super) const UNDECIDED: &str = "undecided";
@@ -26,7 +26,7 @@ pub(super) enum Silenced {
 pub(super) struct Ignore {
     pub(super) line: usize,
     pub(super) silenced: Silenced,
-    pub(super) path: Option<ExcludedPath>,
+    pub(super) path: Option<PathPattern>,
     pub(super) subject: Option<String>,
     pub(super) reason: String,
 }

@@ -11,7 +11,7 @@ use compat_audit::input::{Document, InputError};
 
 use crate::own_images::OwnImages;
 use crate::tree::repository;
-use crate::walk::ExcludedPath;
+use crate::walk::PathPattern;
 pub(crate) use ignores::Ignoring;
 pub use ignores::{Ignored, UsedIgnore};
 
@@ -24,7 +24,7 @@ const MAX_BYTES: u64 = 64 << 10;
 pub struct Config {
     file: String,
     target: Option<Named>,
-    exclude: Vec<ExcludedPath>,
+    exclude: Vec<PathPattern>,
     pub(crate) images: OwnImages,
     ignores: Vec<ignores::Ignore>,
 }
@@ -76,7 +76,7 @@ impl Config {
     }
 
     /// What the walk leaves out.
-    pub fn exclude(&self) -> &[ExcludedPath] {
+    pub fn exclude(&self) -> &[PathPattern] {
         &self.exclude
     }
 }

@@ -15,7 +15,7 @@ use super::Config;
 use super::ignores::{Ignore, Silenced, UNDECIDED};
 use crate::own_images::{OwnImage, OwnImages};
 use crate::suppression::closest;
-use crate::walk::ExcludedPath;
+use crate::walk::PathPattern;
 
 /// Each is looked for in each file of the tree.
 const MAX_IMAGES: usize = 100;
@@ -117,8 +117,8 @@ impl Reader<'_> {
         })
     }
 
-    fn pattern(&self, value: &Value<'_>, key: &str) -> Result<ExcludedPath, InputError> {
-        ExcludedPath::new(self.root, self.text(value, key)?)
+    fn pattern(&self, value: &Value<'_>, key: &str) -> Result<PathPattern, InputError> {
+        PathPattern::new(self.root, self.text(value, key)?)
             .map_err(|cause| self.error(value.span(), cause))
     }
 

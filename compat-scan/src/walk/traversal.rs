@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use ignore::{DirEntry, WalkBuilder, WalkState};
 
 use super::sources::Searcher;
-use super::{ExcludedPath, Format, MAX_SIDE_FILE, Walked, format_by_name, index};
+use super::{Format, MAX_SIDE_FILE, PathPattern, Walked, format_by_name, index};
 use crate::own_images::OwnImages;
 use crate::packages::is_installed;
 use crate::tree::repository;
@@ -29,7 +29,7 @@ struct Progress {
 
 struct Traversal {
     root: PathBuf,
-    exclusions: Vec<ExcludedPath>,
+    exclusions: Vec<PathPattern>,
     own_images: OwnImages,
     progress: Mutex<Progress>,
 }
@@ -179,7 +179,7 @@ impl Traversal {
 }
 
 /// What is under `root`, which has no link in it.
-pub(super) fn walk(root: &Path, exclusions: &[ExcludedPath], own_images: &OwnImages) -> Walked {
+pub(super) fn walk(root: &Path, exclusions: &[PathPattern], own_images: &OwnImages) -> Walked {
     let above = repository(root).filter(|work_tree| *work_tree != root).map(Path::to_owned);
     let progress = Progress {
         folders: vec![root.to_owned()],

@@ -9,7 +9,7 @@ use compat_answers::Named;
 use compat_audit::mend::Judgement;
 use compat_audit::model::Cause;
 use compat_runtime::Catalog;
-use compat_scan::{Config, ExcludedPath, Options, Scan, Scanned};
+use compat_scan::{Config, Options, PathPattern, Scan, Scanned};
 
 use crate::age::Age;
 use crate::fixing::FixArgs;
@@ -66,9 +66,9 @@ struct ConfigArgs {
 
 impl Args {
     /// Those of the flag, and those of the file.
-    fn exclusions(&self, config: Option<&Config>) -> Result<Vec<ExcludedPath>> {
+    fn exclusions(&self, config: Option<&Config>) -> Result<Vec<PathPattern>> {
         let given = self.exclude.iter().map(|pattern| {
-            ExcludedPath::new(Path::new("."), pattern)
+            PathPattern::new(Path::new("."), pattern)
                 .map_err(|cause| anyhow!("--exclude {pattern}: {cause}"))
         });
         given.chain(config.into_iter().flat_map(Config::exclude).cloned().map(Ok)).collect()

@@ -1,4 +1,4 @@
-//! Paths that the walk leaves out.
+//! Patterns for the paths that the walk leaves out, and for those that an ignore covers.
 
 use std::path::{Path, PathBuf};
 
@@ -6,12 +6,12 @@ use ignore::gitignore::{Gitignore, GitignoreBuilder};
 
 /// A pattern, written as in `.gitignore`.
 #[derive(Debug, Clone)]
-pub struct ExcludedPath {
+pub struct PathPattern {
     base: PathBuf,
     pattern: Gitignore,
 }
 
-impl ExcludedPath {
+impl PathPattern {
     /// `base` is the folder that a pattern with a slash starts from. The error is its cause, in words.
     pub fn new(base: &Path, pattern: &str) -> Result<Self, String> {
         let base = base.canonicalize().map_err(|error| error.to_string())?;
