@@ -12,7 +12,7 @@ use compat_audit::input::container::Lines;
 pub(super) use checks::refusals;
 use compat_runtime::broker::Behaviour;
 
-use self::variables::Variables;
+use self::variables::{Variables, is_one_of};
 use crate::archives;
 use crate::container::Container;
 use crate::files::{Mode, Source, below, joined};
@@ -128,7 +128,8 @@ fn write_plugins(container: &mut Container) {
     if let Some(listed) = listed {
         names.extend(listed.value.split([',', ';', ' ']).filter(|name| !name.is_empty()));
     } else {
-        if container.get("RABBITMQ_NODE_TYPE").is_none_or(|kind| kind.value == "stats") {
+        if container.get("RABBITMQ_NODE_TYPE").is_none_or(|kind| is_one_of(&kind.value, &["stats"]))
+        {
             names = vec!["rabbitmq_management"];
         }
         names.extend(

@@ -52,7 +52,7 @@ impl Variables<'_> {
     }
 }
 
-/// The scripts compare all words without regard to case.
+/// The scripts compare all words without regard to case: their logging sets `nocasematch`, and leaves it on.
 pub(super) fn is_one_of(value: &str, words: &[&str]) -> bool {
     words.iter().any(|word| word.eq_ignore_ascii_case(value))
 }
