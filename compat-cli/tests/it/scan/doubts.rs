@@ -148,3 +148,14 @@ fn mirroring_policy_beside_an_unknown_login_is_still_an_error() {
         ],
     );
 }
+
+#[test]
+fn env_file_that_may_be_there_and_is_not_read_is_not_absent() {
+    for (path, code) in [("$UNSET.env", 3), ("folder", 3), ("$PWD/gone.env", 0)] {
+        let files = format!(
+            "== folder/a\nx\n== compose.yml\nservices: {{mq: {{image: 'rabbitmq:4.1.8', env_file: {path}}}}}"
+        );
+        let run = Tree::new(&files).scan("");
+        assert_eq!(run.code, code, "{path}: {}", run.stdout);
+    }
+}

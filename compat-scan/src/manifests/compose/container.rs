@@ -281,11 +281,15 @@ fn environment(service: &Service<'_>, container: &mut Container) {
         let Some(path) = project.filled(item).or_else(|| project.filled(item.get("path"))) else {
             continue;
         };
-        let Some(file) = project
-            .find(manifest, &path)
-            .and_then(|file| project.manifests.tree.open(&file, MAX_BYTES).ok())
-        else {
-            if item.get("required").flag() != Some(false) {
+        let real = project.find(manifest, &path);
+        let opened = real.as_ref().map(|real| project.manifests.tree.open(real, MAX_BYTES));
+        let Some(Ok(file)) = opened else {
+            let is_required = item.get("required").flag() != Some(false);
+            // A file that is named through an unset variable may well be in the tree.
+            let is_hidden = !is_known(&path.expose().replace(&hole("PWD"), "."));
+            if real.is_some() || is_hidden && is_required {
+                container.more_env = Some(manifest.spot(item));
+            } else if is_required {
                 let what =
                     format!("the env file {}, whose variables are taken as unset,", path.masked());
                 container.missing(&manifest.spot(item), &what);
