@@ -1,6 +1,7 @@
 //! `scan`, on trees that each test writes.
 
 mod bitnami;
+mod chart_templates;
 mod charts;
 mod choices;
 mod ci;

@@ -19,6 +19,8 @@ use crate::tree::{MAX_BYTES, Tree, mentions_rabbitmq};
 
 /// How deep charts lie in charts, and folders in `templates`.
 const MAX_DEPTH: usize = 6;
+/// How often one chart may use subcharts, at all levels together.
+const MAX_USES: usize = 1_000;
 
 /// The entries of a folder of the tree, in order, with whether each is a folder.
 pub(super) fn entries(tree: &Tree, folder: &Path) -> Vec<(PathBuf, bool)> {
@@ -133,6 +135,11 @@ impl Folder {
         upper: &Values<'_>,
         findings: &mut Findings,
     ) {
+        findings.uses += 1;
+        if findings.uses > MAX_USES {
+            let cause = "past the limit of 1,000 subcharts in one chart; the rest are left out";
+            return findings.unread.push(InputError::new(&self.about.name, cause));
+        }
         let [.., own] = &self.files;
         let (about, values) = (Values::of([&*self.about]), Values::of(own.as_deref()).under(upper));
         let Some(top) = about.top().filter(|_| objects.manifests.tree.affords(20)) else { return };
@@ -168,6 +175,9 @@ impl Folder {
         for dependency in
             dependencies.iter().take_while(|_| tree.affords(20 + locked.len() + self.inner.len()))
         {
+            if findings.uses > MAX_USES {
+                return;
+            }
             let Some((named, chart)) = dependency.given("name") else { continue };
             let name = dependency.text("alias").unwrap_or(chart);
             if !is_enabled(dependency, values) {

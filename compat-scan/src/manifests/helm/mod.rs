@@ -39,6 +39,8 @@ struct Findings {
     unread: Vec<InputError>,
     /// The files that were read as part of a chart or a release, and so are nothing by themselves.
     claimed: HashSet<PathBuf>,
+    /// How many charts the present values have led to. Aliases multiply them at each level.
+    uses: usize,
 }
 
 impl Findings {
@@ -157,6 +159,7 @@ impl Charts {
         folder: &Folder,
         upper: &Values<'_>,
     ) -> Vec<Workload> {
+        self.findings.uses = 0;
         folder.brokers(objects, upper, &mut self.findings);
         let mut found = std::mem::take(&mut self.findings.found);
         found.retain(|workload| self.outlines.insert(outline(objects.manifests.tree, workload)));
