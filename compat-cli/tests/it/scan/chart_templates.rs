@@ -13,3 +13,14 @@ fn chart_that_uses_itself_under_many_names_is_refused() {
         .scan("")
         .assert(3, &["past the limit of 1,000 subcharts"]);
 }
+
+#[test]
+fn else_of_an_unknown_condition_leaves_the_node_undecided() {
+    let files = format!("== Chart.yaml\nname: shop\n== templates/mq.yaml\n{POD}\n…");
+    let image = "    image: rabbitmq:{{ if .Capabilities.X }}4.1.3{{ else }}3.13.7{{ end }}";
+    let variable = "    image: rabbitmq:4.1.3\n    env:\n    {{- if .Capabilities.X }}\n    # None.
+    {{- else }}\n    - {name: A, value: b}\n    {{- end }}";
+    let other =
+        "    image: rabbitmq:4.1.3\n    tty: {{ if .Capabilities.X }}true{{ else }}false{{ end }}";
+    table(&files, "", &[(image, "3"), (variable, "3"), (other, "0")]);
+}

@@ -108,8 +108,11 @@ impl<'s, 'a> Frame<'s, 'a> {
                 .truth()
                 .map(|holds| holds.then_some((Value::Nil, value)).into_iter().collect()),
         };
-        let was_unsure = self.out.is_unsure;
+        let (was_unsure, had_rival, words) =
+            (self.out.is_unsure, self.out.has_rival, self.out.words);
+        let has_rival = rounds.is_none() && !otherwise.is_empty();
         self.out.is_unsure |= rounds.is_none();
+        self.out.has_rival |= has_rival;
         let rounds = rounds.unwrap_or_else(|| vec![(Value::Unknown, Value::Unknown)]);
         self.scope.budget.affords(rounds.len());
         if rounds.is_empty() {
@@ -123,7 +126,16 @@ impl<'s, 'a> Frame<'s, 'a> {
             self.pieces(body, if control == Control::If { dot } else { &member });
             self.variables.truncate(before);
         }
-        self.out.is_unsure = was_unsure;
+        if has_rival && self.out.words == words {
+            self.pieces(otherwise, dot);
+        } else if has_rival {
+            // Both branches together need not be YAML, so this one counts only for what it assigns.
+            let first = std::mem::take(&mut self.out);
+            self.out.is_unsure = true;
+            self.pieces(otherwise, dot);
+            self.out = first;
+        }
+        (self.out.is_unsure, self.out.has_rival) = (was_unsure, had_rival);
     }
 
     fn pipeline(&mut self, pipeline: &Pipeline, dot: &Value<'a>) -> Value<'a> {

@@ -1,5 +1,6 @@
 //! What a template prints, with the line that printed each part.
 
+use crate::tree::mentions_rabbitmq;
 use crate::variables::{HOLE, hole, is_known};
 
 /// What is not known under one of these keys may change a node's files or variables.
@@ -21,6 +22,8 @@ struct Line {
     /// The template's line that printed its first word, or 0 if it has none.
     source: usize,
     is_unsure: bool,
+    /// An `else` may print something else in its place.
+    has_rival: bool,
 }
 
 impl Line {
@@ -46,6 +49,10 @@ pub(in crate::manifests::helm) struct Rendered {
     lines: Vec<Line>,
     /// What is printed now stands under a condition that is not known.
     pub(super) is_unsure: bool,
+    /// That condition has an `else`.
+    pub(super) has_rival: bool,
+    /// How often something other than white space or a comment was printed.
+    pub(super) words: usize,
 }
 
 /// A rendered manifest.
@@ -83,6 +90,8 @@ impl Rendered {
             last.text.push_str(part);
             if !part.trim().is_empty() {
                 last.is_unsure |= self.is_unsure;
+                last.has_rival |= self.has_rival;
+                self.words += usize::from(!last.text.trim_start().starts_with('#'));
                 if last.source == 0 {
                     last.source = line + if advances { index } else { 0 };
                 }
@@ -128,7 +137,10 @@ impl Rendered {
             let is_under = |wanted: &[&str]| keys.iter().any(|(_, key)| wanted.contains(key));
             let key = words.split(':').next().unwrap_or_default();
             let is_open = OF_THE_NODE.contains(&key) && !is_known(words) && !words.contains('[');
-            if is_open || (is_unknown || line.is_unsure) && is_under(&OF_THE_NODE) {
+            let is_contested = line.has_rival
+                && key.trim_start_matches("- ") == "image"
+                && mentions_rabbitmq(words.as_bytes());
+            if is_open || is_contested || (is_unknown || line.is_unsure) && is_under(&OF_THE_NODE) {
                 yaml.doubt = yaml.doubt.or(Some(line.source));
             }
             if is_unknown {
