@@ -24,3 +24,11 @@ fn else_of_an_unknown_condition_leaves_the_node_undecided() {
         "    image: rabbitmq:4.1.3\n    tty: {{ if .Capabilities.X }}true{{ else }}false{{ end }}";
     table(&files, "", &[(image, "3"), (variable, "3"), (other, "0")]);
 }
+
+#[test]
+fn global_values_of_a_chart_lie_over_those_of_its_subchart() {
+    let files = "== Chart.yaml\nname: shop\n== values.yaml\nglobal: {tag: 4.1.3}
+== charts/mq/Chart.yaml\nname: mq\n== charts/mq/values.yaml\nglobal: {tag: 3.13.7}
+== charts/mq/templates/mq.yaml\n…\n    image: rabbitmq:{{ .Values.global.tag }}";
+    Tree::new(&files.replace('…', POD)).scan("").assert(0, &["rabbitmq:4.1.3", "1 deployment"]);
+}

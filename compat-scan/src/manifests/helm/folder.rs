@@ -184,7 +184,7 @@ impl Folder {
                 continue;
             }
             if let Some(inner) = self.inner.iter().find(|inner| inner.name() == Some(chart)) {
-                inner.brokers(objects, &values.get(name), findings);
+                inner.brokers(objects, &values.for_subchart(name), findings);
                 continue;
             }
             let pins: Vec<_> =
@@ -205,7 +205,11 @@ impl Folder {
         }
         for inner in self.inner.iter().take_while(|_| tree.affords(dependencies.len())) {
             if !dependencies.iter().any(|dependency| dependency.text("name") == inner.name()) {
-                inner.brokers(objects, &values.get(inner.name().unwrap_or_default()), findings);
+                inner.brokers(
+                    objects,
+                    &values.for_subchart(inner.name().unwrap_or_default()),
+                    findings,
+                );
             }
         }
     }

@@ -33,7 +33,11 @@ impl<'a> Layer<'a> {
 
 /// Lowest layer first. Only maps merge, so anything else is alone here.
 #[derive(Clone, Default)]
-pub(super) struct Values<'a>(Vec<Layer<'a>>);
+pub(super) struct Values<'a>(
+    Vec<Layer<'a>>,
+    /// The `global` values of the charts above, which lie over these.
+    Vec<Layer<'a>>,
+);
 
 impl<'a> FromIterator<Layer<'a>> for Values<'a> {
     fn from_iter<Layers: IntoIterator<Item = Layer<'a>>>(layers: Layers) -> Self {
@@ -45,7 +49,7 @@ impl<'a> FromIterator<Layer<'a>> for Values<'a> {
             }
             kept.extend((!layer.node.is_null()).then_some(layer));
         }
-        Self(kept)
+        Self(kept, Vec::new())
     }
 }
 
@@ -63,11 +67,18 @@ impl<'a> Values<'a> {
     }
 
     pub(super) fn under(&self, upper: &Self) -> Self {
-        self.0.iter().chain(&upper.0).copied().collect()
+        let merged: Self = self.0.iter().chain(&upper.0).copied().collect();
+        Self(merged.0, upper.1.clone())
+    }
+
+    /// What a chart with these values hands to its subchart `name`.
+    pub(super) fn for_subchart(&self, name: &str) -> Self {
+        Self(self.get(name).0, self.get("global").0)
     }
 
     pub(super) fn get(&self, key: &str) -> Self {
-        self.0.iter().map(|layer| layer.beside(layer.node.get(key))).collect()
+        let inherited = self.1.iter().copied().filter(|_| key == "global");
+        self.0.iter().map(|layer| layer.beside(layer.node.get(key))).chain(inherited).collect()
     }
 
     /// The value at a path like `image.tag`.
