@@ -32,3 +32,15 @@ fn global_values_of_a_chart_lie_over_those_of_its_subchart() {
 == charts/mq/templates/mq.yaml\n…\n    image: rabbitmq:{{ .Values.global.tag }}";
     Tree::new(&files.replace('…', POD)).scan("").assert(0, &["rabbitmq:4.1.3", "1 deployment"]);
 }
+
+#[test]
+fn chart_in_a_kustomization_is_decided_unless_a_patch_changes_its_values() {
+    let listed =
+        "helmCharts: [{name: rabbitmq, repo: bitnami, version: 15.2.1, valuesInline: {a: b}}]";
+    Tree::new(&format!("== kustomization.yaml\n{listed}")).gives("", "0");
+    let flux = "== mq.yaml\nkind: HelmRelease\nmetadata: {name: mq}
+spec: {chart: {spec: {chart: rabbitmq, version: 15.2.1, sourceRef: {name: bitnami}}}}
+== kustomization.yaml\nresources: [mq.yaml]\npatches:\n- target: {kind: HelmRelease}
+  patch: '[{op: add, path: /spec/…, value: {extraConfiguration: BAD}}]'";
+    table(flux, "", &[("values", "3"), ("install", "0")]);
+}

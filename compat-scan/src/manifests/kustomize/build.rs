@@ -148,8 +148,9 @@ impl<'a> Build<'a> {
         self.has_name_references |= fields.get("crds").is_list();
         self.is_partial |= fields.get("generators").is_list() || fields.get("helmCharts").is_list();
         for chart in fields.get("helmCharts").items() {
-            // A file of values is scanned by itself.
-            if suggests_a_broker(text(chart, "name")) && chart.get("valuesFile").is_null() {
+            // The reader of charts lists the one named `rabbitmq`, and any file of values.
+            let name = text(chart, "name");
+            if name != "rabbitmq" && suggests_a_broker(name) && chart.get("valuesFile").is_null() {
                 let cause =
                     "the chart is not rendered; scan what `kustomize build --enable-helm` prints";
                 self.errors.push(file.spot(chart).error(cause));

@@ -7,6 +7,7 @@ use super::resource::{Resource, namespace_of, text, weight};
 use super::target::{Pattern, Target};
 use super::{images, patch, pointer, replacements};
 use crate::budget::Budget;
+use crate::files::last_part;
 use crate::images::Family;
 use crate::manifests::manifest::Manifest;
 use crate::yaml::{self, Node};
@@ -145,6 +146,10 @@ impl Build<'_> {
                 if !budget.affords(resources[at].weight() + weight(change)) {
                     return;
                 }
+                if changes_a_chart(entry, change, &resources[at]) {
+                    let cause = "the patch to a HelmRelease is not followed; scan what `kustomize build` prints";
+                    self.errors.push(file.spot(entry).error(cause));
+                }
                 if !apply(file, entry, change, &mut resources[at], budget) {
                     let gone = resources.remove(at);
                     self.deleted.extend(
@@ -240,6 +245,19 @@ fn changes_a_broker(entry: &Node, change: &Node) -> bool {
         && !is_operator
         && ([text(entry, "target.kind"), text(change, "kind")].contains(&"RabbitmqCluster")
             || change.has_text(&is_broker))
+}
+
+/// Whether a patch changes the chart or the values of a broker that Flux installs. A merge patch in a
+/// file of its own does not count, since that file is read as values.
+fn changes_a_chart(entry: &Node, change: &Node, resource: &Resource) -> bool {
+    let is_inline = !entry.get("patch").is_null();
+    let changes = |field: &str| {
+        is_inline && !change.get("spec").get(field).is_null()
+            || change.items().any(|it| text(it, "path").split('/').nth(2) == Some(field))
+    };
+    resource.kind() == "HelmRelease"
+        && last_part(text(&resource.node, "spec.chart.spec.chart")) == "rabbitmq"
+        && ["chart", "values", "valuesFrom"].into_iter().any(changes)
 }
 
 /// Applies one document of a patch, and says whether the object is still there.
