@@ -252,7 +252,8 @@ fn find(
     let overlays = Overlays::survey(&manifests, paths());
     let mut objects = Objects::new(&manifests, named);
     objects.pass_over(|path| overlays.is_patch(path));
-    objects.operators = operator::Installations::among(paths().map(Path::to_owned).collect());
+    objects.operators =
+        operator::Installations::among(paths().map(Path::to_owned).collect()).into();
     let mut finder = Finder {
         objects,
         overlays,

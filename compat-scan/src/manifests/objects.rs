@@ -52,7 +52,7 @@ pub(crate) struct Objects<'a> {
     indexes: RefCell<HashMap<Sought, Rc<Namesakes>>>,
     /// They come before those of the tree.
     scope: RefCell<Scope>,
-    pub(crate) operators: Installations,
+    pub(crate) operators: Rc<Installations>,
 }
 
 /// A kind of object, its name, and the one file to look in, if not the whole tree.
@@ -154,7 +154,7 @@ impl<'a> Objects<'a> {
             files.sort_unstable();
             files.dedup();
         }
-        let operators = Installations::default();
+        let operators = Rc::default();
         Self { manifests, named, indexes: RefCell::default(), scope: RefCell::default(), operators }
     }
 

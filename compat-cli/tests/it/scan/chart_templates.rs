@@ -44,3 +44,11 @@ spec: {chart: {spec: {chart: rabbitmq, version: 15.2.1, sourceRef: {name: bitnam
   patch: '[{op: add, path: /spec/…, value: {extraConfiguration: BAD}}]'";
     table(flux, "", &[("values", "3"), ("install", "0")]);
 }
+
+#[test]
+fn cluster_in_a_template_gets_the_default_image_of_the_operator() {
+    let files = "== operator.yaml\nimage: rabbitmqoperator/cluster-operator:2.15.0
+== c/Chart.yaml\nname: shop\n== c/templates/mq.yaml
+apiVersion: rabbitmq.com/v1beta1\nkind: RabbitmqCluster\nmetadata:\n  name: {{ .Release.Name }}";
+    Tree::new(files).scan("").assert(0, &["rabbitmq:4.1.1-management"]);
+}

@@ -272,7 +272,8 @@ impl Folder {
                 starters.push((manifest, yaml.text, why));
             }
         }
-        let objects = Objects::new(&manifests, named);
+        let mut objects = Objects::new(&manifests, named);
+        objects.operators = Rc::clone(&outer.operators);
         for (manifest, text, why) in starters {
             let used = stores_doubt
                 .iter()
