@@ -54,8 +54,8 @@ impl<'a> Chart<'a> {
         let text = |path| self.values.text(path);
         let repository = text("image.repository").unwrap_or(usual);
         let brought = self.edition.brings().filter(|_| text("image.digest").is_none());
-        let own = brought
-            .map_or_else(|| hole("the chart's own tag"), |release| format!("{release}{variant}"));
+        let own =
+            brought.map_or_else(|| hole("image.tag"), |release| format!("{release}{variant}"));
         let tag = text("image.tag").map_or(own, crate::manifests::kubernetes::image);
         let at = self.spot("image.tag").or_else(|| self.spot("image.repository"));
         let mut container =

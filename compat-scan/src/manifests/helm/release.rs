@@ -165,7 +165,7 @@ impl<'a> Release<'a> {
 
     /// Of any other chart only the image is known, and only if the values name it.
     fn unmodelled(&self) -> Container {
-        let (values, own_tag) = (&self.values, hole("the chart's own tag"));
+        let (values, own_tag) = (&self.values, hole("image.tag"));
         let repository = values.text("image.repository").unwrap_or("rabbitmq");
         let parts = format!("{repository}:{}", values.text("image.tag").unwrap_or(&own_tag));
         let image = values.text("image").unwrap_or(&parts);
