@@ -84,6 +84,11 @@ pub(crate) fn named(tree: &Tree, image: &str, at: Spot) -> Container {
     container
 }
 
+/// Whether `image` is named `rabbitmq`, or is a team's own name for such an image.
+pub(crate) fn is_of_a_broker(tree: &Tree, image: &str) -> bool {
+    Family::of(image).is_some() || tree.own_images.public(image).is_some()
+}
+
 /// Whether the container's own image has `behaviour`. One whose tag names no release is taken for a new one.
 fn does(container: &Container, behaviour: Behaviour) -> bool {
     let Ok(Named::Spec(spec)) = release(&container.image) else { return true };

@@ -52,3 +52,24 @@ fn cluster_in_a_template_gets_the_default_image_of_the_operator() {
 apiVersion: rabbitmq.com/v1beta1\nkind: RabbitmqCluster\nmetadata:\n  name: {{ .Release.Name }}";
     Tree::new(files).scan("").assert(0, &["rabbitmq:4.1.1-management"]);
 }
+
+#[test]
+fn own_image_name_holds_in_templates_values_and_overlays() {
+    let own = "== rmq-compat.toml\n[[image]]\nname = 'team/bus'\nis = 'bitnami/rabbitmq:4.1.3'";
+    let template =
+        "== Chart.yaml\nname: shop\n== values.yaml\nit: team/bus:7\n== templates/mq.yaml";
+    let dependency = "== Chart.yaml\nname: shop
+dependencies: [{name: rabbitmq, version: 15.2.1, repository: '@bitnami'}]
+== values.yaml\nrabbitmq: {image: {repository: team/bus, tag: '7'}}";
+    let overlay =
+        "== kustomization.yaml\nresources: [mq.yaml]\nimages: [{name: it, newName: team/bus}]";
+    for files in [
+        format!("{template}\n{POD}\n    image: {{{{ .Values.it }}}}"),
+        dependency.to_owned(),
+        format!("{overlay}\n== mq.yaml\n{POD}\n    image: it:7"),
+    ] {
+        Tree::new(&format!("{own}\n{files}"))
+            .scan("")
+            .assert(0, &["team/bus:7", "on RabbitMQ 4.1.3"]);
+    }
+}

@@ -162,7 +162,8 @@ impl Folder {
         self.subcharts(objects, &values, findings);
         if lacks_objects && findings.found.len() == before {
             findings.found.extend(
-                with_image(&values, 0).map(|part| release(part).of_publisher(objects, None)),
+                with_image(objects.manifests.tree, &values, 0)
+                    .map(|part| release(part).of_publisher(objects, None)),
             );
         }
     }
@@ -268,7 +269,9 @@ impl Folder {
                     stores_doubt.extend(why.clone().map(|why| (name.to_owned(), why)));
                 }
             }
-            if mentions_rabbitmq(yaml.text.as_bytes()) {
+            if mentions_rabbitmq(yaml.text.as_bytes())
+                || tree.own_images.are_named_in(yaml.text.as_bytes())
+            {
                 starters.push((manifest, yaml.text, why));
             }
         }

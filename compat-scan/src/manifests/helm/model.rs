@@ -58,14 +58,20 @@ impl<'a> Chart<'a> {
             brought.map_or_else(|| hole("image.tag"), |release| format!("{release}{variant}"));
         let tag = text("image.tag").map_or(own, crate::manifests::kubernetes::image);
         let at = self.spot("image.tag").or_else(|| self.spot("image.repository"));
-        let mut container =
-            images::container(&format!("{usual}:{tag}"), at.unwrap_or(self.at.clone()));
-        if Family::of(repository) == Some(family) {
-            let registry = text("global.imageRegistry")
-                .or(text("image.registry"))
-                .map(|host| format!("{host}/"));
-            container.image = format!("{}{repository}:{tag}", registry.unwrap_or_default());
+        let (at, tree) = (at.unwrap_or(self.at.clone()), self.objects.manifests.tree);
+        let registry =
+            text("global.imageRegistry").or(text("image.registry")).map(|host| format!("{host}/"));
+        let image = format!("{}{repository}:{tag}", registry.unwrap_or_default());
+        let is_own =
+            tree.own_images.public(&image).is_some_and(|it| Family::of(&it) == Some(family));
+        let mut container = if is_own {
+            images::named(tree, &image, at)
         } else {
+            images::container(&format!("{usual}:{tag}"), at)
+        };
+        if !is_own && Family::of(repository) == Some(family) {
+            container.image = image;
+        } else if !is_own {
             for folder in family.plugin_folders() {
                 let why = format!("{}: the image may have more plugins", container.at);
                 container.files.doubt(folder, why.into());

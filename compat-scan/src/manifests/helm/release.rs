@@ -14,7 +14,7 @@ use crate::images::{self, Family};
 use crate::manifests::kubernetes;
 use crate::manifests::manifest::Manifest;
 use crate::manifests::objects::Objects;
-use crate::tree::Spot;
+use crate::tree::{Spot, Tree};
 use crate::variables::hole;
 
 /// Only charts of RabbitMQ have these.
@@ -126,7 +126,7 @@ impl<'a> Release<'a> {
         let (known, values) = match layout(&self.values, is_named) {
             Some(known) => (Some(known), self.values),
             None if of_inner().is_some() => (of_inner(), inner),
-            None => (None, with_image(&self.values, 0)?),
+            None => (None, with_image(objects.manifests.tree, &self.values, 0)?),
         };
         let at = values.top().map_or(self.at, super::values::Layer::spot);
         (values.flag("enabled") != Some(false))
@@ -139,7 +139,7 @@ impl<'a> Release<'a> {
         known: Option<ChartPublisher>,
     ) -> Workload {
         let modelled = known.and_then(|publisher| self.modelled(objects, publisher));
-        let mut container = modelled.unwrap_or_else(|| self.unmodelled());
+        let mut container = modelled.unwrap_or_else(|| self.unmodelled(objects.manifests.tree));
         if let Some(why) = self.doubt {
             doubt_all(&mut container, &why);
         }
@@ -164,14 +164,14 @@ impl<'a> Release<'a> {
     }
 
     /// Of any other chart only the image is known, and only if the values name it.
-    fn unmodelled(&self) -> Container {
+    fn unmodelled(&self, tree: &Tree) -> Container {
         let (values, own_tag) = (&self.values, hole("image.tag"));
         let repository = values.text("image.repository").unwrap_or("rabbitmq");
         let parts = format!("{repository}:{}", values.text("image.tag").unwrap_or(&own_tag));
         let image = values.text("image").unwrap_or(&parts);
         let named = values.given("image.tag").or(values.given("image"));
         let at = named.map_or(self.at.clone(), |(layer, _)| layer.spot());
-        let mut container = images::container(&kubernetes::image(image), at);
+        let mut container = images::named(tree, &kubernetes::image(image), at);
         container.is_broker = true;
         let why = format!(
             "{}: what this chart gives the node is not known; scan what it renders",
@@ -194,12 +194,16 @@ pub(super) fn doubt_all(container: &mut Container, why: &Doubt) {
 }
 
 /// The part of `values` whose `image` is a broker's, unless it is switched off.
-pub(super) fn with_image<'a>(values: &Values<'a>, depth: usize) -> Option<Values<'a>> {
+pub(super) fn with_image<'a>(tree: &Tree, values: &Values<'a>, depth: usize) -> Option<Values<'a>> {
     if depth > MAX_IMAGE_DEPTH || values.flag("enabled") == Some(false) {
         return None;
     }
-    if values.text("image.repository").or(values.text("image")).and_then(Family::of).is_some() {
+    let tagged = values
+        .text("image.repository")
+        .map(|name| format!("{name}:{}", values.text("image.tag").unwrap_or("latest")));
+    if tagged.as_deref().or(values.text("image")).is_some_and(|it| images::is_of_a_broker(tree, it))
+    {
         return Some(values.clone());
     }
-    values.entries().iter().find_map(|(_, inner)| with_image(inner, depth + 1))
+    values.entries().iter().find_map(|(_, inner)| with_image(tree, inner, depth + 1))
 }

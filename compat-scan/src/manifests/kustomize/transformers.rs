@@ -8,8 +8,9 @@ use super::target::{Pattern, Target};
 use super::{images, patch, pointer, replacements};
 use crate::budget::Budget;
 use crate::files::last_part;
-use crate::images::Family;
+use crate::images::is_of_a_broker;
 use crate::manifests::manifest::Manifest;
+use crate::tree::Tree;
 use crate::yaml::{self, Node};
 
 /// Transformers that change nothing that scan reads.
@@ -135,7 +136,7 @@ impl Build<'_> {
             };
             if chosen.is_empty()
                 && (self.is_partial || !is_aimed)
-                && changes_a_broker(entry, change)
+                && changes_a_broker(self.manifests.tree, entry, change)
             {
                 self.errors.push(
                     file.spot(entry)
@@ -183,7 +184,7 @@ impl Build<'_> {
                 own.map_or_else(|| Arc::clone(&node), |image| node.with("spec.image", image));
         }
         let new = entry.get("newName").text().unwrap_or(wanted);
-        if !is_used && self.is_partial && Family::of(new).is_some() {
+        if !is_used && self.is_partial && is_of_a_broker(self.manifests.tree, new) {
             self.errors.push(
                 file.spot(entry).error("the image is for a broker that is not in the scanned tree"),
             );
@@ -237,9 +238,9 @@ fn namesake(change: &Node, resources: &[Resource]) -> Option<usize> {
 }
 
 /// Whether a patch that meets no object was written for a broker.
-fn changes_a_broker(entry: &Node, change: &Node) -> bool {
+fn changes_a_broker(tree: &Tree, entry: &Node, change: &Node) -> bool {
     let is_deleted = text(change, "$patch") == "delete";
-    let is_broker = |image: &str| Family::of(image).is_some() && image.contains(':');
+    let is_broker = |image: &str| is_of_a_broker(tree, image) && image.contains(':');
     let is_operator = change.has_text(&|text| text == "DEFAULT_RABBITMQ_IMAGE");
     !is_deleted
         && !is_operator
