@@ -14,6 +14,7 @@ use super::manifest::{Manifest, Manifests};
 use super::operator::Installations;
 use crate::files::{Inline, Source};
 use crate::tree::Tree;
+use crate::variables::is_known;
 use crate::yaml::{Made, Node};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -42,7 +43,7 @@ impl Stored {
     }
 }
 
-/// The objects of one Kustomize build, by each name that leads to them. `None` is one that is not known.
+/// The objects of one Kustomize build or chart, by each name that leads to them. `None` is one that is not known.
 pub(super) type Scope = HashMap<(Store, String), Option<Rc<Data>>>;
 
 pub(crate) struct Objects<'a> {
@@ -167,9 +168,9 @@ impl<'a> Objects<'a> {
 
     /// Runs `read` with the objects of `scope` before all others.
     pub(super) fn within<T>(&self, scope: Scope, read: impl FnOnce() -> T) -> T {
-        self.scope.replace(scope);
+        let outer = self.scope.replace(scope);
         let result = read();
-        self.scope.take();
+        self.scope.replace(outer);
         result
     }
 
@@ -222,6 +223,17 @@ impl<'a> Objects<'a> {
     }
 }
 
+/// Adds the stores of `manifest` to `scope`. Unless it `is_certain`, their content is not known.
+pub(super) fn add_stores(scope: &mut Scope, tree: &Tree, manifest: &Manifest, is_certain: bool) {
+    for object in manifest.documents() {
+        let is_kind = |store: &Store| object.get("kind").text() == Some(store.name());
+        let store = [Store::ConfigMap, Store::Secret].into_iter().find(is_kind);
+        let Some((store, name)) = store.zip(object.at("metadata.name").text()) else { continue };
+        let data = data(tree, store, manifest, object).filter(|_| is_certain);
+        scope.insert((store, name.to_owned()), data.map(Rc::new));
+    }
+}
+
 /// `None` if a value that should be Base64 is not, as in an encrypted file.
 pub(super) fn data(tree: &Tree, store: Store, manifest: &Manifest, object: &Node) -> Option<Data> {
     let (encoded, plain) = match store {
@@ -234,7 +246,14 @@ pub(super) fn data(tree: &Tree, store: Store, manifest: &Manifest, object: &Node
         let text = node.text().unwrap_or_default();
         let text = if is_encoded && node.made().is_none() {
             let bytes = STANDARD.decode(text.split_whitespace().collect::<String>()).ok()?;
-            Rc::new(Inline { bytes, at: manifest.spot(node), lines: Lines::One, doubt: None })
+            let at = manifest.spot(node);
+            // A template may have encoded a text of which a part is not known.
+            let open = str::from_utf8(&bytes).ok().filter(|text| !is_known(text));
+            let (bytes, doubt) = match open.map(|text| manifest.inline(node, text)) {
+                Some(Source::Inline(text)) => (text.bytes.clone(), text.doubt.clone()),
+                _ => (bytes, None),
+            };
+            Rc::new(Inline { bytes, at, lines: Lines::One, doubt })
         } else if let Source::Inline(text) = manifest.inline(node, text) {
             text
         } else {

@@ -73,3 +73,29 @@ dependencies: [{name: rabbitmq, version: 15.2.1, repository: '@bitnami'}]
             .assert(0, &["team/bus:7", "on RabbitMQ 4.1.3"]);
     }
 }
+
+#[test]
+fn dependency_finds_the_secret_that_its_parent_renders() {
+    let files = r#"== Chart.yaml
+name: shop
+dependencies: [{name: rabbitmq, version: 15.2.1, repository: '@bitnami'}]
+== values.yaml
+rabbitmq: {extraConfigurationExistingSecret: "{{ .Release.Name }}-conf"}
+== templates/conf.yaml
+kind: Secret
+metadata:
+  name: {{ .Release.Name }}-conf
+data:
+  extraConfiguration: {{ tpl (.Files.Get "extra.conf") . | b64enc }}
+== extra.conf
+…"#;
+    table(
+        files,
+        "",
+        &[
+            ("default_vhost = {{ .Values.rabbitmq.ingress.path }}", "0"),
+            ("BAD", "1 unknown-setting@templates/conf.yaml:5"),
+            ("{{ .Values.rabbitmq.other }}", "3"),
+        ],
+    );
+}

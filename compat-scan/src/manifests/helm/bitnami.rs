@@ -34,6 +34,7 @@ loadDefinition: {enabled: false, file: /app/load_definition.json}
 memoryHighWatermark: {enabled: false, type: relative, value: 0.4}
 tcpListenOptions: {enabled: true, backlog: 128, nodelay: true, keepalive: false, linger: {lingerOn: true, timeout: 0}}
 ldap: {enabled: false}
+ingress: {path: /}
 metrics: {enabled: false}
 containerPorts: {metrics: 9419}
 service: {ports: {amqpTls: 5671}}
@@ -89,8 +90,15 @@ fn render(chart: &Chart<'_>, text: &str) -> Option<Rendered> {
     let (values, budget) = (chart.values.clone(), &chart.objects.manifests.tree.budget);
     let template = Template::parse(&text, &mut partials).filter(|_| budget.affords_text(&text))?;
     Some(
-        Scope { values, chart: None, partials: &partials, files: &|_| None, budget }
-            .render(&template),
+        Scope {
+            values,
+            chart: None,
+            remote: Vec::new(),
+            partials: &partials,
+            files: &|_| None,
+            budget,
+        }
+        .render(&template),
     )
 }
 
@@ -151,6 +159,8 @@ fn secret(
             files.add(key, whole(chart, top, top.node.text().unwrap_or_default()), Mode::Copy);
         }
     } else {
+        let rendered = is_template(name).then(|| render(chart, name)).flatten().map(|it| it.text());
+        let name = rendered.as_deref().filter(|name| is_known(name)).unwrap_or(name);
         let data = chart.pod(layer).data(container, Store::Secret, name, layer.node);
         Pod::fill(&mut files, data, key.map(|key| (key, key)).as_slice());
     }

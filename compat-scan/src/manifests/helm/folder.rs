@@ -6,13 +6,13 @@ use std::rc::Rc;
 
 use compat_audit::input::{Document, InputError};
 
-use super::release::{Release, doubt_all, layout, publisher, with_image};
+use super::release::{Release, defaults, doubt_all, layout, publisher, with_image};
 use super::template::{Partials, Scope, Template};
 use super::values::Values;
 use super::{Findings, IS_A_TEMPLATE, may_start_broker};
 use crate::container::{MAX_DEPLOYMENTS, ManifestKind};
 use crate::manifests::manifest::{Manifest, Manifests};
-use crate::manifests::objects::Objects;
+use crate::manifests::objects::{self, Objects};
 use crate::manifests::{kubernetes, operator};
 use crate::suppression;
 use crate::tree::{MAX_BYTES, Tree, mentions_rabbitmq};
@@ -158,8 +158,9 @@ impl Folder {
             return findings.found.push(release(values).of_publisher(objects, origin));
         }
         let before = findings.found.len();
-        let lacks_objects = self.templates(objects, &about, &values, findings);
-        self.subcharts(objects, &values, findings);
+        let mut stores = objects::Scope::new();
+        let lacks_objects = self.templates(objects, &values, &mut stores, findings);
+        objects.within(stores, || self.subcharts(objects, &values, findings));
         if lacks_objects && findings.found.len() == before {
             findings.found.extend(
                 with_image(objects.manifests.tree, &values, 0)
@@ -215,12 +216,29 @@ impl Folder {
         }
     }
 
+    /// The names of the dependencies that are a broker's chart outside the tree, each with its known defaults.
+    fn remote_brokers(&self, tree: &Tree) -> Vec<(&str, Option<Manifest>)> {
+        let is_copied = self.inner.iter().any(|inner| inner.name() == Some("rabbitmq"));
+        let dependencies = self.dependencies().into_iter();
+        dependencies
+            .filter(|it| !is_copied && it.text("name") == Some("rabbitmq") && tree.affords(100))
+            .map(|it| {
+                let known = it.text("repository").and_then(publisher);
+                (
+                    it.text("alias").unwrap_or("rabbitmq"),
+                    known.and_then(|known| defaults(known, &self.about.name, &tree.budget)),
+                )
+            })
+            .collect()
+    }
+
     /// Reads the rendered templates as Kubernetes objects, and says whether some of those may be missing.
+    /// `stores` gets those that a dependency may name.
     fn templates(
         &self,
         outer: &Objects<'_>,
-        about: &Values<'_>,
         values: &Values<'_>,
+        stores: &mut objects::Scope,
         findings: &mut Findings,
     ) -> bool {
         let tree = outer.manifests.tree;
@@ -228,9 +246,15 @@ impl Folder {
             let document = tree.open(&tree.find(&self.path, name)?, MAX_BYTES).ok()?;
             Some(document.text().to_owned())
         };
-        let (values, chart) = (values.clone(), Some(about.clone()));
-        let scope =
-            Scope { values, chart, partials: &self.partials, files: &files, budget: &tree.budget };
+        let remote = self.remote_brokers(tree);
+        let scope = Scope {
+            values: values.clone(),
+            chart: Some(Values::of([&*self.about])),
+            remote: remote.iter().map(|(name, defaults)| (*name, Values::of(defaults))).collect(),
+            partials: &self.partials,
+            files: &files,
+            budget: &tree.budget,
+        };
         let (manifests, mut named) = (Manifests::new(tree), HashMap::<_, Vec<_>>::new());
         let (mut starters, mut lacks_objects, mut stores_doubt) =
             (Vec::new(), false, HashMap::new());
@@ -256,6 +280,9 @@ impl Folder {
             };
             lacks_objects |= yaml.lacks_objects;
             let manifest = manifests.keep(manifest);
+            if !remote.is_empty() {
+                objects::add_stores(stores, tree, &manifest, yaml.doubt.is_none());
+            }
             let why = yaml.doubt.map(|line| {
                 format!("{}:{line}: what the template puts here is not known", manifest.name)
             });

@@ -8,6 +8,7 @@ use super::history::Edition;
 use super::model::Chart;
 use super::values::Values;
 use super::{bitnami, cloud_pirates};
+use crate::budget::Budget;
 use crate::container::{Container, ManifestKind, Workload};
 use crate::files::{Doubt, last_part};
 use crate::images::{self, Family};
@@ -83,6 +84,15 @@ pub(super) fn publisher(origin: &str) -> Option<ChartPublisher> {
         .find_map(|(word, publisher)| origin.replace('-', "").contains(word).then_some(publisher))
 }
 
+/// The modelled defaults of a chart, as if they stood in `file`.
+pub(super) fn defaults(publisher: ChartPublisher, file: &str, budget: &Budget) -> Option<Manifest> {
+    let text = match publisher {
+        ChartPublisher::Bitnami => bitnami::DEFAULTS,
+        ChartPublisher::CloudPirates => cloud_pirates::DEFAULTS,
+    };
+    Manifest::parse(&Document::from_bytes(file, text.as_bytes()).ok()?, "".as_ref(), budget).ok()
+}
+
 /// A use of a chart.
 pub(super) struct Release<'a> {
     pub(super) name: &'a str,
@@ -150,15 +160,14 @@ impl<'a> Release<'a> {
     }
 
     fn modelled(&self, objects: &Objects<'_>, publisher: ChartPublisher) -> Option<Container> {
-        let (defaults, model): (_, fn(Chart<'_>) -> Container) = match publisher {
-            ChartPublisher::Bitnami => (bitnami::DEFAULTS, bitnami::container),
-            ChartPublisher::CloudPirates => (cloud_pirates::DEFAULTS, cloud_pirates::container),
+        let model = match publisher {
+            ChartPublisher::Bitnami => bitnami::container,
+            ChartPublisher::CloudPirates => cloud_pirates::container,
         };
         let (edition, budget) =
             (Edition::of(publisher, self.version)?, &objects.manifests.tree.budget);
         budget.affords(4 * images::STEPS);
-        let document = Document::from_bytes(&self.at.file, defaults.as_bytes()).ok()?;
-        let defaults = &Manifest::parse(&document, "".as_ref(), budget).ok()?;
+        let defaults = &defaults(publisher, &self.at.file, budget)?;
         let values = Values::of([defaults]).under(&self.values);
         Some(model(Chart { objects, values, defaults, edition, at: self.at.clone() }))
     }

@@ -21,6 +21,8 @@ pub(super) struct Scope<'a> {
     pub(super) values: Values<'a>,
     /// `Chart.yaml`. Without it the chart is not in the tree, so a value that is not given may have a default.
     pub(super) chart: Option<Values<'a>>,
+    /// The subcharts that are not in the tree, by name, with those of their defaults that are known.
+    pub(super) remote: Vec<(&'a str, Values<'a>)>,
     pub(super) partials: &'a Partials,
     /// Gives the text of a file of the chart.
     pub(super) files: &'a dyn Fn(&str) -> Option<String>,
@@ -185,8 +187,15 @@ impl<'s, 'a> Frame<'s, 'a> {
         };
         let keys = path.split('.').filter(|key| !key.is_empty());
         let value = keys.fold(start, |value, key| value.field(key, &self.absent()));
-        self.scope.budget.affords(value.steps() + path.len() / 8);
-        value
+        self.scope.budget.affords(value.steps() + path.len() / 8 + self.scope.remote.len());
+        if matches!(value, Value::Nil) { self.remote_default(path).unwrap_or(value) } else { value }
+    }
+
+    /// What Helm puts at `path`, if that leads into the values of a subchart that is not in the tree.
+    fn remote_default(&self, path: &str) -> Option<Value<'a>> {
+        let (name, rest) = path.trim_start_matches('.').strip_prefix("Values.")?.split_once('.')?;
+        let (_, defaults) = self.scope.remote.iter().find(|(own, _)| *own == name)?;
+        Some(if defaults.has(rest) { defaults.at(rest).into() } else { Value::Unknown })
     }
 
     fn call(&self, name: &str, arguments: &[Value<'a>]) -> Option<Value<'a>> {
