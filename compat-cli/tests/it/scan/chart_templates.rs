@@ -7,9 +7,9 @@ const POD: &str = "kind: Pod\nmetadata: {name: mq}\nspec:\n  containers:\n  - na
 #[test]
 fn chart_that_uses_itself_under_many_names_is_refused() {
     let uses =
-        (0..30).map(|at| format!("- {{name: rabbitmq, alias: a{at}, repository: 'file://.'}}"));
+        (0..4).map(|at| format!("- {{name: shop, alias: rabbitmq{at}, repository: 'file://.'}}"));
     let uses = uses.collect::<Vec<_>>().join("\n");
-    Tree::new(&format!("== Chart.yaml\nname: rabbitmq\ndependencies:\n{uses}"))
+    Tree::new(&format!("== Chart.yaml\nname: shop\ndependencies:\n{uses}"))
         .scan("")
         .assert(3, &["past the limit of 1,000 subcharts"]);
 }
