@@ -99,3 +99,20 @@ data:
         ],
     );
 }
+
+const MOUNTED: &str = "    image: rabbitmq:4.1.3
+    volumeMounts: [{name: it, mountPath: /etc/rabbitmq/conf.d}]
+  volumes: [{name: it, configMap: {name: conf}}]";
+
+#[test]
+fn open_config_map_leaves_only_its_user_undecided() {
+    let files = format!("== Chart.yaml\nname: shop\n== templates/mq.yaml\n{POD}\n{MOUNTED}\n…");
+    let map = |name, data| {
+        format!(
+            "== templates/{name}.yaml\nkind: ConfigMap\nmetadata: {{name: {name}}}\ndata:\n  {data}\n"
+        )
+    };
+    let open = "{{ (.Files.Glob \"conf/*\").AsConfig }}";
+    let other = map("conf", "a.conf: heartbeat = 5") + &map("rabbit", open);
+    table(&files, "", &[(&map("conf", open), "3"), (&other, "0")]);
+}

@@ -12,7 +12,7 @@ use crate::manifests::helm::template::Scope;
 use crate::manifests::helm::values::Values;
 use crate::manifests::helm::{Findings, IS_A_TEMPLATE, may_start_broker};
 use crate::manifests::manifest::{Manifest, Manifests};
-use crate::manifests::objects::{self, Objects};
+use crate::manifests::objects::{self, Objects, Store};
 use crate::manifests::{kubernetes, operator};
 use crate::tree::{MAX_BYTES, Tree, mentions_rabbitmq};
 
@@ -87,30 +87,23 @@ impl Folder {
             let why = yaml.doubt.map(|line| {
                 format!("{}:{line}: what the template puts here is not known", manifest.name)
             });
-            for name in manifest.documents().filter_map(|object| object.at("metadata.name").text())
-            {
+            for object in manifest.documents() {
+                let Some(name) = object.at("metadata.name").text() else { continue };
                 named.entry(name.to_owned()).or_default().push(path.clone());
-                if document.text().contains("ConfigMap")
-                    && mentions_rabbitmq(yaml.text.as_bytes())
-                    && !is_broker
-                {
+                // What is open in a Secret is most often a password, which decides nothing.
+                if object.get("kind").text() == Some(Store::ConfigMap.name()) {
                     stores_doubt.extend(why.clone().map(|why| (name.to_owned(), why)));
                 }
             }
             if mentions_rabbitmq(yaml.text.as_bytes())
                 || tree.own_images.are_named_in(yaml.text.as_bytes())
             {
-                starters.push((manifest, yaml.text, why));
+                starters.push((manifest, why));
             }
         }
         let mut objects = Objects::new(&manifests, named);
         objects.operators = Rc::clone(&outer.operators);
-        for (manifest, text, why) in starters {
-            let used = stores_doubt
-                .iter()
-                .filter(|(name, _)| text.contains(*name))
-                .map(|(_, why)| why)
-                .min();
+        for (manifest, why) in starters {
             for object in manifest.documents().take_while(|_| !tree.budget.is_spent()) {
                 tree.budget.begin_container();
                 let mut found = kubernetes::workloads(&objects, &manifest, object);
@@ -121,6 +114,14 @@ impl Folder {
                     findings.unread.push(InputError::new(&manifest.name, cause));
                     return false;
                 }
+                let spec = object.get("spec");
+                let is_used = |name: &String| {
+                    !found.is_empty()
+                        && tree.affords(spec.weight(1 << 20))
+                        && spec.has_text(&|text| text == name)
+                };
+                let used =
+                    stores_doubt.iter().filter(|(name, _)| is_used(name)).map(|(_, why)| why).min();
                 for mut workload in found {
                     if let Some(why) = why.as_ref().or(used) {
                         doubt_all(&mut workload.container, &why.as_str().into());
