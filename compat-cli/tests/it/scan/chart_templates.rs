@@ -116,3 +116,19 @@ fn open_config_map_leaves_only_its_user_undecided() {
     let other = map("conf", "a.conf: heartbeat = 5") + &map("rabbit", open);
     table(&files, "", &[(&map("conf", open), "3"), (&other, "0")]);
 }
+
+/// A chart in which `condition` stands before a line that no release takes.
+fn guarded(condition: &str) -> String {
+    format!(
+        "== Chart.yaml\nname: shop\n== values.yaml\nmq: {{it: …}}\n== templates/mq.yaml\n{POD}\n{MOUNTED}
+== templates/conf.yaml\nkind: ConfigMap\nmetadata: {{name: conf}}\ndata:\n  a.conf: |\n    heartbeat = 5
+    {condition}\n    BAD\n    {{{{- end }}}}"
+    )
+}
+
+#[test]
+fn no_and_off_are_false_unless_they_are_quoted() {
+    let wrong = "1 unknown-setting@templates/conf.yaml:7";
+    let rows = [("no", "0"), ("Off", "0"), ("yes", wrong), ("'no'", wrong)];
+    table(&guarded("{{- if .Values.mq.it }}"), "", &rows);
+}

@@ -22,6 +22,15 @@ impl<'a> Layer<'a> {
         Self { node, ..self }
     }
 
+    /// Helm reads YAML 1.1, in which `no` and `off` without quotes are flags too.
+    pub(super) fn old_flag(self) -> Option<bool> {
+        match self.node.text().filter(|_| self.node.is_plain)? {
+            "yes" | "Yes" | "YES" | "on" | "On" | "ON" | "True" | "TRUE" => Some(true),
+            "no" | "No" | "NO" | "off" | "Off" | "OFF" | "False" | "FALSE" => Some(false),
+            _ => None,
+        }
+    }
+
     fn is_list(self) -> bool {
         self.node.items().next().is_some() || self.node.words().is_some()
     }
@@ -105,7 +114,8 @@ impl<'a> Values<'a> {
     }
 
     pub(super) fn flag(&self, path: &str) -> Option<bool> {
-        self.at(path).top()?.node.flag()
+        let top = self.at(path).top()?;
+        top.node.flag().or(top.old_flag())
     }
 
     pub(super) fn is_on(&self, path: &str) -> bool {

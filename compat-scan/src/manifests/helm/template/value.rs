@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::manifests::helm::values::Values;
+use crate::manifests::helm::values::{Layer, Values};
 use crate::variables::{hole, is_known};
 
 /// A longer text counts as unknown.
@@ -21,6 +21,9 @@ pub(super) enum Value<'a> {
 
 impl<'a> From<Values<'a>> for Value<'a> {
     fn from(values: Values<'a>) -> Self {
+        if let Some(flag) = values.top().and_then(Layer::old_flag) {
+            return Self::flag(flag);
+        }
         match values.top().map(|top| top.node.text()) {
             None => Self::Nil,
             Some(Some(text)) => Self::text(text),
