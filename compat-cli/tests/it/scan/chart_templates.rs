@@ -132,3 +132,9 @@ fn no_and_off_are_false_unless_they_are_quoted() {
     let rows = [("no", "0"), ("Off", "0"), ("yes", wrong), ("'no'", wrong)];
     table(&guarded("{{- if .Values.mq.it }}"), "", &rows);
 }
+
+#[test]
+fn value_that_a_template_sets_is_not_known() {
+    let condition = "{{- $_ := set .Values.mq \"it\" true }}{{ if .Values.mq.it }}";
+    table(&guarded(condition), "", &[("false", "3")]);
+}

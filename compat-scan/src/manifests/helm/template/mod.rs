@@ -4,6 +4,8 @@ mod rendered;
 mod syntax;
 mod value;
 
+use std::collections::HashSet;
+
 pub(super) use rendered::Rendered;
 use syntax::{Action, Control, Piece, Pipeline, Term};
 pub(super) use syntax::{Partials, Template};
@@ -48,6 +50,8 @@ impl Scope<'_> {
 struct Frame<'s, 'a> {
     scope: &'s Scope<'a>,
     variables: Vec<(String, Value<'a>)>,
+    /// The keys that `set` or `unset` has changed in some map.
+    changed: HashSet<String>,
     depth: usize,
     out: Rendered,
 }
@@ -55,7 +59,8 @@ struct Frame<'s, 'a> {
 impl<'s, 'a> Frame<'s, 'a> {
     fn run(scope: &'s Scope<'a>, pieces: &[Piece], dot: &Value<'a>, depth: usize) -> Rendered {
         let variables = vec![("$".to_owned(), dot.clone())];
-        let mut frame = Self { scope, variables, depth, out: Rendered::default() };
+        let mut frame =
+            Self { scope, variables, changed: HashSet::new(), depth, out: Rendered::default() };
         frame.pieces(pieces, dot);
         frame.out
     }
@@ -148,6 +153,9 @@ impl<'s, 'a> Frame<'s, 'a> {
                     let mut arguments: Vec<_> =
                         rest.iter().map(|term| self.term(term, dot)).collect();
                     arguments.extend(piped);
+                    if let ("set" | "unset", [_, key, ..]) = (name.as_str(), &*arguments) {
+                        self.changed.insert(key.printed());
+                    }
                     let affords = self.scope.budget.affords(1);
                     affords.then(|| self.call(name, &arguments)).flatten().unwrap_or(Value::Unknown)
                 }
@@ -186,6 +194,9 @@ impl<'s, 'a> Frame<'s, 'a> {
             Term::Word(_) => (Value::Unknown, ""),
         };
         let keys = path.split('.').filter(|key| !key.is_empty());
+        if keys.clone().any(|key| self.changed.contains(key)) {
+            return Value::Unknown;
+        }
         let value = keys.fold(start, |value, key| value.field(key, &self.absent()));
         self.scope.budget.affords(value.steps() + path.len() / 8 + self.scope.remote.len());
         if matches!(value, Value::Nil) { self.remote_default(path).unwrap_or(value) } else { value }
