@@ -115,7 +115,7 @@ impl<'s, 'a> Frame<'s, 'a> {
                 .truth()
                 .map(|holds| holds.then_some((Value::Nil, value)).into_iter().collect()),
         };
-        let (was_unsure, had_rival, words) =
+        let (was_unsure, was_contested, words) =
             (self.out.is_unsure, self.out.has_rival, self.out.words);
         let has_rival = rounds.is_none() && !otherwise.is_empty();
         self.out.is_unsure |= rounds.is_none();
@@ -142,7 +142,7 @@ impl<'s, 'a> Frame<'s, 'a> {
             self.pieces(otherwise, dot);
             self.out = first;
         }
-        (self.out.is_unsure, self.out.has_rival) = (was_unsure, had_rival);
+        (self.out.is_unsure, self.out.has_rival) = (was_unsure, was_contested);
     }
 
     fn pipeline(&mut self, pipeline: &Pipeline, dot: &Value<'a>) -> Value<'a> {
@@ -254,7 +254,14 @@ mod tests {
         let file = Manifest::parse(&values, "v".as_ref(), &budget).unwrap();
         let (values, template) = (Values::of([&file]), Template::parse(text, &mut partials)?);
         let chart = Some(values.clone());
-        let scope = Scope { values, chart, partials: &partials, files: &|_| None, budget: &budget };
+        let scope = Scope {
+            values,
+            chart,
+            remote: Vec::new(),
+            partials: &partials,
+            files: &|_| None,
+            budget: &budget,
+        };
         Some(scope.render(&template))
     }
 
