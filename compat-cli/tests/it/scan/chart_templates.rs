@@ -129,7 +129,7 @@ fn guarded(condition: &str) -> String {
 #[test]
 fn no_and_off_are_false_unless_they_are_quoted() {
     let wrong = "1 unknown-setting@templates/conf.yaml:7";
-    let rows = [("no", "0"), ("Off", "0"), ("yes", wrong), ("'no'", wrong)];
+    let rows = [("no", "0"), ("Off", "0"), ("yes", wrong), ("'no'", wrong), ("'false'", "3")];
     table(&guarded("{{- if .Values.mq.it }}"), "", &rows);
 }
 

@@ -14,6 +14,8 @@ pub(super) enum Value<'a> {
     Nil,
     /// Numbers and flags too. It may have holes.
     Text(Rc<str>),
+    /// `false` or `0`, written so that Helm may take it for a string, which is true.
+    Quoted(Rc<str>),
     /// A list or a map of the chart's values.
     Tree(Values<'a>),
     Dict(Rc<[(String, Value<'a>)]>),
@@ -26,6 +28,11 @@ impl<'a> From<Values<'a>> for Value<'a> {
         }
         match values.top().map(|top| top.node.text()) {
             None => Self::Nil,
+            Some(Some(text @ ("false" | "0")))
+                if values.top().is_some_and(|top| !top.node.is_plain) =>
+            {
+                Self::Quoted(text.into())
+            }
             Some(Some(text)) => Self::text(text),
             Some(None) => Self::Tree(values),
         }
@@ -65,13 +72,13 @@ impl Value<'_> {
                 found.map_or(lacking, |(_, value)| value.clone())
             }
             Self::Nil => Self::Nil,
-            Self::Unknown | Self::Text(_) => Self::Unknown,
+            Self::Unknown | Self::Text(_) | Self::Quoted(_) => Self::Unknown,
         }
     }
 
     pub(super) fn truth(&self) -> Option<bool> {
         match self {
-            Self::Unknown => None,
+            Self::Unknown | Self::Quoted(_) => None,
             Self::Nil => Some(false),
             Self::Text(text) => is_known(text).then(|| !matches!(&**text, "" | "false" | "0")),
             Self::Tree(values) => {
@@ -95,14 +102,14 @@ impl Value<'_> {
                 entries.sort_by_key(|(key, _)| *key);
                 entries.into_iter().map(|(key, inner)| (Self::text(key), inner.into())).collect()
             }
-            Self::Unknown | Self::Text(_) | Self::Dict(_) => return None,
+            Self::Unknown | Self::Text(_) | Self::Quoted(_) | Self::Dict(_) => return None,
         })
     }
 
     pub(super) fn printed(&self) -> String {
         match self {
             Self::Nil => String::new(),
-            Self::Text(text) => text.to_string(),
+            Self::Text(text) | Self::Quoted(text) => text.to_string(),
             Self::Unknown | Self::Tree(_) | Self::Dict(_) => hole("template"),
         }
     }
