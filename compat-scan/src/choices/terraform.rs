@@ -6,12 +6,14 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use compat_answers::ImageReference;
+use compat_data::files::reviewed::charts::ChartPublisher;
 
 use super::amazon;
 use super::choice::{COMPUTED, Choice};
 use super::code::{Code, unquoted};
 use super::pattern::Pattern;
 use crate::container::ManifestKind::Terraform;
+use crate::manifests::helm::release_of_chart;
 use crate::tree::{MAX_BYTES, Spot, Tree};
 
 /// How many references are followed in a row, and how many values one may have.
@@ -38,6 +40,8 @@ struct Block {
     attributes: Vec<(String, Value)>,
     /// The attributes within each map at its top level again, as `map.name`.
     fields: Vec<(String, Value)>,
+    /// It has a list of `values`, as a release of a chart may.
+    has_values: bool,
 }
 
 impl Block {
@@ -73,6 +77,7 @@ fn blocks(code: &Code, is_values: bool) -> Vec<Block> {
             (name.to_owned(), Value { text: text.trim().to_owned(), at: code.spot(number) })
         });
         if let Some(block) = blocks.last_mut() {
+            block.has_values |= body.trim_start().starts_with("values");
             for (name, value) in attributes {
                 block.fields.extend(map.map(|map| (format!("{map:.100}.{name}"), value.clone())));
                 block.attributes.push((name, value));
@@ -238,7 +243,20 @@ impl Modules<'_> {
             let set = block.attributes.windows(2).find(|two| two[0].1.text == "\"image.tag\"");
             let read =
                 |it: Value| Choice::image(Terraform, it.at, &format!("rabbitmq:{}", it.text));
-            each(set.map(|two| &two[1].1).or(block.get("tag")), "rabbitmq", &read)
+            let tag = set.map(|two| &two[1].1).or(block.get("tag"));
+            let from = ["repository", "chart"].iter().flat_map(|name| texts(block.get(name)));
+            // Values that are not read may name another image.
+            if tag.is_none()
+                && !block.has_values
+                && from.into_iter().any(|it| it.text.contains("bitnami"))
+            {
+                let brought = |it: Value| {
+                    let release = release_of_chart(ChartPublisher::Bitnami, &it.text)?;
+                    Choice::image(Terraform, it.at, &format!("bitnami/rabbitmq:{release}"))
+                };
+                return each(block.get("version"), "rabbitmq", &brought);
+            }
+            each(tag, "rabbitmq", &read)
         } else {
             let is_image = |name: &str| {
                 name == "image"

@@ -346,3 +346,12 @@ fn refused_variable_beside_a_named_image_leaves_it_undecided() {
     Tree::new(&format!("{task}RABBITMQ_SSL_DEPTH: 1")).scan("").assert(3, &words);
     Tree::new(&format!("{task}RABBITMQ_DEFAULT_USER: a")).scan("").assert(0, &[]);
 }
+
+#[test]
+fn version_of_a_chart_in_terraform_gives_the_release_unless_values_may_differ() {
+    let release = "a.tf\nresource \"helm_release\" \"mq\" {\n  chart = \"bitnami/rabbitmq\"\n  version = \"16.0.14\"\n";
+    finds(&[
+        (&format!("{release}}}"), "terraform bitnami/rabbitmq:4.1.3 @3"),
+        (&format!("{release}  values = [var.more]\n}}"), "terraform rabbitmq @2"),
+    ]);
+}

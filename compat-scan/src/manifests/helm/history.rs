@@ -60,6 +60,14 @@ impl Edition {
     }
 }
 
+/// The release that the newest version of a chart brings, among those that `constraint` admits.
+pub(crate) fn release_of_chart(
+    publisher: ChartPublisher,
+    constraint: &str,
+) -> Option<ReleaseVersion> {
+    Edition::of(publisher, Some(constraint))?.brings()
+}
+
 /// Helm's constraints differ from Cargo's in that a bare version is exact and a space means "and".
 fn range(text: &str) -> Option<VersionReq> {
     const MAX_BYTES: usize = 64;

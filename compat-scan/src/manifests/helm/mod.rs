@@ -18,6 +18,7 @@ use std::rc::Rc;
 
 use compat_audit::input::InputError;
 use folder::Folder;
+pub(crate) use history::release_of_chart;
 pub(crate) use release::OWN_KEYS;
 use release::{Release, doubt_all};
 use suspect::may_start_broker;
