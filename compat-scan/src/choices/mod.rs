@@ -217,8 +217,8 @@ impl Choices {
                 (tag.starts_with(written) || !matches!(choice.release, Ok(Named::Spec(_))))
                     && (**file == choice.at.file || choice.variable.as_ref().is_some_and(is_named))
             };
-            !(*format < Format::Script && files.contains(&choice.at.file)
-                || images.iter().any(uses_it))
+            let is_read = *format < Format::Script && choice.kind != ManifestKind::Package;
+            !(is_read && files.contains(&choice.at.file) || images.iter().any(uses_it))
         });
     }
 

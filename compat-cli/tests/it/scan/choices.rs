@@ -355,3 +355,12 @@ fn version_of_a_chart_in_terraform_gives_the_release_unless_values_may_differ() 
         (&format!("{release}  values = [var.more]\n}}"), "terraform rabbitmq @2"),
     ]);
 }
+
+#[test]
+fn package_beside_a_service_of_a_workflow_is_another_place() {
+    finds(&[(
+        ".github/workflows/a.yml\non: push\njobs:\n  a:\n    services: {mq: {image: 'rabbitmq:4.2.9'}}\n    \
+         steps:\n    - run: apt-get install rabbitmq-server=3.13.7-1",
+        "ci-service rabbitmq:4.2.9 @4, package rabbitmq-server 3.13.7 @6",
+    )]);
+}
