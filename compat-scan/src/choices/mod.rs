@@ -103,7 +103,11 @@ fn in_file(document: &Document, name: &str, format: Format) -> Vec<Choice> {
     }
     let code = Code::new(document.name(), path, text);
     let mut found = named_in(&code, name, format);
-    found.extend(commands::runs(&code, format).into_iter().chain(commands::charts(&code)));
+    found.extend(commands::runs(&code, format));
+    // In other files, such as the partials of a chart, it is advice to the reader.
+    if format != Format::Source {
+        found.extend(commands::charts(&code));
+    }
     found
 }
 

@@ -336,6 +336,7 @@ fn command_outside_a_script_is_found_by_its_image() {
             "helm rabbitmq:3.13.7 @1",
         ),
         ("a.sh\nhelm install mq bitnami/rabbitmq-cluster-operator", ""),
+        ("_notes.tpl\n$ helm upgrade mq bitnami/rabbitmq", ""),
     ]);
 }
 
