@@ -129,7 +129,8 @@ fn guarded(condition: &str) -> String {
 #[test]
 fn no_and_off_are_false_unless_they_are_quoted() {
     let wrong = "1 unknown-setting@templates/conf.yaml:7";
-    let rows = [("no", "0"), ("Off", "0"), ("yes", wrong), ("'no'", wrong), ("'false'", "3")];
+    let rows =
+        [("no", "0"), ("n", "0"), ("Off", "0"), ("yes", wrong), ("'no'", wrong), ("'false'", "3")];
     table(&guarded("{{- if .Values.mq.it }}"), "", &rows);
 }
 
@@ -137,4 +138,18 @@ fn no_and_off_are_false_unless_they_are_quoted() {
 fn value_that_a_template_sets_is_not_known() {
     let condition = "{{- $_ := set .Values.mq \"it\" true }}{{ if .Values.mq.it }}";
     table(&guarded(condition), "", &[("false", "3")]);
+}
+
+#[test]
+fn branch_that_is_left_out_may_still_start_or_change_a_broker() {
+    let (chart, unknown) =
+        ("== Chart.yaml\nname: shop\n== templates/mq.yaml\n", "{{- if .Capabilities.X }}");
+    let pod = format!("{POD}\n    image: rabbitmq:4.1.3\n");
+    let other = |text: &str| format!("{{{{- else }}}}\n{text}{{{{- end }}}}");
+    let started = format!("{chart}{unknown}\nkind: Service\n{}", other(&pod));
+    Tree::new(&started).scan("").assert(3, &["templates/mq.yaml"]);
+    let variables = other("    env:\n    - {name: A, value: b}\n");
+    Tree::new(&format!("{chart}{pod}{unknown}\n    tty: true\n{variables}"))
+        .scan("")
+        .assert(3, &[]);
 }

@@ -25,8 +25,10 @@ impl<'a> Layer<'a> {
     /// Helm reads YAML 1.1, in which `no` and `off` without quotes are flags too.
     pub(super) fn old_flag(self) -> Option<bool> {
         match self.node.text().filter(|_| self.node.is_plain)? {
-            "yes" | "Yes" | "YES" | "on" | "On" | "ON" | "True" | "TRUE" => Some(true),
-            "no" | "No" | "NO" | "off" | "Off" | "OFF" | "False" | "FALSE" => Some(false),
+            "y" | "Y" | "yes" | "Yes" | "YES" | "on" | "On" | "ON" | "True" | "TRUE" => Some(true),
+            "n" | "N" | "no" | "No" | "NO" | "off" | "Off" | "OFF" | "False" | "FALSE" => {
+                Some(false)
+            }
             _ => None,
         }
     }

@@ -80,6 +80,9 @@ impl Folder {
                 continue;
             };
             lacks_objects |= yaml.lacks_objects;
+            findings
+                .unread
+                .extend(yaml.lacks_broker.then(|| InputError::new(document.name(), IS_A_TEMPLATE)));
             let manifest = manifests.keep(manifest);
             if !remote.is_empty() {
                 objects::add_stores(stores, tree, &manifest, yaml.doubt.is_none());

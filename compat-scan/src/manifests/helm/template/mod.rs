@@ -136,11 +136,13 @@ impl<'s, 'a> Frame<'s, 'a> {
         if has_rival && self.out.words == words {
             self.pieces(otherwise, dot);
         } else if has_rival {
-            // Both branches together need not be YAML, so this one counts only for what it assigns.
+            // Both branches together need not be YAML, so this one counts only for what it assigns,
+            // and for the doubt that it casts.
             let first = std::mem::take(&mut self.out);
             self.out.is_unsure = true;
             self.pieces(otherwise, dot);
-            self.out = first;
+            let lost = std::mem::replace(&mut self.out, first);
+            self.out.mind(&lost);
         }
         (self.out.is_unsure, self.out.has_rival) = (was_unsure, was_contested);
     }

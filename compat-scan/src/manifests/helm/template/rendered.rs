@@ -1,5 +1,6 @@
 //! What a template prints, with the line that printed each part.
 
+use crate::manifests::helm::suspect::may_start_broker;
 use crate::tree::mentions_rabbitmq;
 use crate::variables::{HOLE, hole, is_known};
 
@@ -53,6 +54,10 @@ pub(in crate::manifests::helm) struct Rendered {
     pub(super) has_rival: bool,
     /// How often something other than white space or a comment was printed.
     pub(super) words: usize,
+    /// The first line of a branch that is left out, and may change a node's files or variables.
+    lost_doubt: Option<usize>,
+    /// Such a branch may start a broker.
+    lost_broker: bool,
 }
 
 /// A rendered manifest.
@@ -65,6 +70,8 @@ pub(in crate::manifests::helm) struct Yaml {
     pub(in crate::manifests::helm) doubt: Option<usize>,
     /// Whole objects or containers may be missing.
     pub(in crate::manifests::helm) lacks_objects: bool,
+    /// A branch that is left out may start a broker.
+    pub(in crate::manifests::helm) lacks_broker: bool,
 }
 
 impl Yaml {
@@ -99,6 +106,13 @@ impl Rendered {
         }
     }
 
+    /// Takes note of the other branch of an unknown condition, which is left out.
+    pub(super) fn mind(&mut self, lost: &Self) {
+        let lost = lost.yaml();
+        self.lost_doubt = self.lost_doubt.or(lost.doubt);
+        self.lost_broker |= lost.lacks_broker || may_start_broker(&lost.text);
+    }
+
     pub(in crate::manifests::helm) fn text(&self) -> String {
         let text = |line: &Line| {
             line.text.clone() + &if line.is_unsure { hole("template") } else { String::new() }
@@ -117,7 +131,9 @@ impl Rendered {
 
     /// As a manifest. A line that is wholly unknown is left out, unless it is part of a file.
     pub(in crate::manifests::helm) fn yaml(&self) -> Yaml {
-        let (mut yaml, mut block) = (Yaml::default(), None);
+        let mut yaml =
+            Yaml { doubt: self.lost_doubt, lacks_broker: self.lost_broker, ..Yaml::default() };
+        let mut block = None;
         let mut keys: Vec<(usize, &str)> = Vec::new();
         for line in self.lines.iter().filter(|line| line.source > 0) {
             let (words, indent) =
