@@ -42,6 +42,9 @@ impl fmt::Display for ReadError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Io(error) => write!(f, "cannot read: {error}"),
+            Self::TooLarge(limit) if *limit < MIB => {
+                write!(f, "larger than the limit of {} KiB", limit >> 10)
+            }
             Self::TooLarge(limit) => write!(f, "larger than the limit of {} MiB", limit / MIB),
             Self::DamagedUtf16 => {
                 f.write_str("the UTF-16 text is damaged or cut short; save it as UTF-8")

@@ -245,7 +245,7 @@ fn fault_in_the_file_is_refused_with_its_line() {
         ("[[image]]\nname = 'a'\nis = 'official'", ":1: `is` must be"),
         ("[[image]]\nname = 'a'\nis = 'rabbitmq:soon'", ":1: `is` must be"),
         (&"[[image]]\nname = 'a'\nis = 'rabbitmq'\n".repeat(2), ":4: an earlier image"),
-        (&"#".repeat(70_000), ": "),
+        (&"#".repeat(70_000), ": larger than the limit of 64 KiB"),
     ] {
         let tree = Tree::new(&format!("== rmq-compat.toml\n{text}"));
         assert_eq!(
