@@ -50,7 +50,7 @@ static ANSIBLE: Pattern = Pattern::new(
     | (?:defaults|vars|tasks)/[^/]*\.ya?ml\z )",
 );
 static DEFAULTS: Pattern = Pattern::new(r"(?:\A|[/\\])defaults[/\\]main\.ya?ml\z");
-static OVERRIDES: Pattern = Pattern::new(r"(?:\A|[/\\])group_vars[/\\]all\b");
+static OVERRIDES: Pattern = Pattern::new(r"(?:\A|[/\\])group_vars[/\\]all(?:\.\w+\z|\z|[/\\])");
 static CHEF: Pattern =
     Pattern::new(r"(?:\A|/)(?:attributes|recipes|roles|environments)/[^/]*\.rb\z");
 static TOOLS: Pattern =
@@ -148,6 +148,10 @@ fn named_in(code: &Code, name: &str, format: Format) -> Vec<Choice> {
     found
 }
 
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|it: char| !it.is_ascii_alphanumeric() && it != '_')
+}
+
 /// Versions of charts and of clients are told from releases by their first number.
 fn is_plausible(choice: &Choice, catalog: Catalog<'_>) -> bool {
     let Ok(Named::Spec(spec)) = choice.release else { return true };
@@ -157,16 +161,32 @@ fn is_plausible(choice: &Choice, catalog: Catalog<'_>) -> bool {
     is_image || major.is_some_and(|major| catalog.select(major).next().is_some())
 }
 
+/// Ansible's variables for all hosts win over the defaults of the roles beside or below them. An
+/// inventory in a folder of its own may be one of several, so it does not.
+fn drop_overridden(found: &mut Vec<Choice>) {
+    let mut folders = HashMap::<_, Vec<_>>::new();
+    for winner in found.iter().filter(|it| it.variable.is_some() && OVERRIDES.is_in(&it.at.file)) {
+        let folder = winner.at.file.split("group_vars").next().unwrap_or_default();
+        folders.entry(winner.variable.clone()).or_default().push(folder.to_owned());
+    }
+    found.retain(|it| {
+        let mut above = folders.get(&it.variable).into_iter().flatten();
+        !(DEFAULTS.is_in(&it.at.file) && above.any(|folder| it.at.file.starts_with(folder)))
+    });
+}
+
 impl Choices {
     /// Takes in a file that the walk has picked.
     pub(crate) fn read(&mut self, tree: &Tree, document: &Document, path: &Path, format: Format) {
-        let words = || document.text().split(|it: char| !it.is_ascii_alphanumeric() && it != '_');
-        let refused = words().find(|word| is_refused_variable(word));
-        self.refused.extend(refused.map(|word| (document.name().into(), word.to_owned())));
+        if words(document.text()).any(is_refused_variable) {
+            let code = Code::new(document.name(), path, document.text());
+            let refused = words(&code.text).find(|word| is_refused_variable(word));
+            self.refused.extend(refused.map(|word| (document.name().into(), word.to_owned())));
+        }
         let is_terraform = path.extension().is_some_and(|end| end == "tf" || end == "tfvars");
         self.terraform.extend(path.parent().filter(|_| is_terraform).map(Path::to_owned));
         if format != Format::Source {
-            let names = words()
+            let names = words(document.text())
                 .filter(|word| word.len() > 4)
                 .map(folded)
                 .filter(|name| ["rabbit", "rmq", "image"].iter().any(|it| name.contains(it)));
@@ -250,13 +270,7 @@ impl Choices {
             .into_iter()
             .filter(|kind| is_told(*kind))
             .collect();
-        // The variables of a whole inventory win over a role's defaults.
-        let winners = found.iter().filter(|it| OVERRIDES.is_in(&it.at.file));
-        let overridden: HashSet<_> = winners.filter_map(|it| it.variable.clone()).collect();
-        found.retain(|it| {
-            !(DEFAULTS.is_in(&it.at.file)
-                && it.variable.as_ref().is_some_and(|name| overridden.contains(name)))
-        });
+        drop_overridden(&mut found);
         let mut places = HashSet::new();
         found.retain(|it| {
             let is_elsewhere = it

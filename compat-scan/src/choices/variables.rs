@@ -47,8 +47,10 @@ static USES_MODULE: Pattern = Pattern::new(
 );
 /// What starts a play of Ansible, or a suite of Test Kitchen. Each may set up other machines.
 static PART: Pattern = Pattern::new(r"^[ -]*(?:hosts|run_list):");
-pub(super) static PRINTS: Pattern =
-    Pattern::new(r"\b(?:echo|printf|write-host|log\w*|warn\w*|error|die)\b[^&;|]*\z");
+pub(super) static PRINTS: Pattern = Pattern::new(
+    r"(?:\A|[^\w=-])(?:echo|printf|write-host|log(?:ger|ging|_\w+)?|warn\w*|error|die)\b[^&;|]*\z",
+);
+static REMOVES: Pattern = Pattern::new(r"\b(?:remove|purge|erase|uninstall|rm)\b[^&;|]*\z");
 static IMAGE_FLAG: Pattern = Pattern::new(r#"--image[= ]["']?([^\s"']+)"#);
 static TOOL: Pattern = Pattern::new(
     r#"(?x) ^\s* "? (?:[\w./-]+[:/])? (?:asdf-)? (rabbitmq|erlang) "? [\s=]+ (?:\{\s*version\s*=\s*|\[\s*)?
@@ -77,7 +79,9 @@ fn full_name(assignment: &Assignment, kind: ManifestKind) -> String {
 fn pair(code: &Code, kind: ManifestKind, found: &mut [Choice]) {
     let is_erlang = |name: String| ERLANG.is_in(&name) && !OTHER_THING.is_in(&name);
     let assigned = code.assignments.iter().filter(|it| is_erlang(full_name(it, kind)));
-    let pinned = ERLANG_PACKAGE.all(&code.text).map(|hit| hit.groups[0]);
+    let is_installed = |before: &str| !PRINTS.is_in(before) && !REMOVES.is_in(before);
+    let pinned = ERLANG_PACKAGE.all(&code.text).filter(|hit| is_installed(code.before(hit.start)));
+    let pinned = pinned.map(|hit| hit.groups[0]);
     let erlang = only_erlang(assigned.map(|it| plain(&it.value)).chain(pinned));
     if PART.all(&code.text).nth(1).is_none()
         && found.windows(2).all(|two| two[0].release == two[1].release)
@@ -92,7 +96,9 @@ fn pair(code: &Code, kind: ManifestKind, found: &mut [Choice]) {
 pub(super) fn releases(code: &Code, kind: ManifestKind) -> Vec<Choice> {
     let installs = kind != ManifestKind::Variable || code.text.contains(SERVER);
     let variable = |name: &str, whole: String, value: &str, line| {
-        (RELEASE.is_in(&whole) && !OTHER_THING.is_in(&whole)).then_some(())?;
+        // A release without a dot counts the builds of a package.
+        let is_build = whole.ends_with("release") && !value.contains('.');
+        (RELEASE.is_in(&whole) && !OTHER_THING.is_in(&whole) && !is_build).then_some(())?;
         let choice = Choice::version(kind, code.spot(line), SERVER, value)?.called(name);
         let is_tag = ["tag", "image", "docker", "container", "management", "alpine"]
             .iter()

@@ -365,3 +365,30 @@ fn package_beside_a_service_of_a_workflow_is_another_place() {
         "ci-service rabbitmq:4.2.9 @4, package rabbitmq-server 3.13.7 @6",
     )]);
 }
+
+#[test]
+fn words_near_a_release_do_not_change_what_is_judged() {
+    let install = "apt-get install -y erlang rabbitmq-server=4.2.9-1";
+    let default = "roles/mq/defaults/main.yml\nrabbitmq_version: 3.13.7";
+    let both = "ansible rabbitmq-server 4.2.9 @1, ansible rabbitmq-server 3.13.7 @1";
+    finds(&[
+        (
+            &format!("a.sh\napt-get remove erlang-base=1:24.3.4\n{install}"),
+            "package rabbitmq-server 4.2.9 @2",
+        ),
+        (&format!("a.sh\necho had erlang-23\n{install}"), "package rabbitmq-server 4.2.9 @2"),
+        (
+            "a.sh\nssh -o LogLevel=ERROR login@a \"docker run rabbitmq:4.2.9\"",
+            "run rabbitmq:4.2.9 @1",
+        ),
+        (
+            "A.java\n// RABBITMQ_SSL_DEPTH\nnew RabbitMQContainer(\"rabbitmq:4.2.9\");",
+            "code rabbitmq:4.2.9 @2",
+        ),
+        (&format!("{default}\n== group_vars/all-new.yml\nrabbitmq_version: 4.2.9"), both),
+        (&format!("{default}\n== one/group_vars/all.yml\nrabbitmq_version: 4.2.9"), both),
+    ]);
+    let pair =
+        "== vars/a.yml\nrabbitmq_version: 4.2.9\nrabbitmq_rpm_release: 3\nerlang_version: 25.3";
+    Tree::new(pair).scan("").assert(1, &["erlang-version", "1 deployment"]);
+}
