@@ -144,7 +144,7 @@ pub fn scan(
     let mut unread = walked.errors(|path| tree.name(path));
     let excluded = walked.excluded.len();
     let packages = std::mem::take(&mut walked.packages);
-    let mut choices = Choices::default();
+    let mut choices = Choices::new(std::mem::take(&mut walked.excluded));
     let (mut found, of_travis) = find(&tree, walked, piped.as_ref(), &mut choices, &mut unread);
     let choices = choices.finish(&tree, &mut found, options.catalog, &mut unread);
     let mut comments = Suppressions::new(&tree, piped.as_ref());

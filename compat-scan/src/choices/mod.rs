@@ -70,6 +70,8 @@ pub(crate) struct Choices {
     /// Each with the format of its file.
     found: Vec<(Choice, Format)>,
     terraform: BTreeSet<PathBuf>,
+    /// What the walk left out. A module of Terraform is read by its folder, and may hold some of it.
+    excluded: HashSet<PathBuf>,
     /// The names in each manifest and script that could be variables for a broker, folded.
     uses: HashMap<Rc<str>, HashSet<String>>,
     /// For a file, a variable in it that the official image refuses.
@@ -176,6 +178,10 @@ fn drop_overridden(found: &mut Vec<Choice>) {
 }
 
 impl Choices {
+    pub(crate) fn new(excluded: HashSet<PathBuf>) -> Self {
+        Self { excluded, ..Self::default() }
+    }
+
     /// Takes in a file that the walk has picked.
     pub(crate) fn read(&mut self, tree: &Tree, document: &Document, path: &Path, format: Format) {
         if words(document.text()).any(is_refused_variable) {
@@ -255,7 +261,7 @@ impl Choices {
         unread: &mut Vec<InputError>,
     ) -> Vec<Choice> {
         self.drop_used(workloads);
-        let (of_terraform, cut_short) = terraform::choices(tree, &self.terraform);
+        let (of_terraform, cut_short) = terraform::choices(tree, &self.terraform, &self.excluded);
         unread.extend(
             cut_short.iter().map(|folder| InputError::new(&tree.name(folder), TOO_MUCH_WORK)),
         );

@@ -1,7 +1,7 @@
 //! Terraform: hosted brokers, images and charts, through variables, locals and the callers of a module.
 
 use std::cell::RefCell;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
@@ -14,6 +14,7 @@ use super::code::{Code, unquoted};
 use super::pattern::Pattern;
 use crate::container::ManifestKind::Terraform;
 use crate::manifests::helm::release_of_chart;
+use crate::suppression;
 use crate::tree::{MAX_BYTES, Spot, Tree};
 
 /// How many references are followed in a row, and how many values one may have.
@@ -102,8 +103,13 @@ fn entries(folder: &Path) -> Vec<PathBuf> {
     paths
 }
 
+/// What stands before `.tfvars` or `.tfvars.json` in the name of a file of values.
+fn values_name(path: &Path) -> Option<&str> {
+    path.file_name()?.to_str()?.trim_end_matches(".json").strip_suffix(".tfvars")
+}
+
 impl Module {
-    fn read(tree: &Tree, folder: &Path) -> Self {
+    fn read(tree: &Tree, folder: &Path, excluded: &HashSet<PathBuf>) -> Self {
         let mut module = Self::default();
         let own = entries(folder);
         // Values for each environment often lie in a folder that has no configuration of its own.
@@ -111,17 +117,22 @@ impl Module {
         let has = |path: &PathBuf, end| path.extension().is_some_and(|it| it == end);
         let below = own.iter().filter(is_folder).map(|inner| entries(inner));
         let below = below.filter(|paths| !paths.iter().any(|path| has(path, "tf"))).flatten();
-        for path in below.chain(own.iter().cloned()).filter(|it| has(it, "tf") || has(it, "tfvars"))
-        {
-            let Ok(document) = tree.open(&path, MAX_BYTES) else { continue };
-            let found =
-                blocks(&Code::new(document.name(), &path, document.text()), has(&path, "tfvars"));
+        let paths = below.chain(own.iter().cloned());
+        for path in paths.filter(|it| has(it, "tf") || values_name(it).is_some()) {
+            let is_excluded = path.ancestors().any(|it| excluded.contains(it));
+            let opened = (!is_excluded).then(|| tree.open(&path, MAX_BYTES).ok()).flatten();
+            let Some(document) = opened.filter(|it| !suppression::skips(it.text())) else {
+                continue;
+            };
+            let code = Code::new(document.name(), &path, document.text());
+            let found = blocks(&code, !has(&path, "tf"));
             if has(&path, "tf") {
                 module.blocks.extend(found);
             } else {
                 let is_loaded = path.parent() == Some(folder)
-                    && (path.ends_with("terraform.tfvars")
-                        || document.name().ends_with(".auto.tfvars"));
+                    && values_name(&path).is_some_and(|name| {
+                        name == "terraform" || name.rsplit('.').next() == Some("auto")
+                    });
                 module.values.extend(found.into_iter().map(|block| (block, is_loaded)));
             }
         }
@@ -131,6 +142,7 @@ impl Module {
 
 struct Modules<'a> {
     tree: &'a Tree,
+    excluded: &'a HashSet<PathBuf>,
     read: RefCell<HashMap<PathBuf, Rc<Module>>>,
     /// For each folder, the folders that call it as a module, with the position of the block there.
     callers: HashMap<PathBuf, Vec<(PathBuf, usize)>>,
@@ -141,7 +153,7 @@ impl Modules<'_> {
         let mut read = self.read.borrow_mut();
         Rc::clone(
             read.entry(folder.to_owned())
-                .or_insert_with(|| Rc::new(Module::read(self.tree, folder))),
+                .or_insert_with(|| Rc::new(Module::read(self.tree, folder, self.excluded))),
         )
     }
 
@@ -272,8 +284,12 @@ impl Modules<'_> {
 }
 
 /// What the modules in `folders` choose, and each folder that was past the limit of work.
-pub(super) fn choices(tree: &Tree, folders: &BTreeSet<PathBuf>) -> (Vec<Choice>, Vec<PathBuf>) {
-    let mut modules = Modules { tree, read: RefCell::default(), callers: HashMap::new() };
+pub(super) fn choices(
+    tree: &Tree,
+    folders: &BTreeSet<PathBuf>,
+    excluded: &HashSet<PathBuf>,
+) -> (Vec<Choice>, Vec<PathBuf>) {
+    let mut modules = Modules { tree, excluded, read: RefCell::default(), callers: HashMap::new() };
     for folder in folders {
         tree.budget.begin_input();
         let module = modules.at(folder);

@@ -392,3 +392,15 @@ fn words_near_a_release_do_not_change_what_is_judged() {
         "== vars/a.yml\nrabbitmq_version: 4.2.9\nrabbitmq_rpm_release: 3\nerlang_version: 25.3";
     Tree::new(pair).scan("").assert(1, &["erlang-version", "1 deployment"]);
 }
+
+#[test]
+fn terraform_reads_values_in_json_and_leaves_out_what_is_excluded() {
+    let values = "== a.tf\nvariable \"v\" { default = \"4.2\" }\n== terraform.tfvars.json\n{\"v\": \"3.13\"}";
+    finds(&[(&format!("{AMAZON}var.v\n}}\n{values}"), "terraform Amazon MQ 3.13 @1")]);
+    let broker = format!("{AMAZON}\"3.13\"\n}}");
+    let tree = Tree::new(&format!("== {broker}\n== old-{broker}"));
+    tree.scan("").assert(0, &["2 deployments"]);
+    tree.scan("--exclude old-main.tf").assert(0, &["1 deployment:"]);
+    tree.write("old-main.tf", format!("# rmq-compat: skip\n{}", broker.replace("main.tf\n", "")));
+    tree.scan("").assert(0, &["1 deployment:"]);
+}
