@@ -48,6 +48,11 @@ enum Value {
     Map(IndexMap<String, Arc<Node>>),
 }
 
+/// The scalar at a dotted `path`, or an empty text.
+pub(crate) fn text<'a>(node: &'a Node, path: &str) -> &'a str {
+    node.at(path).text().unwrap_or_default()
+}
+
 impl Node {
     /// The value under `key`.
     pub(crate) fn get(&self, key: &str) -> &Self {

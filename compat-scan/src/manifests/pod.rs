@@ -14,7 +14,7 @@ use crate::files::{Files, Inline, MAX_LAYERS, Mode, Source, below, joined};
 use crate::images;
 use crate::script::Run;
 use crate::variables::{hole, is_known};
-use crate::yaml::Node;
+use crate::yaml::{Node, text};
 
 /// Each container of a pod may write the others' files, so the work grows with the square of this number.
 pub(super) const MAX_CONTAINERS: usize = 32;
@@ -27,10 +27,6 @@ pub(super) struct Pod<'a> {
 
 /// A volume's name, a path in it, and why that may change before the broker starts.
 type Rewrite<'a> = (&'a str, String, Source);
-
-fn text<'a>(node: &'a Node, path: &str) -> &'a str {
-    node.at(path).text().unwrap_or_default()
-}
 
 /// `text`, or a hole if it is a template.
 pub(super) fn literal(text: &str) -> String {

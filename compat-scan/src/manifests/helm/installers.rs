@@ -12,7 +12,7 @@ use crate::files::Doubt;
 use crate::manifests::manifest::Manifest;
 use crate::manifests::objects::{Objects, Store};
 use crate::tree::Spot;
-use crate::yaml::Node;
+use crate::yaml::{Node, text};
 
 /// How many layers of values one release may have.
 const MAX_LAYERS: usize = 64;
@@ -37,10 +37,6 @@ pub(super) struct Install<'a> {
     /// Why there may be more values.
     pub(super) doubt: Option<Doubt>,
     layers: Vec<Given<'a>>,
-}
-
-fn text<'a>(node: &'a Node, path: &str) -> &'a str {
-    node.at(path).text().unwrap_or_default()
 }
 
 /// Whether the value at a path cannot change whether the node boots.

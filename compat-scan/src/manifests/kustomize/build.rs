@@ -5,14 +5,14 @@ use std::rc::Rc;
 
 use compat_audit::input::InputError;
 
-use super::resource::{Resource, text, weight};
+use super::resource::{Resource, weight};
 use super::{GENERATORS, fields, find, generators, is_kustomization};
 use crate::budget::Budget;
 use crate::files::Doubt;
 use crate::manifests::manifest::{Manifest, Manifests};
 use crate::manifests::objects::Store;
 use crate::tree::mentions_rabbitmq;
-use crate::yaml::Node;
+use crate::yaml::{Node, text};
 
 const MAX_DEPTH: usize = 32;
 const STEPS_PER_SOURCE: usize = 20;

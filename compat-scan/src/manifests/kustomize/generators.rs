@@ -2,13 +2,13 @@
 
 use compat_audit::input::env_file::{self, EnvDialect, EnvValue};
 
-use super::resource::{Resource, text};
+use super::resource::Resource;
 use crate::files::{Doubt, last_part};
 use crate::manifests::manifest::Manifest;
 use crate::manifests::objects::Store;
 use crate::tree::{MAX_BYTES, Tree};
 use crate::variables::hole;
-use crate::yaml::{Entries, Made, Node};
+use crate::yaml::{Entries, Made, Node, text};
 
 /// Adds the object of `entry` to `resources`, or changes the one that is there.
 pub(super) fn generate(

@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use compat_answers::ImageReference;
 
-use super::resource::text;
 use super::target::Pattern;
-use crate::yaml::Node;
+use crate::yaml::{Node, text};
 
 /// `node` with `entry` applied to each container in it, at any depth.
 pub(super) fn in_containers(node: &Arc<Node>, entry: &Node, name: &Pattern<'_>) -> Arc<Node> {

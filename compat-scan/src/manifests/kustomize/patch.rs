@@ -3,8 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use super::resource::text;
-use crate::yaml::{Entries, Node};
+use crate::yaml::{Entries, Node, text};
 
 const DIRECTIVE: &str = "$patch";
 

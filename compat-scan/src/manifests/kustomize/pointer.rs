@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::resource::{text, weight};
+use super::resource::weight;
 use crate::budget::Budget;
-use crate::yaml::Node;
+use crate::yaml::{Node, text};
 
 #[derive(Clone, Copy)]
 enum Edit<'a> {

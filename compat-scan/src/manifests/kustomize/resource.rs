@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::files::Doubt;
 use crate::manifests::objects::Store;
 use crate::tree::{Tree, mentions_rabbitmq};
-use crate::yaml::Node;
+use crate::yaml::{Node, text};
 
 /// More than a container may take, so that counting a larger object ends the build.
 const MAX_VALUES: usize = 1 << 24;
@@ -21,10 +21,6 @@ pub(super) struct Resource {
     pub(super) is_hashed: bool,
     /// Why Kustomize may make something else of it.
     pub(super) doubt: Option<Doubt>,
-}
-
-pub(super) fn text<'a>(node: &'a Node, path: &str) -> &'a str {
-    node.at(path).text().unwrap_or_default()
 }
 
 pub(super) fn namespace_of(object: &Node) -> &str {

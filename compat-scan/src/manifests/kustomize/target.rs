@@ -2,9 +2,9 @@
 
 use regex::{Regex, RegexBuilder};
 
-use super::resource::{Resource, text};
+use super::resource::Resource;
 use crate::budget::Budget;
-use crate::yaml::Node;
+use crate::yaml::{Node, text};
 
 const STEPS_TO_COMPILE: usize = 2_000;
 const MAX_COMPILED_BYTES: usize = 64 << 10;

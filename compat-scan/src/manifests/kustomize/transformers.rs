@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::build::{Build, doubt};
-use super::resource::{Resource, namespace_of, text, weight};
+use super::resource::{Resource, namespace_of, weight};
 use super::target::{Pattern, Target};
 use super::{images, patch, pointer, replacements};
 use crate::budget::Budget;
@@ -11,7 +11,7 @@ use crate::files::last_part;
 use crate::images::is_of_a_broker;
 use crate::manifests::manifest::Manifest;
 use crate::tree::Tree;
-use crate::yaml::{self, Node};
+use crate::yaml::{self, Node, text};
 
 /// Transformers that change nothing that scan reads.
 const HARMLESS: [&str; 7] =
