@@ -17,7 +17,7 @@ use serde::Deserialize;
 use tempfile::TempDir;
 
 use super::manifest::{Manager, Package, Subject};
-use super::stdout_of;
+use crate::program::stdout_of;
 use crate::workspace_root;
 
 /// How far back releases are measured.

@@ -15,8 +15,6 @@ use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::num::NonZeroUsize;
 use std::path::Path;
-use std::process::{Command, Stdio};
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 use anyhow::{Context, Result, anyhow, ensure};
 
@@ -30,7 +28,7 @@ use self::manifest::{Manager, Subject};
 use self::nodes::{Namespace, Nodes};
 use self::strictness::Strictness;
 use crate::store::{self, Lock};
-use crate::{Output, Status, changes, layout};
+use crate::{Output, Status, changes, layout, parallel};
 
 /// The arguments of `clients`.
 #[derive(Debug, clap::Args)]
@@ -164,7 +162,7 @@ impl Bench<'_> {
     }
 
     fn measure(&self, subjects: &[&Subject], output: &mut Output) -> Result<Vec<Client>> {
-        let measured = self.each(subjects, |subject| {
+        let measured = parallel::each(self.jobs.get(), subjects, |subject| {
             let versions = self.installer.versions(&subject.package);
             let versions =
                 versions.with_context(|| format!("cannot list {}", subject.package.id))?;
@@ -181,41 +179,17 @@ impl Bench<'_> {
         output: &mut Output,
     ) -> Result<Status> {
         ensure!(!claims.is_empty(), "the table has nothing to repeat");
-        let problems = self.each(claims, |&sample::Claim { package, version, run }| {
-            let subject = subjects.iter().find(|subject| subject.package.id == package);
-            let seen = self.examine(subject.context("no such package")?, version)?;
-            let said = Conduct::Settled(Needs::of(run));
-            Ok((seen != said)
-                .then(|| format!("{package} {version} {seen}, but {MEASURED} says that it {said}")))
-        })?;
+        let problems =
+            parallel::each(self.jobs.get(), claims, |&sample::Claim { package, version, run }| {
+                let subject = subjects.iter().find(|subject| subject.package.id == package);
+                let seen = self.examine(subject.context("no such package")?, version)?;
+                let said = Conduct::Settled(Needs::of(run));
+                Ok((seen != said).then(|| {
+                    format!("{package} {version} {seen}, but {MEASURED} says that it {said}")
+                }))
+            })?;
         let clean = format!("real nodes agree with {MEASURED} on {} versions", claims.len());
         Ok(output.conclude(problems.into_iter().flatten().collect(), clean))
-    }
-
-    /// Maps `items` in order, a few at a time. No more are begun after an error.
-    fn each<T: Sync, U: Send>(
-        &self,
-        items: &[T],
-        work: impl Fn(&T) -> Result<U> + Sync,
-    ) -> Result<Vec<U>> {
-        let next = AtomicUsize::new(0);
-        let worker = || {
-            let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::SeqCst));
-            let taken = indices.map_while(|index| Some((index, items.get(index)?)));
-            let done =
-                taken.map(|(index, item)| Ok((index, work(item)?))).collect::<Result<Vec<_>>>();
-            done.inspect_err(|_| next.store(items.len(), Ordering::SeqCst))
-        };
-        let mut done = Vec::new();
-        std::thread::scope(|scope| {
-            let workers: Vec<_> = (0..self.jobs.get()).map(|_| scope.spawn(worker)).collect();
-            for worker in workers {
-                done.extend(worker.join().map_err(|_| anyhow!("a worker panicked"))??);
-            }
-            anyhow::Ok(())
-        })?;
-        done.sort_by_key(|(index, _)| *index);
-        Ok(done.into_iter().map(|(_, result)| result).collect())
     }
 }
 
@@ -243,21 +217,4 @@ fn entry(
         source: subject.package.probe.clone(),
         runs,
     })
-}
-
-/// Runs a command to its end. It is an error if it fails.
-fn stdout_of(command: &mut Command) -> Result<String> {
-    let program = command.get_program().display().to_string();
-    let ran =
-        command.stdin(Stdio::null()).output().with_context(|| format!("cannot start {program}"))?;
-    ensure!(ran.status.success(), "{}", gist(&String::from_utf8_lossy(&ran.stderr)));
-    Ok(String::from_utf8(ran.stdout)?)
-}
-
-/// The line of a program's output that most likely tells a person what went wrong.
-fn gist(log: &str) -> String {
-    let telling = log.lines().rfind(|line| !line.starts_with(' ') && line.contains("Error"));
-    let line =
-        telling.map_or_else(|| log.split_whitespace().collect::<Vec<_>>().join(" "), str::to_owned);
-    line.chars().filter(|c| !c.is_control()).take(240).collect()
 }

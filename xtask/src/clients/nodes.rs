@@ -12,7 +12,7 @@ use tempfile::{NamedTempFile, TempPath};
 use super::cause::Trial;
 use super::install::Installed;
 use super::watch::Observed;
-use crate::workspace_root;
+use crate::{program, workspace_root};
 
 /// What a node lets clients do.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -99,7 +99,7 @@ impl<'a> Nodes<'a> {
                 format!("deprecated_features.permit.{feature} = {permitted}")
             }));
         }
-        super::stdout_of(&mut command).map(drop)
+        program::stdout_of(&mut command).map(drop)
     }
 
     pub(super) fn run(&self, installed: &Installed, trial: Trial<'a>) -> Result<Observed> {
@@ -120,7 +120,7 @@ impl<'a> Nodes<'a> {
         command.args(trial.instead.then_some("INSTEAD=1"));
         command.arg(&self.namespace.watcher).args(["watch-client", "--port", &port.to_string()]);
         command.args(trial.raise_frames.then_some("--raise-frames"));
-        let printed = super::stdout_of(command.arg("--").args(&installed.command))?;
+        let printed = program::stdout_of(command.arg("--").args(&installed.command))?;
         Ok(serde_json::from_str(&printed)?)
     }
 }

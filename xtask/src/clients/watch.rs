@@ -102,7 +102,11 @@ fn observe(probe: &mut Child, wire: &Wire) -> Result<Observed> {
             (false, true) => Ending::Stalled,
             (false, false) => continue,
         };
-        return Ok(Observed { ending, frame_max: wire.frame_max(), said: super::gist(&log) });
+        return Ok(Observed {
+            ending,
+            frame_max: wire.frame_max(),
+            said: crate::program::gist(&log),
+        });
     }
 }
 
