@@ -15,8 +15,10 @@ pub enum Term {
     Integer(i128),
     /// A float.
     Float(f64),
-    /// A string or a binary.
+    /// A string.
     Text(String),
+    /// `<<…>>`, or a sigil that stands for one.
+    Binary(String),
     /// `[…]`.
     List(Vec<Term>),
     /// `{…}`.
@@ -35,7 +37,7 @@ impl Term {
     /// The name of an atom, or the content of a string or binary.
     pub fn as_str(&self) -> Option<&str> {
         match self {
-            Self::Atom(text) | Self::Text(text) => Some(text),
+            Self::Atom(text) | Self::Text(text) | Self::Binary(text) => Some(text),
             _ => None,
         }
     }
@@ -97,6 +99,7 @@ impl std::fmt::Display for Term {
             Self::Integer(number) => write!(f, "{number}"),
             Self::Float(number) => write!(f, "{number:?}"),
             Self::Text(text) => write!(f, "{text:?}"),
+            Self::Binary(text) => write!(f, "<<{text:?}>>"),
             Self::List(items) => write!(f, "[{}]", joined(items)),
             Self::Tuple(items) => write!(f, "{{{}}}", joined(items)),
             Self::Map(_) => f.write_str("#{…}"),

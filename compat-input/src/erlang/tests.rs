@@ -54,7 +54,7 @@ fn random_term(rng: &mut fastrand::Rng, depth: u8) -> (Term, String) {
         (0..rng.usize(..6)).map(|_| rng.choice(['a', '.', '%', ' ', ',', ']']).unwrap()).collect();
     match rng.u8(..if depth == 0 { 3 } else { 5 }) {
         0 => (Term::Atom(word.clone()), format!("'{word}'")),
-        1 => (Term::Text(word.clone()), format!("<<\"{word}\">>")),
+        1 => (Term::Binary(word.clone()), format!("<<\"{word}\">>")),
         2 => {
             let number = rng.i32(..);
             (Term::Integer(number.into()), number.to_string())

@@ -23,8 +23,10 @@ pub enum Value {
     Atom(String),
     /// A variable or macro name.
     Variable(String),
-    /// A string or sigil, unescaped.
+    /// A string, unescaped.
     Text(String),
+    /// A sigil that stands for a binary, such as `~"text"`, unescaped.
+    Binary(String),
     /// An integer or a character. Values past `u64` saturate.
     Integer(u64),
     /// A float.
@@ -52,6 +54,9 @@ pub fn forms(source: &str) -> Result<Vec<Vec<Token>>, SyntaxError> {
             }
             TokenValue::Atom(name) => Value::Atom(name.into_owned()),
             TokenValue::Variable(name) => Value::Variable(name.to_owned()),
+            TokenValue::SigilString { prefix, content, .. } if !["s", "S"].contains(&prefix) => {
+                Value::Binary(content.into_owned())
+            }
             TokenValue::String(content) | TokenValue::SigilString { content, .. } => {
                 Value::Text(content.into_owned())
             }

@@ -164,7 +164,7 @@ fn numbered(stem: &str, items: &[Term]) -> Vec<Pair> {
 /// A term that is no plain value, such as `{encrypted, …}`, reads as one that is set at boot.
 fn scalar(term: &Term) -> String {
     match term {
-        Term::Atom(text) | Term::Text(text) => text.clone(),
+        Term::Atom(text) | Term::Text(text) | Term::Binary(text) => text.clone(),
         Term::Integer(number) => number.to_string(),
         Term::Float(number) => number.to_string(),
         _ => "$(term)".to_owned(),

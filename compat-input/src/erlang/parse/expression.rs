@@ -21,7 +21,7 @@ impl Parser<'_> {
         while let Some(arithmetic) = self.peek(0).and_then(operator) {
             self.next();
             let right = self.operand(depth)?;
-            let is_word = |term: &Term| matches!(term, Term::Atom(_) | Term::Text(_));
+            let is_word = |term: &Term| term.as_str().is_some();
             if arithmetic && (is_word(&left) || is_word(&right)) {
                 return Err(self.error("arithmetic on a word: quote a name that has - or / in it"));
             }

@@ -78,6 +78,7 @@ impl<'a> Parser<'a> {
             Some(Value::Integer(number)) => Term::Integer((*number).into()),
             Some(Value::Float(number)) => Term::Float(*number),
             Some(Value::Text(first)) => Term::Text(self.adjacent_strings(first)),
+            Some(Value::Binary(text)) => Term::Binary(text.clone()),
             Some(Value::Keyword(Keyword::Fun)) if computes && self.fun_has_body() => {
                 self.block(1)?;
                 self.undecided()
@@ -117,7 +118,7 @@ impl<'a> Parser<'a> {
                         self.pass_over_brackets()?;
                         self.undecided()
                     }
-                    segments => Term::Text(segments?.concat()),
+                    segments => Term::Binary(segments?.concat()),
                 }
             }
             _ => return Err(self.error("expected a term")),
@@ -193,6 +194,7 @@ impl<'a> Parser<'a> {
     fn segment(&mut self) -> Result<String, SyntaxError> {
         let text = match self.next() {
             Some(Value::Text(first)) => self.adjacent_strings(first),
+            Some(Value::Binary(text)) => text.clone(),
             Some(Value::Integer(byte)) => char::from(*byte as u8).to_string(),
             _ => return Err(self.error("expected a string or a byte in a binary")),
         };

@@ -198,7 +198,7 @@ fn cases<'a>(form: &'a [Token], name: &str) -> Vec<&'a [Token]> {
 }
 
 fn is_text(token: &Token, wanted: &str) -> bool {
-    matches!(&token.value, Value::Text(text) if text == wanted)
+    matches!(&token.value, Value::Text(text) | Value::Binary(text) if text == wanted)
 }
 
 fn hash(parts: &[&[Token]]) -> String {
@@ -209,7 +209,7 @@ fn hash(parts: &[&[Token]]) -> String {
             let _ = match value {
                 // Erlang joins adjacent strings, so where one is broken is a matter of layout.
                 Value::Text(more) if in_string => write!(text, "{more}"),
-                Value::Text(start) => write!(text, "\0\"{start}"),
+                Value::Text(start) | Value::Binary(start) => write!(text, "\0\"{start}"),
                 Value::Atom(name) => write!(text, "\0'{name}"),
                 Value::Variable(name) => write!(text, "\0{name}"),
                 Value::Integer(number) => write!(text, "\0{number}"),
