@@ -18,6 +18,7 @@ pub mod regen;
 mod reviewed;
 mod snapshot;
 mod store;
+pub mod sweep;
 pub mod validate;
 pub mod verify;
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
-use xtask::{Output, Status, clients, confirm, preview, regen, validate, verify};
+use xtask::{Output, Status, clients, confirm, preview, regen, sweep, validate, verify};
 
 /// Regenerates and checks rmq-compat's data.
 ///
@@ -38,6 +38,8 @@ enum Command {
     Validate(validate::Args),
     /// Write clients.json by running real client packages against real nodes (needs root)
     Clients(clients::Args),
+    /// Boot real nodes on every setting that the record in sweep/ lacks (needs root)
+    Sweep(sweep::Args),
     /// Run one probe. `clients` starts this inside the nodes' namespace
     #[command(hide = true)]
     WatchClient(clients::watch::Args),
@@ -56,6 +58,7 @@ fn main() -> ExitCode {
         Command::Verify => verify::run(&data, &mut output),
         Command::Validate(args) => validate::run(args, &data, &mut output),
         Command::Clients(args) => clients::run(args, &data, &mut output),
+        Command::Sweep(args) => sweep::run(args, &data, &mut output),
         Command::WatchClient(args) => clients::watch::run(args, &mut output),
         Command::RulesDoc => xtask::write_rules_doc(&mut output),
     };

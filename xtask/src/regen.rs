@@ -13,7 +13,7 @@ use crate::read::Sources;
 use crate::reviewed::Reviewed;
 use crate::snapshot::Snapshot;
 use crate::store::{self, Lock, NamedFile};
-use crate::{Output, Status, changes, gaps};
+use crate::{Output, Status, changes, gaps, sweep};
 
 const MATRIX_FILES: [&str; 2] = [files::MATRIX, files::LEGACY_MATRIX];
 
@@ -86,6 +86,9 @@ fn stale_files(
     let derive::Data { releases, gaps, files: mut stale } =
         derive::all(&snapshot, &reviewed, output)?;
     output.results.extend(gaps.iter().map(gaps::describe));
+    if let Some(&newest) = snapshot.broker.covers.iter().max() {
+        sweep::report_unmet(&snapshot.broker.settings, newest, data, output)?;
+    }
     let existing = |name| store::read(&dir.join(name)).ok();
     let matrices = MATRIX_FILES.map(|name| existing(name).unwrap_or_default());
     if !args.allow_removals && !args.check {
