@@ -26,8 +26,8 @@ pub(crate) struct InputArgs {
     /// A rabbitmq-env.conf, or a container's env file. It is never run
     #[arg(long, value_name = "FILE")]
     env: Option<PathBuf>,
-    /// A definitions export
-    #[arg(long, value_name = "FILE")]
+    /// A definitions export, or a folder of them that a node loads at boot
+    #[arg(long, value_name = "FILE|DIR")]
     definitions: Option<PathBuf>,
     /// The file that lists the enabled plugins
     #[arg(long, value_name = "FILE")]
@@ -66,13 +66,15 @@ impl<'a> Inputs<'a> {
         for (found, named) in [
             (&mut files.advanced, &args.advanced_config),
             (&mut files.env, &args.env),
-            (&mut files.definitions, &args.definitions),
             (&mut files.enabled_plugins, &args.enabled_plugins),
             (&mut files.feature_flags, &args.feature_flags),
         ] {
             if let Some(named) = named {
                 *found = vec![named.clone()];
             }
+        }
+        if let Some(named) = &args.definitions {
+            files.definitions = Files::of_import(named)?;
         }
         ensure!(
             files.all().filter(|path| *path == Path::new("-")).count() < 2,
@@ -110,6 +112,7 @@ impl<'a> Inputs<'a> {
         }
         read(&mut deployment, &files.env, env::MAX_BYTES, env::read)?;
         read(&mut deployment, &files.definitions, definitions::MAX_BYTES, definitions::read)?;
+        deployment.has_boot_files = self.args.definitions.as_deref().is_some_and(Path::is_dir);
         read(&mut deployment, &files.feature_flags, feature_flags::MAX_BYTES, feature_flags::read)?;
         read(&mut deployment, &files.status, status::MAX_BYTES, status::read)?;
         for client in broker.clients()? {

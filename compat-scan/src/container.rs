@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use compat_audit::model::{ClientPin, Obstacle, Place, Size, UnreadPins};
+use compat_audit::model::{ClientPin, Inherits, Obstacle, Place, Size, UnreadPins};
 use indexmap::IndexMap;
 use serde::Serialize;
 
@@ -141,6 +141,7 @@ pub(crate) struct Container {
     pub(crate) clients: Clients,
     /// What sets variables beyond `env`.
     pub(crate) more_env: Option<Spot>,
+    pub(crate) inherits: Inherits,
     /// What is worth saying, and decides nothing.
     pub(crate) remarks: Vec<String>,
     /// What keeps its platform from running it.
@@ -175,6 +176,7 @@ impl Container {
             memory: None,
             clients: Clients::default(),
             more_env: None,
+            inherits: Inherits::Unknown,
             remarks: Vec::new(),
             obstacles: Vec::new(),
             missing: 0,

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use compat_answers::{ImageReference, Named, nearest_broker};
 use compat_audit::finding::{Needs, Rule};
-use compat_audit::input::container::{self, Filesystem, Image, Surroundings};
+use compat_audit::input::container::{self, Filesystem, Image, Inherits, Surroundings};
 use compat_audit::input::env;
 use compat_audit::model::{Cause, Deployment, FileRead, Input, Node, Omission, Place};
 use compat_audit::report::{self, Report};
@@ -90,6 +90,12 @@ pub(crate) fn judge(
     let name = format!("{name:.253}");
     tree.budget.begin_input();
     let started = images::start(tree, &mut container)?;
+    container.inherits = match kind {
+        _ if started.family != images::Family::Official || is_copy(&container) => Inherits::Unknown,
+        ManifestKind::Compose | ManifestKind::CiService | ManifestKind::Run => Inherits::Image,
+        ManifestKind::Kubernetes => Inherits::ImageAndServices,
+        _ => Inherits::Unknown,
+    };
     let (image, catalog) =
         (shown(container.own_name.as_ref().unwrap_or(&container.image)), options.catalog);
     let named = images::release(&container.image);
@@ -210,9 +216,8 @@ fn audit(
         adds_user: started.adds_user,
         enables,
         has_more_plugins,
-        is_copy: ImageReference::new(&container.image).has_registry()
-            || !is_known(&container.image)
-            || container.own_name.is_some(),
+        is_copy: is_copy(container),
+        inherits: container.inherits,
         obstacles: container.obstacles.clone(),
         for_production: options.production,
     };
@@ -243,6 +248,13 @@ fn audit(
     });
     add_new(&mut report, of_data.into_iter().chain(left_out));
     report
+}
+
+/// Whether the image is only taken for a known one, and may have been rebuilt.
+fn is_copy(container: &Container) -> bool {
+    ImageReference::new(&container.image).has_registry()
+        || !is_known(&container.image)
+        || container.own_name.is_some()
 }
 
 /// A digest keeps an image as it is, and its tag may say the series.

@@ -96,6 +96,7 @@ struct Circumstances {
     family: Family,
     variables: Vec<(String, String)>,
     has_more_variables: bool,
+    inherits: compat_audit::model::Inherits,
     enabled: Vec<String>,
     workdir: String,
     memory: Option<Size>,
@@ -122,6 +123,7 @@ impl Circumstances {
                 .map(|(name, variable)| (name.clone(), variable.value.clone()))
                 .collect(),
             has_more_variables: container.more_env.is_some(),
+            inherits: container.inherits,
             enabled: container.enabled.iter().map(|(name, _)| name.clone()).collect(),
             workdir: container.workdir.clone(),
             memory: container.memory,

@@ -1,12 +1,17 @@
 //! The `feature_flags` file that a node keeps beside its data: the names of the enabled flags.
 
+use std::path::Path;
+
 use compat_input::MIB;
 
 use super::{Document, InputError, advanced};
-use crate::model::{Deployment, ReadAs};
+use crate::model::{Deployment, Owners, Place, ReadAs};
 
 /// The size past which a file is refused.
 pub const MAX_BYTES: u64 = MIB;
+
+/// What follows the name of the node in that of the file.
+pub(super) const ENDING: &str = "-feature_flags";
 
 /// Reads the file into `deployment`.
 pub fn read(deployment: &mut Deployment, document: &Document) -> Result<(), InputError> {
@@ -15,7 +20,20 @@ pub fn read(deployment: &mut Deployment, document: &Document) -> Result<(), Inpu
         InputError::new(&document.name, "expected a list of flag names, like [quorum_queue].")
     })?;
     deployment.flags_on_disk = Some(names.into_iter().collect());
+    if let Some(owner) = owner(Path::new(document.name())) {
+        let place = Place::file(&document.name, None);
+        deployment.owners.get_or_insert(Owners {
+            place,
+            names: vec![owner.to_owned()],
+            host: None,
+        });
+    }
     Ok(())
+}
+
+/// The node that a file of flags is named after.
+fn owner(file: &Path) -> Option<&str> {
+    file.file_name()?.to_str()?.strip_suffix(ENDING).filter(|name| name.contains('@'))
 }
 
 #[cfg(test)]

@@ -29,9 +29,7 @@ use std::rc::Rc;
 
 use compat_input::{Encoding, ReadError, Text};
 
-use crate::model::{FileRead, Lines, Origin, ReadAs};
-
-const STANDARD_INPUT: &str = "standard input";
+use crate::model::{Fault, FileRead, Lines, Origin, Place, ReadAs, STANDARD_INPUT};
 
 /// Where `part`, which is a slice of `whole`, stands in it.
 pub fn span(whole: &str, part: &str) -> Range<usize> {
@@ -155,6 +153,17 @@ impl Document {
         if !files.contains(&file) {
             files.push(file);
         }
+    }
+
+    /// What is wrong with the encoding, for a reader that takes only plain UTF-8.
+    fn encoding_fault(&self) -> Option<(Place, Fault)> {
+        let (line, fault) = match self.encoding {
+            Encoding::Utf8 => return None,
+            Encoding::Utf8Bom => (1, Fault::ByteOrderMark),
+            Encoding::Utf16 => (1, Fault::Utf16),
+            Encoding::Legacy { line } => (line, Fault::NotUtf8),
+        };
+        Some((Place::file(&self.name, line), fault))
     }
 
     /// The path, or what stands for it.

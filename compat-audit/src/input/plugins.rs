@@ -14,6 +14,7 @@ pub const MAX_BYTES: u64 = MIB;
 pub fn read(deployment: &mut Deployment, document: &Document) -> Result<(), InputError> {
     document.record(&mut deployment.files_read, ReadAs::EnabledPlugins);
     deployment.plugins = Some(names(document)?);
+    advanced::note_encoding(deployment, document);
     deployment.plugins_file = Some(Rc::clone(&document.name));
     Ok(())
 }

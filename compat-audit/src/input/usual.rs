@@ -54,6 +54,15 @@ impl Files {
         Ok(files)
     }
 
+    /// The files that a node imports if it is given `path`, in its order.
+    pub fn of_import(path: &Path) -> Result<Vec<PathBuf>, InputError> {
+        let files = if path.is_dir() { Host.glob(&path.join("*"))? } else { vec![path.to_owned()] };
+        if files.is_empty() {
+            return Err(InputError::new(&path.display().to_string(), "this folder has no file"));
+        }
+        Ok(files)
+    }
+
     /// Every file.
     pub fn all(&self) -> impl Iterator<Item = &PathBuf> {
         let Self { conf, advanced, env, definitions, enabled_plugins, feature_flags, status } =

@@ -25,8 +25,17 @@ pub(crate) struct Assignment {
 impl Assignment {
     /// The value, unless the broker fills a part of it in at boot: `$(NAME)`.
     pub(crate) fn literal(&self) -> Option<&str> {
-        let value = self.value.expose();
-        value.split_once("$(").is_none_or(|(_, rest)| !rest.contains(')')).then_some(value)
+        self.substitutions().next().is_none().then(|| self.value.expose())
+    }
+
+    /// The name in each `$(NAME)` of the value.
+    pub(crate) fn substitutions(&self) -> impl Iterator<Item = &str> {
+        let mut rest = self.value.expose();
+        std::iter::from_fn(move || {
+            let (name, after) = rest.split_once("$(")?.1.split_once(')')?;
+            rest = after;
+            Some(name.trim_matches(' '))
+        })
     }
 }
 
@@ -50,11 +59,20 @@ impl Assignments {
 
     /// The last assignment of `name` and of each key under it, in the order read.
     pub(crate) fn under(&self, name: &str) -> Vec<&Assignment> {
-        // The slash is the character after the dot.
-        let below = self.last.range(format!("{name}.")..format!("{name}/")).map(|(_, at)| at);
-        let mut positions: Vec<_> = below.chain(self.last.get(name)).copied().collect();
+        let mut positions: Vec<_> = self.positions(name).collect();
         positions.sort_unstable();
         positions.into_iter().map(|position| &self.all[position]).collect()
+    }
+
+    /// The same in any order, for a caller that may need only the first.
+    pub(crate) fn at_or_under(&self, name: &str) -> impl Iterator<Item = &Assignment> + use<'_> {
+        self.positions(name).map(|position| &self.all[position])
+    }
+
+    fn positions(&self, name: &str) -> impl Iterator<Item = usize> + use<'_> {
+        // The slash is the character after the dot.
+        let below = self.last.range(format!("{name}.")..format!("{name}/")).map(|(_, at)| at);
+        below.chain(self.last.get(name)).copied()
     }
 }
 
@@ -75,7 +93,7 @@ impl<'a> IntoIterator for &'a Assignments {
     }
 }
 
-/// What is wrong with the text of a `rabbitmq.conf`.
+/// What is wrong with the text of a `rabbitmq.conf`, or of a file of Erlang terms.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Fault {
     ByteOrderMark,
@@ -89,6 +107,9 @@ pub(crate) enum Fault {
     NoValue,
     AfterQuotes,
     IncludePath,
+    /// An item of `advanced.config` is not an application with a list of variables.
+    NoSection,
+    NoVariable,
     /// The broker accepts these last four, though hardly as they were meant.
     LoneCarriageReturn,
     CutAtHash,

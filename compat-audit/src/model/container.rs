@@ -30,8 +30,22 @@ pub struct Image {
     pub is_copy: bool,
     /// What keeps its platform from running it.
     pub obstacles: Vec<Obstacle>,
+    /// Which variables it has beyond those of its manifest.
+    pub inherits: Inherits,
     /// Whether advice for production is wanted.
     pub for_production: bool,
+}
+
+/// The variables that a container has without its manifest naming them.
+#[derive(Debug, Default, Clone, Copy, PartialEq)]
+pub enum Inherits {
+    /// Any: its image sets many, or something else starts it.
+    #[default]
+    Unknown,
+    /// Those of the official image.
+    Image,
+    /// Those too that Kubernetes makes for each service.
+    ImageAndServices,
 }
 
 /// A variable that fails a check of an image's entry point.

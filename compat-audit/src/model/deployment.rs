@@ -9,7 +9,7 @@ use compat_runtime::broker::key;
 use compat_runtime::{ErlangVersion, ReleaseSpec};
 use indexmap::IndexSet;
 
-use super::conf::{Assignment, Assignments, Conf};
+use super::conf::{Assignment, Assignments, Conf, Fault};
 use super::container::Contained;
 use super::definitions::Definitions;
 use super::environment::Environment;
@@ -18,8 +18,11 @@ use super::live::Live;
 use super::named_file::Found;
 use super::omission::{Cause, Omission};
 use super::pin::{ClientPin, UnreadPins};
+use super::place::Place;
 use super::plugin_build::PluginBuilds;
 use super::size::Size;
+use super::stored::{Cookie, Owners};
+use super::terms::Terms;
 
 /// All that is known of a deployment.
 #[derive(Debug, Default)]
@@ -50,10 +53,17 @@ pub struct Deployment {
     pub(crate) plugin_builds: PluginBuilds,
     /// The flags that a node's data records as enabled. No other is, whatever is installed.
     pub(crate) flags_on_disk: Option<BTreeSet<String>>,
+    pub(crate) owners: Option<Owners>,
+    /// The node's cookie file, if this is its machine and it has one.
+    pub(crate) cookie: Option<Cookie>,
     pub(crate) limits: Limits,
     pub(crate) conf: Option<Conf>,
     /// The parts of `advanced.config` that rules read, under their `rabbitmq.conf` names.
     pub(crate) advanced: Option<Assignments>,
+    /// All of `advanced.config`.
+    pub(crate) terms: Terms,
+    /// What a node refuses in `advanced.config` and `enabled_plugins`, though they could be read.
+    pub(crate) term_faults: Vec<(Place, Fault)>,
     /// The keys of `rabbitmq.conf`, as schemas write them, whose variables `advanced.config` sets.
     pub(crate) replaced: BTreeSet<&'static str>,
     /// What is at the path that each key names, if this is the node's machine.
@@ -63,7 +73,7 @@ pub struct Deployment {
     pub(crate) env: Option<Environment>,
     pub(crate) definitions: Option<Definitions>,
     /// The definitions are exactly the files that the node loads at boot.
-    pub(crate) has_boot_files: bool,
+    pub has_boot_files: bool,
     /// What a running broker holds, if the definitions came from a file.
     pub(crate) existing: Option<Definitions>,
     /// Each vhost in which the firehose is on, with the node that said so.
@@ -149,6 +159,11 @@ impl Deployment {
         self.conf.is_some() || self.advanced.is_some()
     }
 
+    /// Whether the node reads settings that could not be read here. The result is then undecided.
+    pub(crate) fn may_have_more_settings(&self) -> bool {
+        self.container.as_ref().is_some_and(|container| container.more_settings.is_some())
+    }
+
     /// Whether an input shows that the node has booted before.
     pub(crate) fn has_data(&self) -> bool {
         self.members.is_some()
@@ -165,6 +180,18 @@ impl Deployment {
         found.retain(|assignment| !self.is_replaced(&assignment.key));
         found.extend(self.advanced.iter().flat_map(|advanced| advanced.under(name)));
         found
+    }
+
+    /// What is at the path that `key` names, if that was looked at.
+    pub(crate) fn found(&self, key: &str) -> Option<Found> {
+        self.named_files.as_ref()?.get(key).copied()
+    }
+
+    /// Whether `name` is set, or a key under it.
+    pub(crate) fn has_any(&self, name: &str) -> bool {
+        let in_conf = self.conf.iter().flat_map(|conf| conf.assignments.at_or_under(name));
+        let in_advanced = self.advanced.iter().flat_map(|advanced| advanced.at_or_under(name));
+        in_advanced.chain(in_conf.take(1).filter(|it| !self.is_replaced(&it.key))).next().is_some()
     }
 
     /// The assignment in effect for `key`.

@@ -8,6 +8,9 @@ use serde::Serialize;
 
 use super::place::Place;
 
+/// The name that stands for a path where there is none.
+pub(crate) const STANDARD_INPUT: &str = "standard input";
+
 /// A file that was read.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 pub struct FileRead {

@@ -2,6 +2,9 @@
 
 use compat_runtime::broker::{Behaviour, Setting};
 
+/// The name under which the rules know the file with the passphrase of encrypted values.
+pub(crate) const PASSPHRASE_FILE: &str = "config_entry_decoder.passphrase.file";
+
 /// What the loader wants to find at a path.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Wanted {
@@ -42,6 +45,10 @@ pub(crate) enum Found {
     Folder,
     /// A file that was read, and holds no PEM block.
     NoPem,
+    /// A PEM file without a private key.
+    OnlyCertificates,
+    /// A PEM file without a certificate.
+    OnlyKey,
     File,
     /// The auditing user may not look, though the node's may.
     Hidden,

@@ -10,10 +10,11 @@ pub(super) static RULE: Rule = Rule {
     name: "conf-syntax",
     summary: "Text that the target's `rabbitmq.conf` grammar refuses",
     explanation: "A line that is not a setting, an `include` or a comment is an error. So is a byte-order mark, \
-        UTF-16 or a legacy code page; the file is audited all the same. In `scan`, so are an `advanced.config` and an \
-        `enabled_plugins` that cannot be parsed. Quoted values and `'''` values work only where the target's grammar \
-        has them. Warnings: a value that `#` cuts short, quotes that the target keeps, and an `include` that matches \
-        no file.",
+        UTF-16 or a legacy code page; the file is audited all the same. A byte-order mark and UTF-16 are errors in \
+        `advanced.config` and `enabled_plugins` too, and so is an `advanced.config` that is not a list of \
+        applications with their variables. In `scan`, it is an error if either cannot be parsed. Quoted values and \
+        `'''` values work only where the target's grammar has them. Warnings: a value that `#` cuts short, quotes \
+        that the target keeps, and an `include` that matches no file.",
     link: "https://www.rabbitmq.com/docs/configure#config-file-formats",
     needs: Needs::Files,
     audience: Audience::Everyone,
@@ -30,6 +31,9 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                 "correct the file",
             ),
         );
+    }
+    for (place, fault) in &context.deployment.term_faults {
+        out.add(place.clone(), finding(fault));
     }
     let Some(conf) = &context.deployment.conf else { return out.lacks(Input::Settings) };
     context.knows_all(compat_runtime::Topic::Grammar, out);
@@ -62,6 +66,14 @@ fn finding(fault: &Fault) -> Finding {
         Fault::IncludePath => Error.finding(
             "the path of an include may have only letters, digits and -_.*/, and no blank may end the line",
             "rename the file, or remove the blanks",
+        ),
+        Fault::NoSection => Error.finding(
+            "an item of this file is not an application with a list, so the node will not boot",
+            "write each as {application, [{variable, Value}]}",
+        ),
+        Fault::NoVariable => Error.finding(
+            "an item of this application's list is not a pair, so the node will not boot",
+            "write each as {variable, Value}",
         ),
         Fault::LoneCarriageReturn => Warning.finding(
             "a carriage return alone does not end a line, so what follows it is part of this one",
@@ -98,5 +110,17 @@ mod tests {
         case.conf("a = p#w").finds(&["warning…# starts a comment"]);
         case.conf("include no-such-file.conf").finds(&["warning…matches no file"]);
         case.conf("# é\r\na = 'p#w' # c\r\n").is_quiet();
+    }
+
+    #[test]
+    fn file_of_terms_must_be_plain_utf8_and_a_list_of_sections() {
+        for kind in ["advanced", "plugins"] {
+            rule(check).with(kind, "\u{FEFF}[].").finds(&["error…byte-order mark"]);
+            rule(check).with(kind, *b"\xFF\xFE[\0]\0.\0").finds(&["error…UTF-16"]);
+        }
+        let terms = |text| rule(check).conf("").with("advanced", text);
+        terms("[\n{rabbit, {heartbeat, 5}}].").finds(&["error at advanced:2: …not an application"]);
+        terms("[{rabbit, [heartbeat]}].").finds(&["error…not a pair"]);
+        terms("[{rabbit, m:f()}, {ra, [m:f()]}].").is_quiet();
     }
 }

@@ -13,7 +13,7 @@ use names::Names;
 
 use super::conf::{KEY_TOO_LONG, MAX_KEY_BYTES};
 use super::{Document, InputError};
-use crate::model::{Assignment, Cause, Deployment, Place, ReadAs, Secret};
+use crate::model::{Assignment, Cause, Deployment, Fault, Place, ReadAs, Secret, SetTerm};
 
 /// The size past which a file is refused.
 pub const MAX_BYTES: u64 = MIB;
@@ -35,8 +35,13 @@ pub fn read(deployment: &mut Deployment, document: &Document) -> Result<(), Inpu
             format!("{name}:{line}: the value of an expression, which only the node evaluates");
         deployment.omit(Cause::NeverChecked.skips(what));
     }
+    note_encoding(deployment, document);
     let assignments = deployment.advanced.get_or_insert_default();
     let (names, lines) = (Names::new(), key_lines(&tokens));
+    let misshapen = misshapen(&config).map(|(app, fault)| {
+        (Place::file(&document.name, app.and_then(|app| lines.get(&(app, "")).copied())), fault)
+    });
+    deployment.term_faults.extend(misshapen);
     for (app, section) in config.properties() {
         for (name, term) in section.properties() {
             let place = Place::file(&document.name, lines.get(&(app, name)).copied());
@@ -52,9 +57,43 @@ pub fn read(deployment: &mut Deployment, document: &Document) -> Result<(), Inpu
                     place: place.clone(),
                 });
             }
+            if app.len() + name.len() < MAX_KEY_BYTES {
+                deployment
+                    .terms
+                    .insert(format!("{app}.{name}"), SetTerm { term: term.clone(), place });
+            }
         }
     }
     Ok(())
+}
+
+/// Records a byte-order mark or UTF-16. A legacy code page may be declared in a comment.
+pub(super) fn note_encoding(deployment: &mut Deployment, document: &Document) {
+    let fault = document.encoding_fault().filter(|(_, fault)| *fault != Fault::NotUtf8);
+    deployment.term_faults.extend(fault);
+}
+
+/// The first item that is no section, or else no variable, with its application if it has one.
+fn misshapen(config: &Term) -> Option<(Option<&str>, Fault)> {
+    let is_pair = |term: &Term| match term {
+        Term::Tuple(parts) => parts.len() == 2,
+        other => *other == Term::Expression,
+    };
+    config.as_list()?.iter().find_map(|item| {
+        let app = item.as_tagged().map(|(app, _)| app);
+        match item {
+            Term::Tuple(parts) => match parts.as_slice() {
+                [_, Term::Expression] => None,
+                [_, Term::List(all)] => {
+                    (!all.iter().all(is_pair)).then_some((app, Fault::NoVariable))
+                }
+                [_, Term::Text(text)] if text.is_empty() => None,
+                _ => Some((app, Fault::NoSection)),
+            },
+            Term::Expression => None,
+            _ => Some((None, Fault::NoSection)),
+        }
+    })
 }
 
 /// The one list that a file of Erlang terms holds, and its tokens.
@@ -89,7 +128,8 @@ pub(super) fn has_no_term(document: &Document) -> bool {
     document.text.lines().map(str::trim).all(|line| line.is_empty() || line.starts_with('%'))
 }
 
-/// The line of each application's variables: the atoms that lead a tuple within its own.
+/// The line of each application's variables, which are the atoms that lead a tuple within its own.
+/// The application's own line stands under the empty name.
 fn key_lines(tokens: &[Token]) -> HashMap<(&str, &str), usize> {
     let (mut lines, mut depth, mut app) = (HashMap::new(), 0_usize, "");
     for pair in tokens.windows(2) {
@@ -97,7 +137,10 @@ fn key_lines(tokens: &[Token]) -> HashMap<(&str, &str), usize> {
             (Value::Symbol(Symbol::OpenBrace), next) => {
                 depth += 1;
                 match (depth, next) {
-                    (1, Value::Atom(name)) => app = name,
+                    (1, Value::Atom(name)) => {
+                        app = name;
+                        lines.insert((app, ""), pair[1].line);
+                    }
                     (2, Value::Atom(name)) => {
                         lines.insert((app, name.as_str()), pair[1].line);
                     }

@@ -97,6 +97,7 @@ fn reshaped(path: &str, term: &Term) -> Option<Vec<Pair>> {
             let entry = |(name, value)| one(&format!("deprecated_features.permit.{name}"), value);
             term.properties().into_iter().flat_map(entry).collect()
         }
+        ("config_entry_decoder.passphrase", _, Some(("file", [file]))) => under("file", file),
         ("cluster_nodes", Term::Tuple(pair), _) => {
             let [nodes, kind] = pair.as_slice() else { return None };
             let nodes = numbered(NODES, nodes.as_list().unwrap_or_default());

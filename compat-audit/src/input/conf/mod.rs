@@ -6,8 +6,8 @@ use std::collections::HashSet;
 
 use std::path::{Path, PathBuf};
 
+use compat_input::MIB;
 use compat_input::erlang::{Term, forms, parse_term};
-use compat_input::{Encoding, MIB};
 pub(crate) use grammar::BLANK;
 pub use grammar::Grammar;
 use grammar::Item;
@@ -171,12 +171,7 @@ impl<'a> Reader<'a> {
                 format_args!("this file is {format}, not a rabbitmq.conf; {way}"),
             ));
         }
-        self.conf.faults.extend(match document.encoding {
-            Encoding::Utf8 => None,
-            Encoding::Utf8Bom => Some((Place::file(name, 1), Fault::ByteOrderMark)),
-            Encoding::Utf16 => Some((Place::file(name, 1), Fault::Utf16)),
-            Encoding::Legacy { line } => Some((Place::file(name, line), Fault::NotUtf8)),
-        });
+        self.conf.faults.extend(document.encoding_fault());
         let lone_return = document.text.lines().position(|line| line.contains('\r'));
         self.conf.faults.extend(
             lone_return.map(|index| (Place::file(name, index + 1), Fault::LoneCarriageReturn)),

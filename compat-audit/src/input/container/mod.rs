@@ -16,7 +16,7 @@ use super::start::layout::Layout;
 use super::start::{boot_files, configuration, named_files, plugins};
 use super::{InputError, definitions, env, plugin_build};
 use crate::model::{BootImport, Conf, Contained, Deployment, Place, Searched};
-pub use crate::model::{Image, Lines, Refusal};
+pub use crate::model::{Image, Inherits, Lines, Refusal};
 
 /// Names that say that a file is meant for the node.
 const USUAL: [&str; 5] =

@@ -19,12 +19,22 @@ pub const MAX_BYTES: u64 = MIB;
 pub fn read(deployment: &mut Deployment, document: &Document) -> Result<(), InputError> {
     let name =
         Path::new(document.name()).file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    if Path::new(&name).extension().is_some_and(|end| end == "bat" || end == "cmd") {
+        pass_over_batch_file(deployment, document.name());
+        return Ok(());
+    }
     let is_script = if document.name() == STANDARD_INPUT {
         is_sound_script(document)?
     } else {
         name.contains("rabbitmq-env") || [".conf", ".sh"].iter().any(|end| name.ends_with(end))
     };
     if is_script { read_shell(deployment, document) } else { read_container(deployment, document) }
+}
+
+/// Says that the file which a node on Windows runs for its variables is not checked.
+pub(super) fn pass_over_batch_file(deployment: &mut Deployment, name: &str) {
+    deployment.doubt(format!("{name}: a batch file of Windows, which is not read"));
+    inherit_unknown(deployment, Place::file(&name.into(), None));
 }
 
 fn is_sound_script(document: &Document) -> Result<bool, InputError> {

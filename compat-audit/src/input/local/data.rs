@@ -4,12 +4,11 @@ use std::path::{Path, PathBuf};
 
 use super::machine;
 use crate::input::disk::Disk;
+use crate::input::feature_flags::ENDING as FLAGS;
 use crate::input::host::Host;
 use crate::input::start::layout::Layout;
 use crate::input::{Document, feature_flags};
-use crate::model::{Cause, DataDirectory, Deployment, Input};
-
-const FLAGS: &str = "-feature_flags";
+use crate::model::{Cause, DataDirectory, Deployment, Input, Owners, Place};
 
 pub(super) fn read(deployment: &mut Deployment, layout: &Layout<'_>) {
     let base = layout.data(deployment).map(|base| base.path);
@@ -19,6 +18,9 @@ pub(super) fn read(deployment: &mut Deployment, layout: &Layout<'_>) {
         let own = base.as_ref()?.join(&node.full);
         if own.is_dir() { Some(own) } else { base.clone() }
     });
+    let is_own = dir != base;
+    let owners = dir.as_deref().and_then(|dir| owners(dir, is_own));
+    deployment.cookie = super::cookie::find(deployment, layout, dir.as_deref());
     deployment.data_directory = dir.and_then(|dir| {
         let filesystem = machine::filesystem(&dir)?;
         Some(DataDirectory { path: dir.display().to_string().into(), filesystem })
@@ -26,6 +28,17 @@ pub(super) fn read(deployment: &mut Deployment, layout: &Layout<'_>) {
     if deployment.feature_flags.is_some() || deployment.flags_on_disk.is_some() {
         return;
     }
+    read_flags(deployment, layout, base, &node);
+    // The name of a file of flags proves no data, and a variable may give it any name.
+    deployment.owners = owners;
+}
+
+fn read_flags(
+    deployment: &mut Deployment,
+    layout: &Layout<'_>,
+    base: Option<PathBuf>,
+    node: &NodeName,
+) {
     // Alone among these variables, it has no form without the prefix.
     let is_named = deployment
         .variable("FEATURE_FLAGS_FILE")
@@ -46,6 +59,27 @@ pub(super) fn read(deployment: &mut Deployment, layout: &Layout<'_>) {
         // A first boot that failed early leaves an empty list, and no data.
         deployment.flags_on_disk.take_if(|names| names.is_empty());
     }
+}
+
+/// The nodes that have data in `dir`, which is a node's own folder or the one that holds those.
+fn owners(dir: &Path, is_own: bool) -> Option<Owners> {
+    // Ra keeps its logs under the name of the node.
+    let holders = if is_own {
+        vec![dir.join("coordination"), dir.join("quorum")]
+    } else {
+        vec![dir.to_owned()]
+    };
+    let entries = holders.iter().filter_map(|holder| holder.read_dir().ok()).flatten().flatten();
+    let mut names: Vec<_> = (entries.filter(|entry| entry.path().is_dir()))
+        .filter_map(|entry| entry.file_name().into_string().ok())
+        .filter(|name| {
+            name.contains('@') && (is_own || dir.join(format!("{name}{FLAGS}")).is_file())
+        })
+        .collect();
+    names.sort();
+    names.dedup();
+    let place = Place::file(&dir.display().to_string().into(), None);
+    (!names.is_empty()).then(|| Owners { place, names, host: machine::short_name() })
 }
 
 struct NodeName {

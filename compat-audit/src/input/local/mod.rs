@@ -1,5 +1,6 @@
 //! The installation on this machine, found where the broker's scripts would look.
 
+mod cookie;
 mod data;
 mod installation;
 mod machine;

@@ -58,10 +58,14 @@ pub(super) fn read(deployment: &mut Deployment) -> Result<Layout<'static>, Input
         }
     }
     if !was_passed {
-        let file = layout.config(deployment, "CONF_ENV_FILE", "rabbitmq-env.conf");
+        let name = if cfg!(windows) { "rabbitmq-env-conf.bat" } else { "rabbitmq-env.conf" };
+        let file = layout.config(deployment, "CONF_ENV_FILE", name);
         layout.is_complete &= file.is_some();
         if let Some(file) = file.map(|file| file.path).filter(|file| Host.is_there(file)) {
-            if Host.is_readable(deployment, &file) {
+            if cfg!(windows) {
+                env::pass_over_batch_file(deployment, &file.display().to_string());
+                layout.is_complete = false;
+            } else if Host.is_readable(deployment, &file) {
                 env::read_shell(deployment, &Document::open(&file, env::MAX_BYTES)?)?;
             } else {
                 layout.is_complete = false;

@@ -7,7 +7,7 @@ use compat_input::MIB;
 use compat_runtime::broker::Broker;
 
 use crate::input::disk::Disk;
-use crate::model::{Deployment, Found, Wanted, last_of_each_key};
+use crate::model::{Assignment, Deployment, Found, PASSPHRASE_FILE, Wanted, last_of_each_key};
 
 /// Records what is at each path that the loader of `broker` would check. A relative one may be in
 /// any of `starts`.
@@ -17,12 +17,18 @@ pub(in crate::input) fn look(
     broker: Broker,
     starts: &[&Path],
 ) {
-    let Some(conf) = &deployment.conf else { return };
     // Many keys may name one file, which is read only once.
     let mut seen = HashMap::new();
-    let found = last_of_each_key(&conf.assignments).into_iter().filter_map(|assignment| {
+    let wanted = |set: &Assignment| match &*set.key {
+        // No loader looks at these, and a reviewed demand does.
+        PASSPHRASE_FILE => Some(Wanted::File),
+        "log.file" => set.value.expose().starts_with('/').then_some(Wanted::File),
         // The rule decides which behaviours hold, and may try both ways, so this looks for them all.
-        let wanted = Wanted::by(broker.setting(&assignment.key)?, |_| true)?;
+        key => Wanted::by(broker.setting(key)?, |_| true),
+    };
+    let in_conf = deployment.conf.iter().flat_map(|conf| last_of_each_key(&conf.assignments));
+    let found = deployment.advanced.iter().flatten().chain(in_conf).filter_map(|assignment| {
+        let wanted = wanted(assignment)?;
         let path = assignment.literal()?;
         let mut found = starts.iter().map(|start| {
             let known = seen.entry((start.join(path), wanted == Wanted::Pem));
@@ -35,10 +41,16 @@ pub(in crate::input) fn look(
 }
 
 fn at(disk: &dyn Disk, path: &Path, wanted: Wanted) -> Found {
-    let lacks_pem = || disk.open(path, MIB).is_ok_and(|file| !file.text.contains("-----BEGIN "));
-    match disk.found(path) {
-        Found::File if wanted == Wanted::Pem && lacks_pem() => Found::NoPem,
-        found => found,
+    let found = disk.found(path);
+    let is_read = found == Found::File && wanted == Wanted::Pem;
+    let Some(Ok(file)) = is_read.then(|| disk.open(path, MIB)) else { return found };
+    match ["-----BEGIN ", "CERTIFICATE-----", "PRIVATE KEY-----"]
+        .map(|mark| file.text.contains(mark))
+    {
+        [false, ..] => Found::NoPem,
+        [_, true, false] => Found::OnlyCertificates,
+        [_, false, true] => Found::OnlyKey,
+        _ => found,
     }
 }
 
@@ -58,7 +70,7 @@ mod tests {
             .map(|name| at(&Host, &dir.path().join(name), Wanted::Pem));
         assert_eq!(
             found,
-            [Found::Folder, Found::File, Found::NoPem, Found::Nothing, Found::Nothing]
+            [Found::Folder, Found::OnlyCertificates, Found::NoPem, Found::Nothing, Found::Nothing]
         );
         assert_eq!(at(&Host, &dir.path().join("text"), Wanted::File), Found::File);
     }
