@@ -64,6 +64,8 @@ pub mod bundled {
     pub const PARAMETERS: &[u8] = include_bytes!("../reviewed/parameters.json");
     pub const PLUGINS: &[u8] = include_bytes!("../reviewed/plugins.json");
     pub const DEMANDS: &[u8] = include_bytes!("../reviewed/settings.json");
+    pub const TERMS: &[u8] = include_bytes!("../reviewed/terms.json");
+    pub const FAULTS: &[u8] = include_bytes!("../reviewed/faults.json");
     pub const ADVISORIES: &[u8] = include_bytes!("../advisories.json");
     pub const MEASURED_CLIENTS: &[u8] = include_bytes!("../clients.json");
     pub const READ_CLIENTS: &[u8] = include_bytes!("../reviewed/clients.json");

@@ -5,10 +5,12 @@
 use compat_data::bundled;
 use compat_data::files::reviewed::changes::ChangesFile;
 use compat_data::files::reviewed::charts::ChartsFile;
+use compat_data::files::reviewed::faults::FaultsFile;
 use compat_data::files::reviewed::operator::OperatorFile;
 use compat_data::files::reviewed::parameters::Validators;
 use compat_data::files::reviewed::plugins::PluginsFile;
 use compat_data::files::reviewed::settings::DemandsFile;
+use compat_data::files::reviewed::terms::TermsFile;
 use compat_data::files::reviewed::{self, ReviewedFile};
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -22,6 +24,8 @@ pub(crate) fn expand() -> Result<TokenStream, String> {
     let parameters = checked::<Validators>(bundled::PARAMETERS)?;
     let plugins = checked::<PluginsFile>(bundled::PLUGINS)?;
     let demands = checked::<DemandsFile>(bundled::DEMANDS)?;
+    let terms = checked::<TermsFile>(bundled::TERMS)?;
+    let faults = checked::<FaultsFile>(bundled::FAULTS)?;
     Ok(quote! {
         /// The text of `reviewed/changes.json`, which the build has checked.
         pub static CHANGES: &str = #changes;
@@ -35,6 +39,10 @@ pub(crate) fn expand() -> Result<TokenStream, String> {
         pub static COMMUNITY_PLUGINS: &str = #plugins;
         /// The text of `reviewed/settings.json`, which the build has checked.
         pub static DEMANDS: &str = #demands;
+        /// The text of `reviewed/terms.json`, which the build has checked.
+        pub static TERMS: &str = #terms;
+        /// The text of `reviewed/faults.json`, which the build has checked.
+        pub static FAULTS: &str = #faults;
     })
 }
 

@@ -10,11 +10,13 @@ use compat_data::files::clients::ClientsFile;
 use compat_data::files::reviewed::changes::ChangesFile;
 use compat_data::files::reviewed::charts::ChartsFile;
 use compat_data::files::reviewed::code::{Code, CodeDigest, DigestsFile};
+use compat_data::files::reviewed::faults::FaultsFile;
 use compat_data::files::reviewed::images::ImagesFile;
 use compat_data::files::reviewed::operator::OperatorFile;
 use compat_data::files::reviewed::parameters::Validators;
 use compat_data::files::reviewed::plugins::PluginsFile;
 use compat_data::files::reviewed::settings::DemandsFile;
+use compat_data::files::reviewed::terms::TermsFile;
 use compat_data::files::reviewed::{self, ReviewedFile, repeated};
 use compat_data::files::{BehavioursFile, Spans};
 use compat_data::{Interval, Limit, ReleaseVersion};
@@ -36,6 +38,7 @@ pub(crate) struct Reviewed {
     behaviours: Option<BehavioursFile>,
     parameters: Option<Validators>,
     demands: Option<DemandsFile>,
+    terms: Option<TermsFile>,
 }
 
 /// A fact that rests on some code.
@@ -58,6 +61,7 @@ impl Reviewed {
         optional::<ChangesFile>(data)?;
         optional::<ChartsFile>(data)?;
         optional::<ClientsFile>(data)?;
+        optional::<FaultsFile>(data)?;
         optional::<ImagesFile>(data)?;
         optional::<OperatorFile>(data)?;
         optional::<PluginsFile>(data)?;
@@ -71,6 +75,7 @@ impl Reviewed {
             behaviours: optional(data)?,
             parameters: optional(data)?,
             demands: optional(data)?,
+            terms: optional(data)?,
         })
     }
 
@@ -80,10 +85,12 @@ impl Reviewed {
         let behaviours = self.behaviours.iter().flat_map(|file| &file.behaviours);
         let components = self.parameters.iter().flat_map(|file| &file.components);
         let demands = self.demands.iter().flat_map(|file| &file.demands);
+        let terms = self.terms.iter().flat_map(|file| &file.terms);
         let facts = (values.map(|it| (VALUES, Some(&it.releases), &it.rests_on)))
             .chain(behaviours.map(|it| (BehavioursFile::PATH, None, &it.rests_on)))
             .chain(components.map(|it| (Validators::PATH, Some(&it.releases), &it.rests_on)))
-            .chain(demands.map(|it| (DemandsFile::PATH, Some(&it.releases), &it.rests_on)));
+            .chain(demands.map(|it| (DemandsFile::PATH, Some(&it.releases), &it.rests_on)))
+            .chain(terms.map(|it| (TermsFile::PATH, Some(&it.releases), &it.rests_on)));
         let mut resting: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for (file, releases, rests_on) in facts {
             for code in rests_on {

@@ -48,6 +48,18 @@ impl Context<'_> {
         behaviour.holds_for(self.target) != (self.reversed.get() == Some(behaviour))
     }
 
+    /// Whether the target keeps its metadata in Mnesia: by default, and no input shows Khepri.
+    pub(crate) fn is_on_mnesia(&self) -> bool {
+        const KHEPRI: &str = "khepri_db";
+        let Deployment { feature_flags, flags_on_disk, .. } = self.deployment;
+        let forced = self.deployment.variable("FEATURE_FLAGS").map(|list| list.value.expose());
+        self.target_does(Behaviour::DefaultsToMnesia)
+            && feature_flags.as_ref().is_none_or(|flags| flags.get(KHEPRI) != Some(&true))
+            && flags_on_disk.as_ref().is_none_or(|flags| !flags.contains(KHEPRI))
+            && forced
+                .is_none_or(|list| list.split(',').all(|it| it.trim_start_matches('+') != KHEPRI))
+    }
+
     /// The release whose facts are used. A finding that a patch could undo names this one, since
     /// nothing is known of a target that the data lacks.
     pub(crate) fn judged_by(&self) -> ReleaseVersion {

@@ -3,20 +3,20 @@
 use std::sync::LazyLock;
 
 use compat_data::files::reviewed;
-use compat_data::files::reviewed::settings::{
-    Condition, Demand, DemandsFile, Requirement, TextForm,
-};
+use compat_data::files::reviewed::settings::{Demand, DemandsFile, Requirement, TextForm};
 use compat_runtime::broker::{Broker, key};
-use compat_runtime::capabilities::{self, Capabilities};
+use compat_runtime::capabilities;
 
+use super::conditions::holds;
 use super::context::Context;
-use super::seeding::{creates_defaults, is_applied};
+use super::encryption;
+use super::text_forms::misfit;
 use crate::finding::Severity::Error;
 use crate::finding::{Finding, Findings};
-use crate::model::{Assignment, forms, pcre};
+use crate::model::{Assignment, Found};
 
 #[expect(clippy::expect_used, reason = "the build has read the same text with the same function")]
-static DEMANDS: LazyLock<DemandsFile> =
+pub(super) static DEMANDS: LazyLock<DemandsFile> =
     LazyLock::new(|| reviewed::read(capabilities::DEMANDS).expect("checked by the build"));
 
 /// When a node finds out that a demand is not met.
@@ -79,18 +79,8 @@ fn applying<'a>(
         demand.when.is_empty()
             || (context.doubts(&demand.rests_on).is_some()
                 || unmet(context, context.broker, demand, set).is_some())
-                && demand.when.iter().all(|condition| holds(context, condition, set))
+                && demand.when.iter().all(|condition| holds(context, condition, &set.key))
     })
-}
-
-fn holds(context: &Context<'_>, condition: &Condition, set: &Assignment) -> bool {
-    match condition {
-        Condition::Set { key, to } => {
-            context.deployment.setting(key).and_then(Assignment::literal) == Some(to)
-        }
-        Condition::CreatesDefaults => creates_defaults(context),
-        Condition::Applied => is_applied(context, set),
-    }
 }
 
 fn unmet(
@@ -100,6 +90,8 @@ fn unmet(
     set: &Assignment,
 ) -> Option<Finding> {
     let (key, value) = (set.key.as_str(), set.literal()?);
+    let is_term =
+        || context.deployment.advanced.as_ref().is_some_and(|it| it.last_of(key).is_some());
     let (fault, fix) = match &demand.must {
         Requirement::BeReadAsSize => return super::startup::size(context, key, value),
         Requirement::Be(form) => {
@@ -134,55 +126,51 @@ fn unmet(
             }
             (format!("{parent} sets nothing"), "give it a key that sets something, or remove it")
         }
+        Requirement::Have(_) if context.deployment.may_have_more_settings() => return None,
+        Requirement::Have(keys) => {
+            let missing = keys.iter().find_map(|pattern| {
+                let wanted = key::filled(pattern, key).collect::<Vec<_>>().join(".");
+                let is_set = if wanted == *pattern {
+                    context.deployment.has_any(&wanted)
+                } else {
+                    context.deployment.setting(&wanted).is_some()
+                };
+                (!is_set).then_some(wanted)
+            })?;
+            (format!("{key} is set without {missing}"), "complete the settings, or remove them")
+        }
+        Requirement::BeOneOfKeys(keys) if keys.iter().any(|it| it == key) => return None,
+        Requirement::BeOneOfKeys(keys) => {
+            (format!("{key} must be {}", keys.join(" or ")), "correct the line")
+        }
+        Requirement::BeLeftOut => (format!("{key} is refused, whatever its value"), "remove it"),
+        Requirement::NameModule(shipped) => {
+            if shipped.iter().any(|it| it == value) || context.plugins.may_bring(value, shipped) {
+                return None;
+            }
+            (format!("{key} must be one of {}", shipped.join(", ")), "correct the value")
+        }
+        Requirement::NameFile
+            if is_term() && context.deployment.found(key) == Some(Found::Nothing) =>
+        {
+            (
+                format!("{key} names a path that does not exist"),
+                "correct the path, or put the file there",
+            )
+        }
+        Requirement::NameNoFolder if context.deployment.found(key) == Some(Found::Folder) => {
+            (format!("{key} names a folder"), "add the name of a file")
+        }
+        Requirement::NameFile | Requirement::NameNoFolder => return None,
+        Requirement::Decrypt => {
+            let (fault, fix) = encryption::fault(context, value.strip_prefix("encrypted:")?)?;
+            (format!("{key} {fault}"), fix)
+        }
     };
-    Some(match &demand.or_else {
-        Some(effect) => Error.finding(format!("{fault}, so {effect}"), fix),
-        None => Error.finding(fault, fix),
-    })
-}
-
-/// What is wrong if `text` does not have `form`, in words that follow the key.
-fn misfit(form: &TextForm, text: &str, key: &str, broker: Option<Broker>) -> Option<String> {
-    let is_below = |least: i64| forms::integer(text).is_some_and(|number| number < least.into());
-    let unless = |fits: bool, words: &str| (!fits).then(|| words.to_owned());
-    match form {
-        TextForm::Latin1 => unless(
-            text.chars().all(|character| character <= 'ÿ'),
-            "must hold only characters of Latin-1",
-        ),
-        TextForm::Integer => unless(forms::integer(text).is_some(), "must be a whole number"),
-        TextForm::AtLeast(least) => is_below(*least).then(|| format!("must be at least {least}")),
-        TextForm::WholeSize => {
-            unless(forms::byte_size(text) != Some(None), "must be a size without a fraction")
-        }
-        TextForm::HttpsUrl => unless(forms::is_https(text), "must be an https URL"),
-        TextForm::Untagged => unless(
-            forms::tag(text).is_none_or(|tag| tag == "encrypted"),
-            "must not start with a word and a colon, which mark an encrypted value: it loads, \
-             and then a new node or an old one fails to decrypt it",
-        ),
-        TextForm::Choice => {
-            let choices = broker?.setting(key)?.choices();
-            (!choices.contains(&text)).then(|| format!("must be one of {}", choices.join(", ")))
-        }
-        TextForm::Words(words) => (words.iter().all(|word| word != text))
-            .then(|| format!("must be one of {}", words.join(", "))),
-        TextForm::Regex => {
-            unless(!pcre::is_refused(text), "is not a regular expression that compiles")
-        }
-        TextForm::WithinPatternLimit => {
-            // The node makes one byte of each character of these settings.
-            let limit = Capabilities::of(broker?).limit(capabilities::Limit::PatternLength)?;
-            (text.chars().count() as u64 > limit)
-                .then(|| format!("is longer than the limit of {limit} bytes"))
-        }
-        TextForm::PolicyValue => {
-            let name = key::segments(key).last()?.replace('_', "-");
-            let accepts = Capabilities::of(broker?).policy_value(&name)?;
-            let least = accepts.integer?.0.filter(|_| !accepts.any)?;
-            is_below(least).then(|| format!("is below {least}"))
-        }
-    }
+    let Some(effect) = &demand.or_else else { return Some(Error.finding(fault, fix)) };
+    let in_schema = || Some(broker?.setting(key)?.plugin());
+    let plugin = demand.plugin.as_deref().or_else(in_schema).unwrap_or(super::plugins::CORE);
+    context.plugins.refusal(plugin, format!("{fault}, so {effect}"), fix)
 }
 
 #[cfg(test)]
@@ -197,6 +185,15 @@ mod tests {
             let fits = |known: &str| key::matches(pattern, known) || key::matches(known, pattern);
             let has = |broker: Broker| broker.settings().any(|setting| fits(setting.key()));
             assert!(Broker::all().rev().any(has), "{pattern}");
+        }
+    }
+
+    #[test]
+    fn every_pattern_of_a_demand_compiles() {
+        for demand in &DEMANDS.demands {
+            if let Requirement::Be(TextForm::Like { pattern, .. }) = &demand.must {
+                fancy_regex::Regex::new(pattern).unwrap();
+            }
         }
     }
 }

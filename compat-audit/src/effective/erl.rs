@@ -75,6 +75,14 @@ enum Domain {
     Schedulers,
 }
 
+/// Whether `word` is among the arguments that the variables give the Erlang VM.
+pub(crate) fn is_given(deployment: &crate::model::Deployment, word: &str) -> bool {
+    let variables = deployment.env.iter().flat_map(|env| &env.variables);
+    let mut lists =
+        variables.filter(|(name, _)| name.ends_with("_ARGS") || name.starts_with("ERL_"));
+    lists.any(|(_, list)| list.assignment.value.expose().split_whitespace().any(|it| it == word))
+}
+
 /// The known flags in a list of arguments, each with its value. A number may touch its flag.
 pub(crate) fn in_arguments(arguments: &str) -> Vec<(Flag, Option<&str>)> {
     let mut words = arguments.split_whitespace();

@@ -9,9 +9,10 @@ use compat_runtime::broker::Broker;
 use compat_runtime::capabilities::{Capabilities, Provided};
 use foldhash::HashSet;
 
+use crate::finding::{Finding, Severity};
 use crate::model::{Deployment, Place, Searched};
 
-const CORE: &str = "rabbit";
+pub(crate) const CORE: &str = "rabbit";
 
 pub(crate) struct Plugins<'a> {
     capabilities: Option<Capabilities>,
@@ -97,6 +98,28 @@ impl<'a> Plugins<'a> {
             }
             None if *self.has_foreign.get_or_init(|| self.may_have_foreign()) => Provider::Foreign,
             None => Provider::Absent,
+        }
+    }
+
+    /// Whether a community plugin may have `module`, which is none of the `shipped` ones. Every
+    /// plugin prefixes its modules, so a bare word or the end of a shipped name is a slip.
+    pub(crate) fn may_bring(&self, module: &str, shipped: &[impl AsRef<str>]) -> bool {
+        module.contains('_')
+            && !shipped.iter().any(|known| known.as_ref().ends_with(module))
+            && *self.has_foreign.get_or_init(|| self.may_have_foreign())
+    }
+
+    /// What stops the boot only while `plugin` is on. Without a list of plugins it is a note.
+    pub(crate) fn refusal(
+        &self,
+        plugin: &str,
+        message: String,
+        fix: &'static str,
+    ) -> Option<Finding> {
+        match self.is_on(plugin) {
+            Some(true) => Some(Severity::Error.finding(message, fix)),
+            Some(false) => None,
+            None => Some(Severity::Note.finding(format!("{message} if {plugin} is on"), fix)),
         }
     }
 

@@ -6,7 +6,7 @@ use foldhash::HashSet;
 use super::context::Context;
 use super::pattern::Patterns;
 use super::users::DefaultUser;
-use crate::model::{Assignment, Deployment};
+use crate::model::{Assignment, Deployment, Lost};
 
 /// It is worked out once, because rules ask for each of a group's settings.
 pub(crate) struct Seeding<'a> {
@@ -30,7 +30,7 @@ impl<'a> Seeding<'a> {
         for group in settings
             .iter()
             .flatten()
-            .map(|setting| group_of(setting))
+            .map(|setting| group_of(&setting.key))
             .filter(|group| seen.insert(*group))
         {
             let chosen = ["vhost_pattern", "pattern"]
@@ -52,7 +52,7 @@ impl<'a> Seeding<'a> {
 }
 
 /// The start of the key that all the settings of one default policy, limit or user share.
-fn group_of(Assignment { key, .. }: &Assignment) -> &str {
+fn group_of(key: &str) -> &str {
     let parts = if key.starts_with("default_users.") { 2 } else { 3 };
     let with_dots: usize = segments(key).take(parts).map(|part| part.len() + 1).sum();
     &key[..with_dots.saturating_sub(1)]
@@ -64,8 +64,17 @@ pub(crate) fn creates_defaults(context: &Context<'_>) -> bool {
     context.seeding.creates_defaults
 }
 
-/// Whether the default policy, limit or user that `setting` belongs to is sure to be applied: to
+/// The same, and where an input shows an installed node, its data folder was seen to have none.
+pub(crate) fn is_new(context: &Context<'_>) -> bool {
+    let deployment = context.deployment;
+    let is_unseen = deployment.node_home.is_none() || deployment.lost == Lost::Much;
+    let may_have_run =
+        deployment.release().is_some() && deployment.container.is_none() && is_unseen;
+    creates_defaults(context) && deployment.owners.is_none() && !may_have_run
+}
+
+/// Whether the default policy, limit or user that `key` belongs to is sure to be applied: to
 /// every new vhost, or to the default one on the first boot.
-pub(crate) fn is_applied(context: &Context<'_>, setting: &Assignment) -> bool {
-    !context.seeding.narrowed.contains(group_of(setting))
+pub(crate) fn is_applied(context: &Context<'_>, key: &str) -> bool {
+    !context.seeding.narrowed.contains(group_of(key))
 }

@@ -38,6 +38,10 @@ impl<'a> DefaultUser<'a> {
     }
 }
 
+/// As lenient as Erlang's decoder.
+pub(super) const BASE64: GeneralPurpose =
+    GeneralPurpose::new(&base64::alphabet::STANDARD, PAD.with_decode_allow_trailing_bits(true));
+
 pub(crate) const SALT_BYTES: usize = 4;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -85,11 +89,8 @@ impl Algorithm {
 
 /// The salt and the digest, unless the user has no password. `Err` if they are not base64.
 pub(crate) fn stored_hash(user: &User) -> Option<Result<Vec<u8>, base64::DecodeError>> {
-    // As lenient as Erlang's decoder.
-    const ENGINE: GeneralPurpose =
-        GeneralPurpose::new(&base64::alphabet::STANDARD, PAD.with_decode_allow_trailing_bits(true));
     let text: String = user.password_hash.as_ref()?.expose().split_ascii_whitespace().collect();
-    (!text.is_empty()).then(|| ENGINE.decode(text))
+    (!text.is_empty()).then(|| BASE64.decode(text))
 }
 
 pub(crate) fn reset(message: &'static str, user: &User) -> Finding {

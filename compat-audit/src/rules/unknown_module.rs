@@ -42,18 +42,17 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             out.filled_in(setting);
             continue;
         };
-        if key == DISCOVERY && SHORT_NAMES.contains(&name) {
+        let is_translated = !context.deployment.terms.contains_key("rabbit.cluster_formation");
+        if key == DISCOVERY && is_translated && SHORT_NAMES.contains(&name) {
             continue;
         }
         let Some(broker) = context.broker(out) else { return };
         let shipped: Vec<_> =
             Capabilities::of(broker).provided(kind).map(|(name, _)| name).collect();
-        // Every plugin prefixes its modules, so a bare word or the end of a shipped name is a slip.
-        let slip = !name.contains('_') || shipped.iter().any(|module| module.ends_with(name));
         let provider = context.provider(kind, name);
         let severity = match provider {
             Provider::Gone | Provider::Absent => Error,
-            Provider::Foreign if slip => Error,
+            Provider::Foreign if !context.plugins.may_bring(name, &shipped) => Error,
             Provider::Foreign => Note,
             Provider::Unknown => {
                 out.cannot_tell(

@@ -120,7 +120,7 @@ fn in_default_policies(context: &Context<'_>, broker: Broker, out: &mut Findings
         if setting.key.contains(".classic_queues.ha_")
             && let Some(feature) = Feature::of(context, broker, MIRRORING, out)
         {
-            let if_denied = if seeding::is_applied(context, setting) {
+            let if_denied = if seeding::is_applied(context, &setting.key) {
                 (
                     Severity::Error,
                     "a vhost that gets this default policy cannot be created, so a new node will not boot",

@@ -183,6 +183,10 @@ fn backends(context: &Context<'_>, out: &mut Findings) {
     let mut chain: BTreeMap<&str, Vec<_>> = BTreeMap::new();
     for setting in context.deployment.settings("auth_backends") {
         let module = setting.literal().map(|name| match name {
+            // Only the schema knows the short names.
+            module if context.deployment.terms.contains_key("rabbit.auth_backends") => {
+                module.to_owned()
+            }
             "oauth" => "rabbit_auth_backend_oauth2".to_owned(),
             short if !short.contains('_') || short == "internal_loopback" => {
                 format!("rabbit_auth_backend_{short}")

@@ -5,11 +5,13 @@
 pub mod changes;
 pub mod charts;
 pub mod code;
+pub mod faults;
 pub mod images;
 pub mod operator;
 pub mod parameters;
 pub mod plugins;
 pub mod settings;
+pub mod terms;
 
 use serde::de::DeserializeOwned;
 

@@ -11,6 +11,34 @@ use crate::files::Spans;
 pub struct DemandsFile {
     pub format: u32,
     pub demands: Vec<Demand>,
+    #[serde(default)]
+    pub tls: Vec<TlsCheck>,
+}
+
+/// A check of TLS options that Erlang/OTP makes from some major version on.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct TlsCheck {
+    pub refuses: TlsFault,
+    pub from_erlang: u16,
+    pub source: String,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum TlsFault {
+    NoCertificate,
+    /// The peer is to be verified, which for a client is the default.
+    NoAuthority,
+    /// A certificate is required of a peer that is not verified.
+    NeedlessRequirement,
+    ServerOptionInClient,
+    UnknownVersion,
+    GapInVersions,
+    UnknownCipher,
+    /// A file holds a key where a certificate is wanted, or the reverse.
+    WrongContent,
+    InsecureRenegotiation,
 }
 
 /// One thing that must hold of a setting. Of those that a setting fails, the first is reported.
@@ -26,6 +54,8 @@ pub struct Demand {
     /// What happens once the node uses the value, whichever file it is from. Without it, the
     /// loader of `rabbitmq.conf` refuses the line.
     pub or_else: Option<String>,
+    /// The plugin that uses the value, if that is not the one whose schema has the key.
+    pub plugin: Option<String>,
     pub releases: Spans,
     pub source: String,
     pub rests_on: Vec<Code>,
@@ -43,6 +73,21 @@ pub enum Requirement {
     HaveSegment { at: std::num::NonZeroUsize, form: TextForm },
     /// Another key with the same parent is set, whose last segment is none of these.
     HaveSiblingBesides(Vec<String>),
+    /// Each of these keys is set, or one under it. One with a `$name` takes that from the key at
+    /// hand, and must itself be set.
+    Have(Vec<String>),
+    /// The key is one of these, though its pattern allows others.
+    BeOneOfKeys(Vec<String>),
+    /// No value will do.
+    BeLeftOut,
+    /// The value is one of these modules, or may be one of a community plugin.
+    NameModule(Vec<String>),
+    /// Something is at the path that a term names. The schema checks one in `rabbitmq.conf`.
+    NameFile,
+    /// No folder is at the path that the value names.
+    NameNoFolder,
+    /// A value that starts with `encrypted:` can be decrypted.
+    Decrypt,
 }
 
 /// A form of a value, or of a segment of a key.
@@ -54,6 +99,17 @@ pub enum TextForm {
     Integer,
     /// A number is not below this one. Whether a word may stand in its place is up to the schema.
     AtLeast(i64),
+    /// A number is not above this one.
+    AtMost(i64),
+    /// A number, alone or after an address, is one of a port.
+    Port,
+    /// The text fits a regular expression, which `says` puts into words.
+    Like {
+        pattern: String,
+        says: String,
+    },
+    /// It is none of these words.
+    NoneOf(Vec<String>),
     /// A size has no fraction.
     WholeSize,
     HttpsUrl,
@@ -74,6 +130,18 @@ pub enum TextForm {
 pub enum Condition {
     /// Another setting has this value.
     Set { key: String, to: String },
+    /// Another setting is absent, or has another value than this.
+    Not { key: String, to: String },
+    /// This key is set, or one under it.
+    Given(String),
+    /// This key is not set.
+    Default(String),
+    /// This plugin is enabled.
+    On(String),
+    /// The node keeps its metadata in Mnesia.
+    OnMnesia,
+    /// The log that the key belongs to goes to a file.
+    LogsToFile,
     /// The node creates its default vhost and user.
     CreatesDefaults,
     /// The default policy, limit or user that the key belongs to reaches a vhost.
