@@ -1,5 +1,6 @@
 use crate::effective::context::Context;
 use crate::effective::pattern::Patterns;
+use crate::effective::seeding::is_new;
 use crate::effective::users::DefaultUser;
 use crate::finding::Severity::{Error, Note, Warning};
 use crate::finding::{Audience, Findings, Needs, Rule};
@@ -10,8 +11,8 @@ pub(super) static RULE: Rule = Rule {
     summary: "No credential validator, an incomplete one, or a default password that fails it",
     explanation: "With no validator, any password is accepted: a note. A validator without its \
         parameter, or a parameter without its validator, is a warning. A new node will not boot if \
-        its default password fails the validator. That is an error if the password is configured \
-        and no running node was given, and otherwise a warning. A plain password in definitions \
+        its default password fails the validator. That is an error, or a warning if an input \
+        shows that the node may have data already. A plain password in definitions \
         that fails it is an error.",
     link: "https://www.rabbitmq.com/docs/passwords#credential-validation",
     needs: Needs::Files,
@@ -95,8 +96,7 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     }
     match (user, passes) {
         (Some(user), Some(false)) => {
-            let running = context.deployment.release().is_some() || user.password_place.is_none();
-            let severity = if running { Warning } else { Error };
+            let severity = if is_new(context) { Error } else { Warning };
             let finding = severity.finding(
                 "the default password fails the credential validator, so a new node will not boot",
                 "set a default_pass that passes it",
@@ -136,6 +136,7 @@ mod tests {
         nine.conf("default_pass = 12345678")
             .cluster(&["4.0.5 27.1"], &[])
             .finds(&["warning…a new node will not boot"]);
+        nine.finds(&["error at conf:1: …a new node will not boot"]);
         nine.conf("default_pass = 123456789").is_quiet();
         nine.conf("load_definitions = /d.json")
             .definitions(serde_json::json!({"users": [{"name": "a", "password": "12345678"},
