@@ -4,7 +4,7 @@ use crate::effective::boot::Import;
 use crate::effective::context::Context;
 use crate::finding::Severity::{Error, Note};
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::{At, Cause, Input, Kind, Subject};
+use crate::model::{At, Cause, Definitions, Input, Kind, Subject};
 use crate::remedy::{Edit, Safety};
 
 pub(super) static RULE: Rule = Rule {
@@ -12,7 +12,8 @@ pub(super) static RULE: Rule = Rule {
     summary: "An object that names a vhost, user, exchange or queue which the definitions lack",
     explanation: "If the configuration loads the definitions at boot, the node starts empty, without even `/` and \
         `guest`, and does not boot: an error, unless `--url` shows that the object exists. Otherwise the import needs \
-        the object to be there already: a note. Built-in exchanges exist in every vhost.",
+        the object to be there already: a note. The files of a folder are imported in name order, so an object must not \
+        need one of a later file. Built-in exchanges exist in every vhost.",
     link: "https://www.rabbitmq.com/docs/definitions#import-on-boot",
     needs: Needs::AllSettings,
     audience: Audience::Everyone,
@@ -91,6 +92,46 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
             lacks(at, Kind::Exchange, &at.name);
         }
     }
+    if context.import == Import::AtBoot && context.deployment.existing.is_none() {
+        out_of_order(context, definitions, out);
+    }
+}
+
+/// The files of a folder are imported one by one, in the order of their names.
+fn out_of_order(context: &Context<'_>, definitions: &Definitions, out: &mut Findings) {
+    if definitions.sources.len() < 2 {
+        return;
+    }
+    let Definitions { vhosts, users, exchanges, queues, .. } = definitions;
+    let global = vhosts.iter().map(|it| &it.at).chain(users.iter().flatten().map(|it| &it.at));
+    let within = exchanges.iter().map(|it| &it.at).chain(queues.iter().map(|it| &it.at));
+    let within = within.filter(|at| !at.is_reserved()).map(|at| (at, &*at.vhost));
+    let mut first = foldhash::HashMap::default();
+    for (at, vhost) in global.map(|at| (at, "")).chain(within) {
+        first.entry((at.kind, vhost, &*at.name)).or_insert(at.source);
+    }
+    let vhosts = definitions.in_vhosts().map(|at| (at, (Kind::Vhost, "", &*at.vhost)));
+    let users = definitions.permissions.iter().map(|it| (&it.at, (Kind::User, "", &*it.at.name)));
+    let bindings = definitions.bindings.iter().filter(|it| it.known_destination).flat_map(|it| {
+        let (at, kind) = (&it.at, if it.to_queue { Kind::Queue } else { Kind::Exchange });
+        [(at, (Kind::Exchange, &*at.vhost, &*it.exchange)), (at, (kind, &*at.vhost, &*at.name))]
+    });
+    for (at, needed @ (kind, _, name)) in vhosts.chain(users).chain(bindings) {
+        let Some(&source) = first.get(&needed).filter(|source| **source > at.source) else {
+            continue;
+        };
+        let file = &definitions.sources[source as usize].name;
+        let cause = format!("the {kind} {name:?} comes only with {file}, which is imported later");
+        let fix = "rename the files, which are imported in the order of their names";
+        let finding = match at.kind {
+            Kind::Binding if !context.target_does(Behaviour::FailsImportOnBinding) => {
+                context.refused_binding(&cause, fix)
+            }
+            _ => Error.finding(format!("{cause}, so a new node does not boot"), fix),
+        };
+        let subject = Subject::Object(format!("{kind} {name}").into());
+        out.add(definitions.place(at), finding.about(subject));
+    }
 }
 
 #[cfg(test)]
@@ -118,6 +159,15 @@ mod tests {
         .finds(&["error"]);
         case.conf("management.load_definitions = /d.json").with("plugins", "[].").finds(&["note"]);
         case.conf("load_definitions = /etc/rabbitmq/definitions.d").finds(&["note"]);
+    }
+
+    #[test]
+    fn object_must_not_need_one_of_a_later_file() {
+        let (vhost, queues) =
+            (json!({"vhosts": [{"name": "/"}]}), json!({"queues": [queue("q", json!({}))]}));
+        let boot = rule(check).conf(BOOT);
+        boot.definitions(vhost.clone()).definitions(queues.clone()).is_quiet();
+        boot.definitions(queues).definitions(vhost).finds(&["error…imported later"]);
     }
 
     #[test]
