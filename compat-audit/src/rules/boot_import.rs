@@ -1,10 +1,10 @@
 use compat_runtime::broker::Behaviour;
 
-use crate::effective::boot::Import;
+use crate::effective::boot::{Import, refused_form};
 use crate::effective::context::Context;
 use crate::finding::Severity::{Error, Note};
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::{BootImport, Definitions, Form, Input, Kind, Place, Subject};
+use crate::model::{BootImport, Definitions, Input, Kind, Place, Subject};
 use crate::remedy::{Edit, Safety};
 
 pub(super) static RULE: Rule = Rule {
@@ -89,25 +89,8 @@ fn files(context: &Context<'_>, definitions: &Definitions, out: &mut Findings) {
                 Error.finding(format!("{cause}, so a node that loads it does not boot"), fix);
             out.add(Place::file(&source.name, None), finding.about(Subject::Aspect(aspect)));
         };
-        match source.form {
-            Form::ByteOrderMark if !context.target_does(Behaviour::StripsDefinitionsBom) => {
-                refuse(
-                    "encoding",
-                    "the file starts with a byte-order mark (BOM)",
-                    Safety::Safe.edit(Edit::Resave),
-                );
-            }
-            Form::Utf16 => {
-                refuse("encoding", "the file is in UTF-16", Safety::Safe.edit(Edit::Resave));
-            }
-            Form::Banner => {
-                refuse(
-                    "banner",
-                    "the file has other lines above its JSON",
-                    Safety::Safe.edit(Edit::DropBanner),
-                );
-            }
-            _ => {}
+        if let Some((aspect, cause, edit)) = refused_form(context, source.form) {
+            refuse(aspect, cause, Safety::Safe.edit(edit));
         }
         if lack_vhosts.contains(&index) {
             refuse(

@@ -1,17 +1,16 @@
-use compat_runtime::broker::Behaviour;
-
-use crate::effective::boot::Import;
+use crate::effective::boot::{Import, refused_form};
 use crate::effective::context::Context;
 use crate::finding::Severity::{Error, Note};
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::{Cause, Refused, Scalar, Slip, Slips, Subject};
+use crate::model::{Cause, Place, Refused, STANDARD_INPUT, Scalar, Slip, Slips, Subject};
 use crate::remedy::{Edit, Safety};
 
 pub(super) static RULE: Rule = Rule {
     name: "invalid-definition",
     summary: "A field of an object that is missing or has the wrong JSON type",
     explanation: "An error where the import fails on it, as it does on a null among an object's arguments. \
-        A note where some releases take the object all the same.",
+        A note where some releases take the object all the same. A file in UTF-16, with lines above its JSON, or \
+        with a byte-order mark that the target does not strip is an error too, or a note on standard input.",
     link: "https://www.rabbitmq.com/docs/definitions",
     needs: Needs::Files,
     audience: Audience::Everyone,
@@ -22,12 +21,16 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     if context.import == Import::Done {
         return;
     }
-    let khepri = context
-        .deployment
-        .feature_flags
-        .as_ref()
-        .is_some_and(|flags| flags.get("khepri_db") == Some(&true));
-    let on_mnesia = context.target_does(Behaviour::DefaultsToMnesia) && !khepri;
+    // `boot-import` speaks for a file that is loaded at boot.
+    for source in definitions.sources.iter().filter(|_| context.import == Import::Later) {
+        let Some((aspect, cause, edit)) = refused_form(context, source.form) else { continue };
+        // An export that is piped in is no file that anyone imports.
+        let severity = if &*source.name == STANDARD_INPUT { Note } else { Error };
+        let message = format!("{cause}, so `rabbitmqctl import_definitions` refuses it");
+        let finding = severity.finding(message, Safety::Safe.edit(edit));
+        out.add(Place::file(&source.name, None), finding.about(Subject::Aspect(aspect)));
+    }
+    let on_mnesia = context.is_on_mnesia();
     let fails = |refused| refused == Refused::Always || refused == Refused::OnMnesia && on_mnesia;
     for (refused, count) in definitions.slips.left_out() {
         let what = format!("{count} more wrong fields, past the limit of {}", Slips::MAX_KEPT);
