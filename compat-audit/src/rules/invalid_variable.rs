@@ -2,6 +2,7 @@ use compat_runtime::Topic;
 use compat_runtime::broker::Behaviour;
 
 use crate::effective::context::Context;
+use crate::effective::listeners::DISTRIBUTION_OFFSET;
 use crate::finding::Severity::{Error, Note};
 use crate::finding::{Audience, Findings, Needs, Rule};
 use crate::model::{Assignment, Cause, Input, Variable};
@@ -19,9 +20,6 @@ pub(super) static RULE: Rule = Rule {
     needs: Needs::Files,
     audience: Audience::Everyone,
 };
-
-/// What the broker adds to the AMQP port, if no distribution port is given.
-const DISTRIBUTION_OFFSET: i64 = 20_000;
 
 pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let Some(env) = &context.deployment.env else { return out.lacks(Input::Variables) };
@@ -102,7 +100,7 @@ fn ports(context: &Context<'_>, out: &mut Findings) {
             Ok(port) if !(lowest..=65_535).contains(&port) => {
                 refuse(variable, "is out of range", FIX, out);
             }
-            Ok(port) if is_derived && port + DISTRIBUTION_OFFSET > 65_535 => {
+            Ok(port) if is_derived && port + i64::from(DISTRIBUTION_OFFSET) > 65_535 => {
                 let cause = "plus 20000 is the distribution port, which is out of range";
                 refuse(variable, cause, "set RABBITMQ_DIST_PORT too", out);
             }

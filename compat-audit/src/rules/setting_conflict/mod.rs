@@ -1,4 +1,6 @@
-use std::collections::{HashMap, HashSet};
+mod ports;
+
+use std::collections::HashMap;
 
 use compat_runtime::broker::Behaviour;
 use compat_runtime::capabilities::{Capabilities, Limit};
@@ -7,18 +9,19 @@ use crate::effective::context::Context;
 use crate::effective::defaults::number;
 use crate::finding::Severity::{Error, Note};
 use crate::finding::{Audience, Findings, Needs, Rule};
-use crate::model::{Assignment, forms, last_of_each_key};
+use crate::model::{Assignment, last_of_each_key};
 use crate::remedy::{Edit, Remedy, Safety};
 
 pub(super) static RULE: Rule = Rule {
     name: "setting-conflict",
     summary: "Settings that are valid alone, and stop the boot together or without each other",
     explanation: "Errors: a setting without another that its schema needs, such as one of the \
-        three `default_permissions`; two settings that exclude each other; two AMQP listeners on \
-        one address; a distribution port range or a credit flow that is upside down. With MQTT on, \
+        three `default_permissions`; two settings that exclude each other; two listeners on one \
+        port and address, among those of the enabled plugins, of distribution and of the defaults; a distribution port range or a credit flow that is upside down. With MQTT on, \
         its packet sizes must fit the protocol and, from 4.1, `max_message_size`; defaults count. \
-        Without a list of plugins that is a note. So is a `frame_max` too low for any client to \
-        agree on.",
+        Without a list of plugins, what concerns a plugin is a note. So is a TLS listener of AMQP on \
+        a port that is taken, since the node boots without it, and a `frame_max` too low for any \
+        client to agree on.",
     link: "https://www.rabbitmq.com/docs/configure#config-items",
     needs: Needs::AllSettings,
     audience: Audience::Everyone,
@@ -36,26 +39,14 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         in_translations(&all, out);
     }
     mqtt(context, out);
-    listeners(context, out);
-    let mut ordered = |low: &str, high: &str, message: &'static str| {
-        if let (Some((low, Some(set))), Some((high, Some(_)))) =
-            (number(context, low), number(context, high))
-            && low > high
-        {
-            out.on(set, Error.finding(message, "swap them, or change one"));
-        }
-    };
-    ordered(
-        "distribution.listener.port_range.min",
-        "distribution.listener.port_range.max",
-        "distribution.listener.port_range.min is above its max, so the node will not boot",
-    );
-    if context.target_does(Behaviour::ChecksCreditFlow) {
-        ordered(
-            "credit_flow_default_credit.2",
-            "credit_flow_default_credit.1",
-            "the second number of credit_flow_default_credit is above the first, so the node will not boot",
-        );
+    ports::check(context, out);
+    if context.target_does(Behaviour::ChecksCreditFlow)
+        && let Some((low, Some(set))) = number(context, "credit_flow_default_credit.2")
+        && let Some((high, Some(_))) = number(context, "credit_flow_default_credit.1")
+        && low > high
+    {
+        let message = "the second number of credit_flow_default_credit is above the first, so the node will not boot";
+        out.on(set, Error.finding(message, "swap them, or change one"));
     }
     if let (Some((size, Some(set))), Some(least)) =
         (number(context, "frame_max"), Capabilities::of(broker).limit(Limit::LeastFrameMax))
@@ -157,26 +148,6 @@ fn mqtt(context: &Context<'_>, out: &mut Findings) {
     }
 }
 
-fn listeners(context: &Context<'_>, out: &mut Findings) {
-    let mut taken = HashSet::new();
-    for set in context.deployment.settings("listeners") {
-        let Some(address) = set.literal() else { continue };
-        let (family, _) = set.key.rsplit_once('.').unwrap_or_default();
-        // Port 0 stands for any free one, and `none` turns a whole family off.
-        let port = address.rsplit(':').next().and_then(forms::integer);
-        if port.is_some_and(|port| port > 0)
-            && context.deployment.setting(family).is_none()
-            && !taken.insert(address)
-        {
-            let message = format!(
-                "{} repeats the address of another listener, so the node will not boot",
-                set.key
-            );
-            out.on(set, Error.finding(message, "remove it, or choose another port"));
-        }
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::check;
@@ -192,7 +163,7 @@ mod tests {
             ("cluster_partition_handling = pause_if_all_down", "needs …recover"),
             ("log.syslog.host = a\nlog.syslog = false", "needs log.syslog = true"),
             ("log.syslog.transport = tls\nlog.syslog.protocol = rfc3164", "cannot be TLS"),
-            ("listeners.tcp.a = 5672\nlisteners.ssl.b = 5672", "repeats the address"),
+            ("listeners.tcp.a = 5672\nlisteners.tcp.b = ::1:5672", "that AMQP has too"),
             (
                 "distribution.listener.port_range.min = 9\ndistribution.listener.port_range.max = 8",
                 "above",
