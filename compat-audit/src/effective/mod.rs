@@ -24,6 +24,7 @@ pub(crate) mod queue_type;
 pub(crate) mod queues;
 pub(crate) mod retired;
 pub(crate) mod seeding;
+pub(crate) mod shapes;
 pub(crate) mod startup;
 mod text_forms;
 pub(crate) mod touch;

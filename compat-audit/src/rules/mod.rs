@@ -24,6 +24,7 @@ mod invalid_parameter;
 mod invalid_permission;
 mod invalid_policy;
 mod invalid_queue;
+mod invalid_term;
 mod invalid_user;
 mod invalid_value;
 mod invalid_variable;
@@ -112,4 +113,5 @@ list! {
     client_version,
     known_advisory,
     not_loaded,
+    invalid_term,
 }

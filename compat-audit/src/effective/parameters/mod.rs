@@ -1,7 +1,7 @@
 //! What the validators of runtime parameters take.
 
 pub(crate) mod judge;
-mod uri;
+pub(crate) mod uri;
 
 use std::sync::LazyLock;
 

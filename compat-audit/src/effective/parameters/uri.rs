@@ -1,7 +1,7 @@
 //! The URIs that `amqp_uri:parse` refuses. Its grammar is not RFC 3986's, so no URL crate can tell.
 
 /// Why a broker refuses `uri`, in words that repeat no part of it.
-pub(super) fn check(uri: &str) -> Result<(), &'static str> {
+pub(crate) fn check(uri: &str) -> Result<(), &'static str> {
     let (scheme, rest) = uri.split_once("://").unwrap_or_default();
     let tls = scheme.eq_ignore_ascii_case("amqps");
     require(tls || scheme.eq_ignore_ascii_case("amqp"), "it must start with amqp:// or amqps://")?;
@@ -18,6 +18,13 @@ pub(super) fn check(uri: &str) -> Result<(), &'static str> {
     require(!vhost.contains('/'), "a slash in its vhost must be written %2F")?;
     user.split(':').take(2).chain([host, vhost]).try_for_each(escapes)?;
     check_query(query, !host.is_empty(), tls)
+}
+
+/// The options in the query of an `amqps` URI. `None` for any other.
+pub(crate) fn tls_options(uri: &str) -> Option<impl Iterator<Item = (&str, &str)>> {
+    let (_, rest) =
+        uri.split_once("://").filter(|(scheme, _)| scheme.eq_ignore_ascii_case("amqps"))?;
+    Some(cut(cut(rest, '#').0, '?').1.split('&').filter_map(|pair| pair.split_once('=')))
 }
 
 fn host_and_port(address: &str) -> Result<(&str, Option<&str>), &'static str> {
