@@ -27,6 +27,7 @@ pub(crate) mod seeding;
 pub(crate) mod shapes;
 pub(crate) mod startup;
 mod text_forms;
+pub(crate) mod tls;
 pub(crate) mod touch;
 mod unconfirmed;
 pub(crate) mod users;

@@ -43,6 +43,7 @@ mod queue_limit;
 mod queue_limit_conflict;
 mod required_feature_flag;
 mod setting_conflict;
+mod tls_options;
 mod unknown_module;
 mod unknown_setting;
 mod upgrade_path;
@@ -114,4 +115,5 @@ list! {
     known_advisory,
     not_loaded,
     invalid_term,
+    tls_options,
 }
