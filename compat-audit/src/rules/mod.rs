@@ -46,6 +46,7 @@ mod setting_conflict;
 mod tls_options;
 mod unknown_module;
 mod unknown_setting;
+mod unset_variable;
 mod upgrade_path;
 mod vm_defaults_replaced;
 mod vm_flag;
@@ -116,4 +117,5 @@ list! {
     not_loaded,
     invalid_term,
     tls_options,
+    unset_variable,
 }
