@@ -29,6 +29,7 @@ mod invalid_user;
 mod invalid_value;
 mod invalid_variable;
 mod known_advisory;
+mod known_fault;
 mod leader_locator;
 mod memory_watermark;
 mod missing_file;
@@ -118,4 +119,5 @@ list! {
     invalid_term,
     tls_options,
     unset_variable,
+    known_fault,
 }
