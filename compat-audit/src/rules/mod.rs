@@ -37,6 +37,7 @@ mod missing_plugin;
 mod missing_reference;
 mod mixed_erlang;
 mod node_count;
+mod node_name;
 mod not_loaded;
 mod password_hash;
 mod plugin_build;
@@ -120,4 +121,5 @@ list! {
     tls_options,
     unset_variable,
     known_fault,
+    node_name,
 }
