@@ -12,6 +12,7 @@ mod default_password;
 mod deprecated_feature;
 mod disk_free_limit;
 mod env_syntax;
+mod erlang_cookie;
 mod erlang_version;
 mod firehose;
 mod floating_tag;
@@ -122,4 +123,5 @@ list! {
     unset_variable,
     known_fault,
     node_name,
+    erlang_cookie,
 }
