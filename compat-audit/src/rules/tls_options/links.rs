@@ -76,7 +76,7 @@ fn is_amqp091(protocol: &str) -> bool {
 fn fault(context: &Context<'_>, shared: &Options<'_>, uri: &str) -> Option<TlsFault> {
     let own: Vec<_> = uri::tls_options(uri)?.collect();
     let value = |name| own.iter().find(|(key, _)| *key == name).map(|(_, value)| *value);
-    if value("fail_if_no_peer_cert").is_some() {
+    if value("fail_if_no_peer_cert") == Some("true") {
         return Some(TlsFault::ServerOptionInClient);
     }
     let has_authority = value("cacertfile").is_some()
@@ -112,7 +112,7 @@ mod tests {
 
     #[test]
     fn option_of_a_server_is_refused_in_a_static_shovel_too() {
-        let shovel = r#"{s, [{source, [{uris, ["amqps://localhost?cacertfile=a&fail_if_no_peer_cert=false"]}]}]}"#;
+        let shovel = r#"{s, [{source, [{uris, ["amqps://localhost?cacertfile=a&fail_if_no_peer_cert=true"]}]}]}"#;
         let terms = format!("[{{rabbitmq_shovel, [{{shovels, [{shovel}]}}]}}].");
         rule(check)
             .on("4.3.5")

@@ -17,7 +17,7 @@ pub(super) static RULE: Rule = Rule {
         of a certificate. For a plugin's listener these are errors, since the boot fails. They \
         are notes for AMQP's, which the node boots without, and where the plugins or the version \
         of Erlang/OTP are not known. Also notes: an `amqps` URI of a shovel or an upstream that \
-        can never connect, for want of a CA or because it has `fail_if_no_peer_cert`.",
+        can never connect, for want of a CA or because it has `fail_if_no_peer_cert=true`.",
     link: "https://www.rabbitmq.com/docs/ssl",
     needs: Needs::AllSettings,
     audience: Audience::Everyone,
