@@ -1,8 +1,5 @@
 //! When a node imports the given definitions.
 
-use compat_runtime::broker::Behaviour;
-
-use super::context::Context;
 use super::plugins::Plugins;
 use crate::model::{BootImport, Deployment, Form};
 use crate::remedy::Edit;
@@ -47,19 +44,16 @@ impl Import {
     }
 }
 
-/// If the target cannot import a file of this form: what is wrong with it, why, and the edit.
-pub(crate) fn refused_form(
-    context: &Context<'_>,
-    form: Form,
-) -> Option<(&'static str, &'static str, Edit)> {
+/// If a file of this form is not plain JSON: what is wrong with it, why, and the edit.
+pub(crate) fn refused_form(form: Form) -> Option<(&'static str, &'static str, Edit)> {
     match form {
-        Form::ByteOrderMark if !context.target_does(Behaviour::StripsDefinitionsBom) => {
+        Form::ByteOrderMark => {
             Some(("encoding", "the file starts with a byte-order mark (BOM)", Edit::Resave))
         }
         Form::Utf16 => Some(("encoding", "the file is in UTF-16", Edit::Resave)),
         Form::Banner => {
             Some(("banner", "the file has other lines above its JSON", Edit::DropBanner))
         }
-        _ => None,
+        Form::Plain | Form::Live => None,
     }
 }

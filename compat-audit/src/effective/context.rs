@@ -14,7 +14,9 @@ use super::plugins::{Plugins, Provider};
 use super::queues::Resolved;
 use super::seeding::Seeding;
 use crate::finding::{Finding, Findings, Severity};
-use crate::model::{Assignment, Cause, Definitions, Deployment, Input, User, last_of_each_key};
+use crate::model::{
+    Assignment, Cause, Definitions, Deployment, Form, Input, User, last_of_each_key,
+};
 
 /// The most refusals that are held against every release.
 const MAX_SEARCHES: usize = 500;
@@ -46,6 +48,11 @@ pub(crate) struct Context<'a> {
 impl Context<'_> {
     pub(crate) fn target_does(&self, behaviour: Behaviour) -> bool {
         behaviour.holds_for(self.target) != (self.reversed.get() == Some(behaviour))
+    }
+
+    /// Whether the broker itself mends `form` as it reads definitions. `rabbitmqctl` never does.
+    pub(crate) fn mends(&self, form: Form) -> bool {
+        form == Form::ByteOrderMark && self.target_does(Behaviour::StripsDefinitionsBom)
     }
 
     /// Whether the target keeps its metadata in Mnesia: by default, and no input shows Khepri.

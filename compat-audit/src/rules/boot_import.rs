@@ -89,7 +89,9 @@ fn files(context: &Context<'_>, definitions: &Definitions, out: &mut Findings) {
                 Error.finding(format!("{cause}, so a node that loads it does not boot"), fix);
             out.add(Place::file(&source.name, None), finding.about(Subject::Aspect(aspect)));
         };
-        if let Some((aspect, cause, edit)) = refused_form(context, source.form) {
+        if let Some((aspect, cause, edit)) =
+            refused_form(source.form).filter(|_| !context.mends(source.form))
+        {
             refuse(aspect, cause, Safety::Safe.edit(edit));
         }
         if lack_vhosts.contains(&index) {

@@ -10,7 +10,8 @@ pub(super) static RULE: Rule = Rule {
     summary: "A field of an object that is missing or has the wrong JSON type",
     explanation: "An error where the import fails on it, as it does on a null among an object's arguments. \
         A note where some releases take the object all the same. A file in UTF-16, with lines above its JSON, or \
-        with a byte-order mark that the target does not strip is an error too, or a note on standard input.",
+        with a byte-order mark is an error too, since `rabbitmqctl` refuses it. That is a note on standard input, \
+        and for a mark that the target strips on other ways in.",
     link: "https://www.rabbitmq.com/docs/definitions",
     needs: Needs::Files,
     audience: Audience::Everyone,
@@ -23,9 +24,13 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     }
     // `boot-import` speaks for a file that is loaded at boot.
     for source in definitions.sources.iter().filter(|_| context.import == Import::Later) {
-        let Some((aspect, cause, edit)) = refused_form(context, source.form) else { continue };
+        let Some((aspect, cause, edit)) = refused_form(source.form) else { continue };
         // An export that is piped in is no file that anyone imports.
-        let severity = if &*source.name == STANDARD_INPUT { Note } else { Error };
+        let severity = if &*source.name == STANDARD_INPUT || context.mends(source.form) {
+            Note
+        } else {
+            Error
+        };
         let message = format!("{cause}, so `rabbitmqctl import_definitions` refuses it");
         let finding = severity.finding(message, Safety::Safe.edit(edit));
         out.add(Place::file(&source.name, None), finding.about(Subject::Aspect(aspect)));
@@ -85,6 +90,17 @@ mod tests {
 
     use super::check;
     use crate::case::{queue, rule};
+
+    #[test]
+    fn file_that_the_command_cannot_read_is_refused() {
+        let file = |before: &str| {
+            rule(check).with("definitions", format!("{before}{}", json!({"users": []})))
+        };
+        file("Exporting ...\n").finds(&["error…lines above its JSON"]);
+        file("\u{FEFF}").finds(&["error…byte-order mark"]);
+        file("\u{FEFF}").on("4.3.5").finds(&["note…byte-order mark"]);
+        file("\u{FEFF}").conf("load_definitions = /d.json").is_quiet();
+    }
 
     #[test]
     fn wrong_type_is_a_finding_at_its_object() {
