@@ -34,7 +34,10 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         if earlier.iter().any(|(other, _)| other.joins(listener)) {
             continue;
         }
-        for (other, _) in earlier.iter().filter(|(_, other)| overlap(address, *other)) {
+        let rivals = earlier.iter().filter(|(_, it)| overlap(address, *it)).map(|(it, _)| *it);
+        let is_in_doubt =
+            |it: &&Listener<'_>| it.is_optional() || context.plugins.is_on(it.plugin).is_none();
+        if let Some(other) = rivals.min_by_key(is_in_doubt) {
             report(context, [other, listener], port, out);
         }
         if earlier.len() < MAX_RIVALS {
