@@ -5,7 +5,8 @@ use crate::harness::{Run, root};
 
 const AUDIT: &str = "audit --target 4.0.5";
 
-/// The arguments that read each kind from standard input, and a sample.
+/// The arguments that read each kind from standard input, and a sample. The rules that are
+/// allowed say that a broker would not take the same bytes.
 fn kinds() -> [(String, String); 8] {
     let file = |path| std::fs::read_to_string(root().join(path)).unwrap().replace("\r\n", "\n");
     [
@@ -13,13 +14,16 @@ fn kinds() -> [(String, String); 8] {
         ("check --status -".to_owned(), file("examples/careless/cluster_status.txt")),
         (format!("{AUDIT} --allow conf-syntax --conf -"), file("examples/careless/rabbitmq.conf")),
         (format!("{AUDIT} --env -"), "RABBITMQ_SERVER_ERL_ARGS=+stbt spread\n".to_owned()),
-        (format!("{AUDIT} --definitions -"), file("examples/careless/definitions.json")),
         (
-            format!("{AUDIT} --advanced-config -"),
+            format!("{AUDIT} --allow invalid-definition --definitions -"),
+            file("examples/careless/definitions.json"),
+        ),
+        (
+            format!("{AUDIT} --allow conf-syntax --advanced-config -"),
             "% note\n[{rabbit, [\n{loopback_users, []}]}].\n".to_owned(),
         ),
         (
-            format!("{AUDIT} --enabled-plugins -"),
+            format!("{AUDIT} --allow conf-syntax --enabled-plugins -"),
             "[rabbitmq_tracing,\n rabbitmq_mqtt].\n".to_owned(),
         ),
         (format!("{AUDIT} --feature-flags -"), "[quorum_queue,\n stream_queue].\n".to_owned()),

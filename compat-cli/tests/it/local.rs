@@ -179,6 +179,41 @@ impl Machine {
 }
 
 #[test]
+fn node_must_have_the_name_of_its_data() {
+    let data = "r/var/lib/rabbitmq/mnesia";
+    let machine = Machine::generic()
+        .with(&format!("{data}/old@h-feature_flags"), "[].")
+        .with(&format!("{data}/old@h/quorum/old@h/wal"), "");
+    machine.audit("").assert(3, &["holds the data of old@h"]);
+    let machine = machine.set("RABBITMQ_NODENAME", "new@h");
+    machine.audit("").assert(1, &["error[node-name]", "set RABBITMQ_NODENAME to old@h"]);
+    let machine = machine.set("RABBITMQ_MNESIA_DIR", "~/r/var/lib/rabbitmq/mnesia/old@h");
+    machine.audit("").assert(1, &["error[node-name]"]);
+    machine.set("RABBITMQ_NODENAME", "old@h").audit("").assert(0, &[]);
+}
+
+#[test]
+fn cookie_must_be_private_and_not_empty_and_is_never_printed() {
+    let machine = Machine::generic().set("HOME", "~/home").with("home/.erlang.cookie", "hunter2");
+    let cookie = machine.place("home/.erlang.cookie");
+    fs::set_permissions(&cookie, fs::Permissions::from_mode(0o640)).unwrap();
+    let run = machine.audit("").assert(1, &["error[erlang-cookie]", "the mode 400"]);
+    assert!(!run.stdout.contains("hunter2"));
+    fs::set_permissions(&cookie, fs::Permissions::from_mode(0o600)).unwrap();
+    machine.audit("").assert(0, &[]);
+    let machine = machine.with("home/.erlang.cookie", "\n");
+    machine.audit("").assert(1, &["is empty"]);
+    machine.set("RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS", "-setcookie a").audit("").assert(0, &[]);
+}
+
+#[test]
+fn variable_that_this_shell_lacks_leaves_its_setting_undecided() {
+    let machine = Machine::generic().with("r/etc/rabbitmq/rabbitmq.conf", "cluster_name = $(SITE)");
+    machine.audit("").assert(3, &["needs the variable SITE"]);
+    machine.set("SITE", "a").audit("").assert(0, &[]);
+}
+
+#[test]
 fn packages_are_followed_through_their_wrappers() {
     let package = || {
         Machine::new("lib/server", "SYS_PREFIX=~", "~/sbin")

@@ -29,4 +29,5 @@ mod runbook;
 mod scan;
 mod secrets;
 mod snapshots;
+mod sweep;
 mod upstream;

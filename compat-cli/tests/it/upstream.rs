@@ -49,6 +49,26 @@ fn error_exactly_where_a_recorded_node_refused() {
 
 #[test]
 #[ignore = "needs upstream's files in RMQ_COMPAT_UPSTREAM"]
+fn error_exactly_where_a_recorded_boot_failed_after_loading() {
+    let dir = std::env::var("RMQ_COMPAT_UPSTREAM").expect("RMQ_COMPAT_UPSTREAM is not set");
+    let cases = std::fs::read_to_string(format!("{dir}/boot-verdicts.jsonl")).unwrap();
+    assert!(cases.lines().count() > 10);
+    for case in cases.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()) {
+        for (node, verdict) in case["verdicts"].as_object().unwrap() {
+            let broker = compat_answers::nearest_broker(node.parse().unwrap()).unwrap();
+            let error = crate::sweep::Folder::of(&case["files"]).error(broker, None);
+            assert_eq!(
+                error.is_some(),
+                verdict == "refused",
+                "{} on {node}: {error:?}",
+                case["name"]
+            );
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs upstream's files in RMQ_COMPAT_UPSTREAM"]
 fn scan_gives_each_recorded_tree_its_verdict() {
     let dir = std::env::var("RMQ_COMPAT_UPSTREAM").expect("RMQ_COMPAT_UPSTREAM is not set");
     let cases = std::fs::read_to_string(format!("{dir}/scan-cases.jsonl")).unwrap();

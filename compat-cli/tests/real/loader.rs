@@ -69,7 +69,8 @@ fn audit(configuration: &[u8]) -> Outcome {
         .iter()
         .flat_map(|rule| run.findings(rule))
         .filter(|finding| finding["severity"] == "error");
-    let after_loading = |message: &str| message.contains("a new node");
+    let after_loading =
+        |message: &str| ["a new node", "the boot fails"].iter().any(|it| message.contains(it));
     if errors.any(|error| !error["message"].as_str().is_some_and(after_loading)) {
         Outcome::Refuses
     } else if run.stdout.contains("names exists: pass --local") {

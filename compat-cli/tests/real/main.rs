@@ -19,3 +19,4 @@ mod objects;
 mod plan;
 mod plugins;
 mod rules;
+mod stored;

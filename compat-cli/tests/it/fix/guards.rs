@@ -128,7 +128,7 @@ fn password_that_its_successor_would_take_for_an_encrypted_one_is_not_moved() {
     let folder = Folder::new(&[("rabbitmq.conf", "mqtt.default_pass = ab:cd\n")]);
     folder.run("audit . --target 4.0.5 --fix --unsafe-fixes").assert(1, &["left 1 finding"]);
     for (value, release, code) in
-        [("ab:cd", "4.0.5", 1), ("ab:cd", "3.13.7", 0), ("encrypted:x", "4.3.5", 0)]
+        [("ab:cd", "4.0.5", 1), ("ab:cd", "3.13.7", 0), ("encrypted:x", "4.3.5", 1)]
     {
         let line = format!("default_pass = {value}");
         folder.pipe(&format!("audit --conf - --target {release}"), &line).assert(code, &[]);

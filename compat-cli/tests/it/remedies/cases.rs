@@ -81,6 +81,8 @@ fn follow_by_hand(site: &Site, case: &Case, group: &Group) -> Option<()> {
 fn every_rule_has_a_case() {
     let scenes = scenes();
     let written = scenes.iter().flatten().map(|case| &*case.rule).filter(|rule| !rule.is_empty());
+    // These need a machine, and `local.rs` follows their remedies on one.
+    let written = written.chain(["erlang-cookie", "node-name"]);
     let tried: BTreeSet<_> =
         written.chain(cluster::TRIED).chain([connections::TRIED, generated::TRIED]).collect();
     assert_eq!(tried, RULES.iter().map(|rule| rule.name).collect());

@@ -7,7 +7,7 @@ use compat_answers::Named;
 use compat_audit::finding::{Needs, Rule};
 use compat_audit::input::conf::{self, Grammar};
 use compat_audit::input::drafts::Drafts;
-use compat_audit::input::{definitions, env, plugins, status};
+use compat_audit::input::{advanced, definitions, env, plugins, status};
 use compat_audit::mend;
 use compat_audit::model::{DataDirectory, Deployment, Node};
 use compat_audit::report::{Report, audit};
@@ -77,9 +77,16 @@ impl Site {
         let rabbitmq = Some(self.pair.from.release().into());
         deployment.nodes.push(Node { name: "rabbit@a".to_owned(), rabbitmq, erlang: None });
         deployment.memory = "8GiB".parse().ok();
-        for name in
-            [CONF, "rabbitmq-env.conf", EXPORT, PLUGINS, "status.json", "erlang", "filesystem"]
-        {
+        for name in [
+            CONF,
+            "advanced.config",
+            "rabbitmq-env.conf",
+            EXPORT,
+            PLUGINS,
+            "status.json",
+            "erlang",
+            "filesystem",
+        ] {
             let path = self.folder.path(name);
             if !path.exists() {
                 continue;
@@ -88,6 +95,7 @@ impl Site {
             match name {
                 CONF => conf::read_document(&mut deployment, &document, Grammar::of(Some(release)))
                     .unwrap(),
+                "advanced.config" => advanced::read(&mut deployment, &document).unwrap(),
                 EXPORT => definitions::read(&mut deployment, &document).unwrap(),
                 PLUGINS => plugins::read(&mut deployment, &document).unwrap(),
                 "status.json" => status::read(&mut deployment, &document).unwrap(),

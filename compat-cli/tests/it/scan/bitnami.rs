@@ -39,7 +39,10 @@ fn variable_is_judged_as_the_setting_that_it_becomes() {
         ("DISK_FREE_RELATIVE_LIMIT=50%", found),
         ("DISK_FREE_RELATIVE_LIMIT=50%, RABBITMQ_DISK_FREE_ABSOLUTE_LIMIT=1GB", "0"),
         ("CLUSTER_PARTITION_HANDLING=heal", found),
-        ("SSL_CERT_FILE=/gone.pem", "1 missing-file@c.yml:4 missing-file@c.yml:4"),
+        (
+            "SSL_CERT_FILE=/gone.pem",
+            "1 missing-file@c.yml:4 missing-file@c.yml:4 tls-options@c.yml:4",
+        ),
     ]);
 }
 
