@@ -80,7 +80,9 @@ impl Case {
                 "advanced" => advanced::read(&mut deployment, &document).unwrap(),
                 "definitions" => definitions::read(&mut deployment, &document).unwrap(),
                 "env" | "env.sh" => env::read(&mut deployment, &document).unwrap(),
-                "flags" => feature_flags::read(&mut deployment, &document).unwrap(),
+                name if name.ends_with("flags") => {
+                    feature_flags::read(&mut deployment, &document).unwrap();
+                }
                 "machine" => {
                     local::look_at_named_files(&mut deployment, Broker::of(target).unwrap());
                 }

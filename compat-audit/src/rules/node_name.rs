@@ -28,10 +28,12 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
         return out.skip(Cause::InDoubt, format!("{place}: the node's name against this data"));
     };
     let (name, host) = name.split_once('@').map_or((name, host.as_deref()), |(a, b)| (a, Some(b)));
-    let short = |host: &'_ str| host.split('.').next().map(str::to_ascii_lowercase);
     let is_own = |owner: &String| {
         let (other, at) = owner.split_once('@').unwrap_or_default();
-        other == name && host.is_none_or(|host| short(host) == short(at))
+        // The node may have added the domain to a short name.
+        let at =
+            at.split('.').next().filter(|_| host.is_some_and(|it| !it.contains('.'))).unwrap_or(at);
+        other == name && host.is_none_or(|host| host.eq_ignore_ascii_case(at))
     };
     if names.iter().any(is_own) {
         return;
@@ -54,5 +56,23 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
                  node is {own}, and refuses the data or starts empty"
             ),
         ),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::check;
+    use crate::case::rule;
+
+    #[test]
+    fn file_of_flags_must_be_named_after_the_node() {
+        let named = |name| {
+            rule(check).with("a@h.old-feature_flags", "[].").with("env", format!("NODENAME={name}"))
+        };
+        named("a@h.new").finds(&["error at env:1: …that of a@h.old"]);
+        named("b").finds(&["error"]);
+        for name in ["a", "a@h", "a@H.old"] {
+            named(name).is_quiet();
+        }
     }
 }
