@@ -8,8 +8,8 @@ pub(super) static RULE: Rule = Rule {
     name: "erlang-cookie",
     summary: "A cookie file that is empty, or that others may use",
     explanation: "Errors, with `--local` on Unix, because the node does not start. The file is \
-        `.erlang.cookie` in `/var/lib/rabbitmq` if the data lies there, and otherwise in `HOME`, if \
-        that belongs to the owner of the data. With `-setcookie` no file is read. The cookie is \
+        `.erlang.cookie` in the first of a package's `/var/lib/rabbitmq` and `HOME` that belongs \
+        to the owner of the data. With `-setcookie` no file is read. The cookie is \
         never printed.",
     link: "https://www.rabbitmq.com/docs/clustering#erlang-cookie",
     needs: Needs::Node,

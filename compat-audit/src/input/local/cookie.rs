@@ -14,24 +14,21 @@ pub(super) fn find(
     data: Option<&Path>,
 ) -> Option<Cookie> {
     use std::os::unix::fs::MetadataExt;
+    use std::path::PathBuf;
 
     use compat_input::Text;
 
     use crate::model::Place;
 
     const MAX_BYTES: u64 = 4096;
-    let of_package = Some(layout.base(deployment, "var/lib"))
-        .filter(|_| layout.prefix.as_deref().is_none_or(|prefix| prefix == "/"));
     let owner = data.and_then(|data| data.metadata().ok()).map(|found| found.uid());
-    let own_home = std::env::var_os("HOME").map(std::path::PathBuf::from).filter(|home| {
-        let is_owners = |found: std::fs::Metadata| owner.is_none_or(|owner| owner == found.uid());
-        home.metadata().is_ok_and(is_owners)
-    });
-    let is_packaged = |home: &&std::path::PathBuf| {
-        data.is_none_or(|data| data.starts_with(home)) && home.is_dir()
+    let is_owners = |home: &PathBuf| {
+        home.metadata().is_ok_and(|it| owner.is_none_or(|owner| owner == it.uid()))
     };
-    let file =
-        of_package.as_ref().filter(is_packaged).or(own_home.as_ref())?.join(".erlang.cookie");
+    let is_packaged = layout.prefix.as_deref().is_none_or(|prefix| prefix == "/");
+    let of_package = is_packaged.then(|| layout.base(deployment, "var/lib"));
+    let mut homes = of_package.into_iter().chain(std::env::var_os("HOME").map(PathBuf::from));
+    let file = homes.find(is_owners)?.join(".erlang.cookie");
     let found = file.metadata().ok().filter(std::fs::Metadata::is_file)?;
     let is_blank =
         || Text::from_file(&file, MAX_BYTES).is_ok_and(|it| it.content.trim().is_empty());
