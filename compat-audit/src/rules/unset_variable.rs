@@ -15,14 +15,16 @@ pub(super) static RULE: Rule = Rule {
     audience: Audience::Everyone,
 };
 
-/// How the names start that the official image, its shell or Erlang may set.
-const OF_THE_IMAGE: [&str; 21] = [
+/// The names that the official image, its shell or Erlang may set. One that ends in `_` is a prefix.
+const OF_THE_IMAGE: [&str; 23] = [
     "BINDIR",
     "EMU",
-    "ERL",
+    "ERLANG_INSTALL_PATH_PREFIX",
+    "ERL_",
     "HOME",
     "HOSTNAME",
     "LANG",
+    "LANGUAGE",
     "LC_",
     "OPENSSL_",
     "PATH",
@@ -47,10 +49,13 @@ pub(super) fn check(context: &Context<'_>, out: &mut Findings) {
     let Some(process) = &env.process else { return };
     let inherits = deployment.container.as_ref().map(|container| container.image.inherits);
     let may_be_set = |name: &str| {
-        let is_of_a_service = name.contains("_SERVICE_") || name.contains("_PORT");
+        let is_of_a_service =
+            name.contains("_SERVICE_") || name.contains("_PORT_") || name.ends_with("_PORT");
         env.variables.contains_key(name)
             || process.contains_key(name)
-            || OF_THE_IMAGE.iter().any(|start| name.starts_with(start))
+            || OF_THE_IMAGE
+                .iter()
+                .any(|it| name == *it || it.ends_with('_') && name.starts_with(it))
             || inherits == Some(Inherits::Unknown)
             || inherits == Some(Inherits::ImageAndServices) && is_of_a_service
     };
