@@ -1,6 +1,6 @@
 //! A deployment on a target.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 
 use compat_answers::nearest_broker;
 use compat_runtime::broker::{Behaviour, Broker};
@@ -43,6 +43,8 @@ pub(crate) struct Context<'a> {
     pub(crate) seeding: Seeding<'a>,
     /// How often every release has been searched for one that takes what the target refuses.
     pub(super) searches: Cell<usize>,
+    /// It is worked out once, because each encrypted value asks.
+    pub(super) lacks_passphrase: OnceCell<bool>,
 }
 
 impl Context<'_> {
@@ -194,6 +196,7 @@ impl<'a> Context<'a> {
             reversed: Cell::new(None),
             seeding: Seeding::new(deployment),
             searches: Cell::new(0),
+            lacks_passphrase: OnceCell::new(),
         }
     }
 

@@ -13,7 +13,7 @@ const LEAST_BYTES: usize = 16 + 8 + 1;
 /// Why the node cannot decrypt `text`, in words that follow the name of a setting, and the fix.
 /// Whether the passphrase is the right one is not checked.
 pub(crate) fn fault(context: &Context<'_>, text: &str) -> Option<(&'static str, &'static str)> {
-    if lacks_passphrase(context) {
+    if *context.lacks_passphrase.get_or_init(|| lacks_passphrase(context)) {
         return Some((
             "is encrypted, and rabbit.config_entry_decoder has no passphrase",
             "give it in advanced.config: {config_entry_decoder, [{passphrase, {file, \"/path\"}}]}",

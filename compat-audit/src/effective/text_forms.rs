@@ -1,8 +1,12 @@
 //! The forms that a demand may ask of a value, or of a segment of a key.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
+
 use compat_data::files::reviewed::settings::TextForm;
 use compat_runtime::broker::{Broker, key};
 use compat_runtime::capabilities::{self, Capabilities};
+use fancy_regex::Regex;
 
 use crate::model::{forms, pcre};
 
@@ -33,8 +37,7 @@ pub(super) fn misfit(
             )
         }
         TextForm::Like { pattern, says } => {
-            let fits = fancy_regex::Regex::new(pattern).ok()?.is_match(text).ok()?;
-            (!fits).then(|| format!("must be {says}"))
+            (!is_like(pattern, text)?).then(|| format!("must be {says}"))
         }
         TextForm::NoneOf(words) => {
             words.iter().find(|word| *word == text).map(|word| format!("cannot be {word}"))
@@ -70,4 +73,13 @@ pub(super) fn misfit(
             is_below(least).then(|| format!("is below {least}"))
         }
     }
+}
+
+/// A pattern is compiled when it is first needed, and only then, since many keys may share it.
+fn is_like(pattern: &str, text: &str) -> Option<bool> {
+    thread_local!(static COMPILED: RefCell<HashMap<String, Option<Regex>>> = RefCell::default());
+    COMPILED.with_borrow_mut(|compiled| {
+        let regex = compiled.entry(pattern.to_owned()).or_insert_with(|| Regex::new(pattern).ok());
+        regex.as_ref()?.is_match(text).ok()
+    })
 }
