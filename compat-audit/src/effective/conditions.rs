@@ -32,9 +32,10 @@ pub(crate) fn holds(context: &Context<'_>, condition: &Condition, own: &str) -> 
     }
 }
 
-/// `log` is a category, or `file` or `default` for the main log. That is on by default only while no other output is.
+/// `log` is a category, or for the main log `file`, `default` or the variable `log`.
+/// That is on by default only while no other output is.
 fn logs_to_file(deployment: &Deployment, log: &str) -> bool {
-    let log = if log == "default" { "file" } else { log };
+    let log = if ["default", "log"].contains(&log) { "file" } else { log };
     let value = |key: &str| deployment.setting(key).map(Assignment::literal);
     let (name, level) = (value(&format!("log.{log}.file")), value(&format!("log.{log}.level")));
     if level == Some(Some("none")) {

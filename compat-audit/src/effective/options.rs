@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use compat_input::erlang::Term;
 use compat_runtime::broker::key;
 
+use super::erl;
 use crate::model::{Deployment, Place, forms};
 
 /// The values of each name. `None` is one that is not known before the boot.
@@ -15,7 +16,7 @@ pub(crate) struct Options<'a> {
     /// Where the first is set.
     pub(crate) place: Option<&'a Place>,
     values: BTreeMap<&'a str, Vec<Option<String>>>,
-    /// An expression may add any option.
+    /// No expression and no argument of the Erlang VM may add an option.
     pub(crate) is_whole: bool,
     /// They are keys of `rabbitmq.conf`.
     pub(crate) are_keys: bool,
@@ -36,6 +37,8 @@ impl<'a> Options<'a> {
             options.add_term(&set.term, nests);
             return options;
         }
+        options.is_whole =
+            !variable.rsplit('.').next().is_some_and(|name| erl::is_given(deployment, name));
         for set in deployment.settings(stem) {
             let mut names = key::segments(&set.key).skip(key::segments(stem).count());
             let Some(mut name) = names.next() else { continue };

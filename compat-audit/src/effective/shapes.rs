@@ -71,7 +71,7 @@ pub(crate) fn misfit(shape: &Shape, term: &Term) -> Option<Misfit> {
             return shapes.iter().zip(items).enumerate().find_map(at);
         }
         (Shape::Options(options), Term::List(items)) => return in_options(options, items),
-        (Shape::Uri, Term::Text(text)) => {
+        (Shape::Uri, Term::Text(text) | Term::Binary(text)) => {
             let fault = Some(format!("is not a valid URI: {}", uri::check(text).err()?));
             return Some(Misfit { fault, ..other_kind() });
         }
@@ -114,7 +114,7 @@ fn in_options(options: &Options, items: &[Term]) -> Option<Misfit> {
             (Term::Atom(name), _) => (name.as_str(), &yes),
             _ => continue,
         };
-        if !seen.insert(name) {
+        if !seen.insert(name) && !options.repeats {
             if options.strict {
                 return fault(format!("has {} twice", clipped(name)));
             }

@@ -19,7 +19,14 @@ const CIPHER_PARTS: &str = "128 256 3des 8 adh aecdh aes aes128 aes256 anon cbc 
 /// The first fault in the options of a listener.
 pub(crate) fn of_server(context: &Context<'_>, options: &Options<'_>) -> Option<TlsFault> {
     let lacks = |names: &[&str]| options.is_whole && !names.iter().any(|name| options.has(name));
-    let verify = options.or("verify", "verify_none");
+    // That plugin puts its own verification into the options that the protocols share.
+    let trusts = context
+        .plugins
+        .is_on("rabbitmq_trust_store")
+        .unwrap_or_else(|| context.deployment.has_any("trust_store"));
+    let verify = options
+        .or("verify", "verify_none")
+        .filter(|_| !(trusts && options.name.ends_with("ssl_options")));
     let has_version = |version| options.known("versions").any(|it| it == version);
     let is_cipher = |name: &str| {
         let is_part = |part: &str| CIPHER_PARTS.split(' ').any(|it| it.eq_ignore_ascii_case(part));

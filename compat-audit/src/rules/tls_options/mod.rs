@@ -101,6 +101,7 @@ mod tests {
         mqtt.with("plugins", "[rabbitmq_mqtt].")
             .finds(&["error at conf:1: …no certificate in ssl_options"]);
         mqtt.with("plugins", "[].").is_quiet();
+        mqtt.with("env", "RABBITMQ_SERVER_START_ARGS=-rabbit ssl_options x").is_quiet();
         mqtt.with("advanced", "[{rabbit, [{ssl_options, m:options()}]}].").is_quiet();
     }
 
@@ -110,6 +111,10 @@ mod tests {
             .conf("management.ssl.certfile = a\nmanagement.ssl.verify = verify_peer")
             .with("plugins", "[rabbitmq_management].");
         case.finds(&["error…has no CA"]);
+        let shared = rule(check).conf(
+            "listeners.ssl.a = 1\nssl_options.certfile = a\nssl_options.verify = verify_peer",
+        );
+        shared.with("plugins", "[rabbitmq_trust_store].").is_quiet();
         case.on("3.12.14").finds(&["note…from Erlang/OTP 26"]);
         case.on("3.12.14").with("erlang", "26.1").finds(&["error"]);
     }

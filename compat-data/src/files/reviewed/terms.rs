@@ -47,7 +47,7 @@ pub enum Shape {
     Integer,
     AtLeast(i64),
     Between(i64, i64),
-    /// A string that is an AMQP URI.
+    /// A string or a binary that is an AMQP URI.
     Uri,
     /// A string that is an IP address.
     Address,
@@ -72,6 +72,8 @@ pub struct Options {
     pub needs: Vec<String>,
     /// Each element is a pair of an atom and a value, and no name comes twice.
     pub strict: bool,
+    /// Each element counts, and not only the first of its name.
+    pub repeats: bool,
 }
 
 impl Shape {
