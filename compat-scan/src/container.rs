@@ -142,6 +142,8 @@ pub(crate) struct Container {
     /// What sets variables beyond `env`.
     pub(crate) more_env: Option<Spot>,
     pub(crate) inherits: Inherits,
+    /// Something that its manifest names is not in the tree. That may be an env file.
+    pub(crate) lacks_a_source: bool,
     /// What is worth saying, and decides nothing.
     pub(crate) remarks: Vec<String>,
     /// What keeps its platform from running it.
@@ -177,6 +179,7 @@ impl Container {
             clients: Clients::default(),
             more_env: None,
             inherits: Inherits::Unknown,
+            lacks_a_source: false,
             remarks: Vec::new(),
             obstacles: Vec::new(),
             missing: 0,
@@ -248,6 +251,7 @@ impl Container {
         let what = crate::variables::shown(&bounded(what.to_owned()));
         let why: Rc<str> = format!("{at}: {what} is not in the scanned tree").into();
         self.missing += 1;
+        self.lacks_a_source = true;
         self.remarks.extend((self.missing <= MAX_MISSING).then(|| why.to_string()));
         archive.map_or(Source::Unknown(why), |name| self.remote(&name, at))
     }

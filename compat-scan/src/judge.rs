@@ -92,6 +92,7 @@ pub(crate) fn judge(
     let started = images::start(tree, &mut container)?;
     container.inherits = match kind {
         _ if started.family != images::Family::Official || is_copy(&container) => Inherits::Unknown,
+        _ if container.lacks_a_source => Inherits::Unknown,
         ManifestKind::Compose | ManifestKind::CiService | ManifestKind::Run => Inherits::Image,
         ManifestKind::Kubernetes => Inherits::ImageAndServices,
         _ => Inherits::Unknown,

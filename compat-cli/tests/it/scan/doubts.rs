@@ -159,3 +159,22 @@ fn env_file_that_may_be_there_and_is_not_read_is_not_absent() {
         assert_eq!(run.code, code, "{path}: {}", run.stdout);
     }
 }
+
+#[test]
+fn unset_variable_is_an_error_only_where_all_variables_are_known() {
+    let tree = Tree::new("");
+    tree.write("a.conf", "default_pass = $(PASS)");
+    for (more, wanted) in [
+        ("", "1 unset-variable@a.conf:1"),
+        (", environment: [PASS=a]", "0"),
+        (", env_file: absent.env", "0"),
+        (", env_file: [{path: absent.env, required: false}]", "0"),
+    ] {
+        let mount = "volumes: ['./a.conf:/etc/rabbitmq/rabbitmq.conf']";
+        tree.write(
+            "compose.yaml",
+            format!("services: {{mq: {{image: 'rabbitmq:4.1.8', {mount}{more}}}}}"),
+        );
+        tree.gives("", wanted);
+    }
+}

@@ -294,6 +294,7 @@ fn environment(service: &Service<'_>, container: &mut Container) {
                     format!("the env file {}, whose variables are taken as unset,", path.masked());
                 container.missing(&manifest.spot(item), &what);
             }
+            container.lacks_a_source = true;
             continue;
         };
         let outer = |name: &str| project.variable(name).or_else(|| earlier.get(name));
