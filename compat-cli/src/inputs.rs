@@ -111,8 +111,9 @@ impl<'a> Inputs<'a> {
             env::inherit_process(&mut deployment);
         }
         read(&mut deployment, &files.env, env::MAX_BYTES, env::read)?;
-        read(&mut deployment, &files.definitions, definitions::MAX_BYTES, definitions::read)?;
-        deployment.has_boot_files = self.args.definitions.as_deref().is_some_and(Path::is_dir);
+        let is_folder = self.args.definitions.as_deref().is_some_and(Path::is_dir);
+        let export = if is_folder { definitions::read_from_folder } else { definitions::read };
+        read(&mut deployment, &files.definitions, definitions::MAX_BYTES, export)?;
         read(&mut deployment, &files.feature_flags, feature_flags::MAX_BYTES, feature_flags::read)?;
         read(&mut deployment, &files.status, status::MAX_BYTES, status::read)?;
         for client in broker.clients()? {

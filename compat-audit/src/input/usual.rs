@@ -92,7 +92,7 @@ impl Files {
         let name = path.file_name()?.to_str()?.to_ascii_lowercase();
         let (stem, extension) = name.rsplit_once('.').unwrap_or((&name, ""));
         Some(match (stem, extension) {
-            ("rabbitmq-env", "conf") => &mut self.env,
+            ("rabbitmq-env", "conf") | ("rabbitmq-env-conf", "bat") => &mut self.env,
             (_, "conf" | "sh") if named && stem.ends_with("env") => &mut self.env,
             (_, "conf") => &mut self.conf,
             ("advanced" | "rabbitmq", "config") => &mut self.advanced,

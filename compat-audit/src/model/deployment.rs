@@ -73,7 +73,7 @@ pub struct Deployment {
     pub(crate) env: Option<Environment>,
     pub(crate) definitions: Option<Definitions>,
     /// The definitions are exactly the files that the node loads at boot.
-    pub has_boot_files: bool,
+    pub(crate) has_boot_files: bool,
     /// What a running broker holds, if the definitions came from a file.
     pub(crate) existing: Option<Definitions>,
     /// Each vhost in which the firehose is on, with the node that said so.

@@ -142,3 +142,33 @@ fn planted_secrets_appear_in_no_output() {
         assert!(!said.is_empty() && !said.contains("S3CRET"), "{said}");
     }
 }
+
+#[test]
+fn folder_of_definitions_is_imported_in_name_order() {
+    let folder =
+        crate::fix::Folder::new(&[("rabbitmq.conf", "load_definitions = /etc/rabbitmq/d")]);
+    std::fs::create_dir(folder.path("d")).unwrap();
+    let write = |name: &str, text| std::fs::write(folder.path(&format!("d/{name}")), text).unwrap();
+    write("0.json", "{}");
+    write(
+        "1.json",
+        r#"{"permissions": [{"user": "u", "vhost": "a", "configure": "", "write": "", "read": ""}]}"#,
+    );
+    write(
+        "2.json",
+        r#"{"vhosts": [{"name": "a"}], "users": [{"name": "u", "tags": [], "password_hash": ""}]}"#,
+    );
+    let audit = || folder.run("audit . --target 4.0.5 --definitions d");
+    audit().assert(1, &["2.json, which is imported later"]);
+    std::fs::rename(folder.path("d/1.json"), folder.path("d/3.json")).unwrap();
+    audit().assert(0, &[]);
+    write("4.json", "{");
+    audit().assert(2, &["4.json"]);
+}
+
+#[test]
+fn batch_file_of_windows_is_said_to_be_not_checked() {
+    let folder =
+        crate::fix::Folder::new(&[("rabbitmq-env-conf.bat", "set RABBITMQ_NODE_PORT=1\r\n")]);
+    folder.run("audit . --target 4.0.5").assert(3, &["not checked", "a batch file of Windows"]);
+}

@@ -39,6 +39,25 @@ pub fn read(deployment: &mut Deployment, document: &Document) -> Result<(), Inpu
     Ok(())
 }
 
+/// Adds one file of the folder that a node loads at boot. It need not be a whole export.
+pub fn read_from_folder(
+    deployment: &mut Deployment,
+    document: &Document,
+) -> Result<(), InputError> {
+    document.record(&mut deployment.files_read, ReadAs::Definitions);
+    deployment.has_boot_files = true;
+    let definitions = deployment.definitions.get_or_insert_default();
+    let known = definitions.unreadable.len();
+    add_boot_file(definitions, document, &mut Budget::default())?;
+    // Only a configuration that loads the folder would make a finding of this.
+    match definitions.unreadable.get(known) {
+        Some((place, cause)) => {
+            Err(InputError { line: place.line(), ..InputError::new(&document.name, cause) })
+        }
+        None => Ok(()),
+    }
+}
+
 /// What a running broker holds.
 pub(super) fn read_live(document: &Document) -> Result<Definitions, InputError> {
     let mut alone = Deployment::default();
