@@ -175,6 +175,9 @@ mod tests {
         case.conf("heartbeat = soon\nheartbeat = 30\nmax_message_size = 536870912")
             .conf("vm_memory_high_watermark.relative = 0,5")
             .is_quiet();
+        case.conf("management.sample_retention_policies.other.week = 1")
+            .with("plugins", "[].")
+            .is_quiet();
         case.on("3.13.7").conf("classic_queue.default_version = 1").is_quiet();
         case.on("4.3.5").conf("channel_max = many\nmax_channels_per_connection = 1").is_quiet();
         case.conf("heartbeat = $(HEARTBEAT)")
